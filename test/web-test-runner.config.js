@@ -1,0 +1,40 @@
+import { join } from 'node:path';
+import { esbuildPlugin } from '@web/dev-server-esbuild';
+import { playwrightLauncher } from '@web/test-runner-playwright';
+import { chromiumArgs, findChromium, findOnPath, firefoxPrefs } from '../scripts/browsers.js';
+import { entryPoints, root } from '../scripts/project.js';
+
+const browser =
+  process.env.TEST_BROWSER === 'firefox'
+    ? {
+        product: 'firefox',
+        launchOptions: {
+          channel: 'moz-firefox',
+          executablePath: findOnPath('firefox-esr', 'firefox'),
+          firefoxUserPrefs: firefoxPrefs,
+        },
+      }
+    : { product: 'chromium', launchOptions: { executablePath: findChromium(), args: chromiumArgs } };
+
+const publicImports = {
+  name: 'public-imports',
+  resolveImport: ({ source }) => entryPoints[source] && `/${entryPoints[source]}`,
+};
+
+export default {
+  rootDir: root,
+  hostname: '127.0.0.1',
+  files: 'test/**/*.browser.ts',
+  nodeResolve: { browser: true, exportConditions: ['browser', 'production'] },
+  browsers: [playwrightLauncher(browser)],
+  // Focus, selection and animation frames need the page to be the one in front.
+  concurrency: 1,
+  browserStartTimeout: 120_000,
+  testsStartTimeout: 120_000,
+  testsFinishTimeout: 300_000,
+  testFramework: { config: { timeout: 30_000 } },
+  plugins: [
+    publicImports,
+    esbuildPlugin({ ts: true, target: 'es2022', tsconfig: join(root, 'tsconfig.json') }),
+  ],
+};
