@@ -1,0 +1,57 @@
+import type { Reply } from './reply.js';
+
+export type ErrorCode =
+  | 'auth'
+  | 'rate_limit'
+  | 'quota'
+  | 'invalid_request'
+  | 'context_length'
+  | 'provider'
+  | 'network'
+  | 'timeout'
+  | 'aborted'
+  | 'truncated'
+  | 'invalid_output'
+  | 'limit'
+  | 'unsupported'
+  | 'storage';
+
+export interface ErrorDetails {
+  status?: number;
+  retryable?: boolean;
+  retryAfter?: number;
+  cause?: unknown;
+}
+
+export class LlmError extends Error {
+  override name = 'LlmError';
+  declare code: ErrorCode;
+  /** The HTTP status, where there was one. */
+  declare status?: number;
+  /** Whether the same request may succeed later. */
+  declare retryable: boolean;
+  /** Milliseconds that the server asked us to wait. */
+  declare retryAfter?: number;
+  /** The reply so far. Its `messages` are a valid history: every call has a result. */
+  declare partial?: Reply;
+
+  constructor(code: ErrorCode, message: string, { cause, ...details }: ErrorDetails = {}) {
+    super(message, cause === undefined ? {} : { cause });
+    const retryable = details.retryable ?? ['rate_limit', 'network', 'timeout', 'truncated'].includes(code);
+    Object.assign(this, details, { code, retryable });
+  }
+
+  /** By name, so that `instanceof` holds across copies of the package, such as the widget's and a page's. */
+  static override [Symbol.hasInstance](value: unknown): boolean {
+    return value instanceof Error && value.name === 'LlmError';
+  }
+}
+
+export const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));
+
+/** The error for an aborted signal. `AbortSignal.timeout()` counts as a timeout. */
+export function abortError({ reason }: { reason?: unknown }): LlmError {
+  return reason instanceof Error && reason.name === 'TimeoutError'
+    ? new LlmError('timeout', 'The signal timed out.', { cause: reason })
+    : new LlmError('aborted', 'The request was stopped.', { cause: reason });
+}

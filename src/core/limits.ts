@@ -1,0 +1,16 @@
+import { LlmError } from './errors.js';
+
+/** Assign to one to change it for this page or process. */
+export const limits = {
+  /** Characters in one server-sent event. */
+  eventSize: 32 * 2 ** 20,
+  /** Bytes in one response. */
+  replySize: 64 * 2 ** 20,
+  /** Levels of nesting in tool arguments and structured output. */
+  jsonDepth: 128,
+  /** Bytes in one attachment. */
+  attachmentSize: 20 * 2 ** 20,
+};
+
+export const limitError = (name: keyof typeof limits, what: string): LlmError =>
+  new LlmError('limit', `${what} is over the limit of ${limits[name]} (limits.${name}).`);

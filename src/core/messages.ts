@@ -1,0 +1,105 @@
+import type { JsonObject } from './json.js';
+
+export type Role = 'system' | 'developer' | 'user' | 'assistant' | 'tool';
+
+/** Plain data: it survives JSON and `structuredClone`. */
+export interface Message {
+  role: Role;
+  parts: Part[];
+  /** The id of the provider that wrote it. With `model`, it decides who may get its `providerData` back. */
+  provider?: string;
+  model?: string;
+}
+
+export type Part = TextPart | ReasoningPart | MediaPart | ToolCallPart | ToolResultPart | ProviderToolPart;
+
+interface PartBase {
+  /** Opaque vendor data, such as a signature. It goes back whole to the model that made it and to no other. */
+  providerData?: JsonObject;
+}
+
+export interface TextPart extends PartBase {
+  type: 'text';
+  text: string;
+}
+
+export interface ReasoningPart extends PartBase {
+  type: 'reasoning';
+  text: string;
+}
+
+/** Has either `data` or `url`. The data of a `text/*` part is UTF-8. */
+export interface MediaPart extends PartBase {
+  type: 'media';
+  mediaType: string;
+  name?: string;
+  /** Base64. */
+  data?: string;
+  url?: string;
+}
+
+export interface ToolCall {
+  id: string;
+  name: string;
+  /** Parsed JSON, `{}` for none, or the model's text where that is not JSON. */
+  arguments: unknown;
+}
+
+export interface ToolCallPart extends PartBase, ToolCall {
+  type: 'tool-call';
+  /** A companion's signed leave to run this call on the server. */
+  ticket?: string;
+  /** Set beside a ticket when the visitor must be asked first. */
+  needsApproval?: boolean;
+}
+
+export interface ToolResultPart extends PartBase {
+  type: 'tool-result';
+  callId: string;
+  parts: (TextPart | MediaPart)[];
+  isError?: boolean;
+}
+
+/** Something the vendor ran itself, such as a web search. */
+export interface ProviderToolCall {
+  id?: string;
+  name: string;
+  input?: unknown;
+  output?: unknown;
+}
+
+export interface ProviderToolPart extends PartBase, ProviderToolCall {
+  type: 'provider-tool';
+  /** Marks a block that only answers or accompanies a call. It is replayed, but not counted as a call. */
+  isResult?: boolean;
+}
+
+export const textPart = (text: string): TextPart => ({ type: 'text', text });
+
+export const textMessage = (role: Role, text: string): Message => ({ role, parts: [textPart(text)] });
+
+export const partsOf = <Type extends Part['type']>(parts: readonly Part[], type: Type) =>
+  parts.filter((part): part is Extract<Part, { type: Type }> => part.type === type);
+
+export const textOf = (parts: readonly Part[], type: 'text' | 'reasoning' = 'text'): string =>
+  partsOf(parts, type)
+    .map((part) => part.text)
+    .join('');
+
+export const errorResult = (callId: string, text: string): ToolResultPart => ({
+  type: 'tool-result',
+  callId,
+  parts: [textPart(text)],
+  isError: true,
+});
+
+export const cancelledResult = (callId: string): ToolResultPart =>
+  errorResult(callId, 'This call was cancelled before it gave a result.');
+
+/** The calls that still lack a result, where a history ends on an assistant's turn and its results. */
+export function openCalls(messages: readonly Message[]): ToolCallPart[] {
+  const turn = messages.findLastIndex((message) => message.role !== 'tool');
+  const parts = messages.slice(turn).flatMap((message) => message.parts);
+  const answered = new Set(partsOf(parts, 'tool-result').map((result) => result.callId));
+  return partsOf(parts, 'tool-call').filter((call) => !answered.has(call.id));
+}

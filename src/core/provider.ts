@@ -1,0 +1,109 @@
+import type { ProviderEvent } from './events.js';
+import type { JsonObject, JsonSchema } from './json.js';
+import type { Message, ToolCallPart, ToolResultPart } from './messages.js';
+
+/** A neutral request in, a stream of neutral events out. It fails by throwing an `LlmError`. */
+export interface Provider {
+  id: string;
+  /** The model for a request that names none. Empty where there is no default. */
+  model: string;
+  stream(request: ProviderRequest, options: CallOptions): AsyncIterable<ProviderEvent>;
+  /** How `media` and `voice` reach the vendor. */
+  connection?: Connection;
+  /** Present where the agent lives on a companion. */
+  remote?: Remote;
+}
+
+/** What is asked of any model. Plain data. */
+export interface ModelRequest {
+  instructions?: string;
+  /** The history as it is stored. The provider fits it to its model and leaves it unchanged. */
+  messages: Message[];
+  tools?: ToolSpec[];
+  providerTools?: ProviderTool[];
+  toolChoice?: ToolChoice;
+  schema?: OutputSchema;
+  temperature?: number;
+  maxTokens?: number;
+  reasoning?: ReasoningEffort;
+  /** By provider id: fields that are merged, deeply, into that vendor's request body. */
+  providerOptions?: Record<string, JsonObject>;
+  /** The caller's own values, for a provider that fills in instructions elsewhere. Vendors ignore them. */
+  variables?: Variables;
+  /** Asks a companion for the message that it has already begun, in place of a new one. */
+  resumeId?: string;
+}
+
+export interface ProviderRequest extends ModelRequest {
+  model: string;
+  /** Whether to ask the vendor for a stream. The events add up to the same message either way. */
+  stream: boolean;
+}
+
+export interface CallOptions {
+  signal: AbortSignal;
+  timeout?: Timeout;
+}
+
+/** Milliseconds to wait for the response to begin, and between two reads of it. */
+export interface Timeout {
+  connect?: number;
+  stall?: number;
+}
+
+export interface ToolSpec {
+  name: string;
+  description?: string;
+  /** Ordinary JSON Schema with an object at the root. */
+  parameters: JsonSchema;
+  /** By connection kind: the vendor's own declaration, with its `name`, sent in place of a function. */
+  native?: Record<string, JsonObject>;
+}
+
+/** A tool that the vendor runs itself. */
+export interface ProviderTool {
+  name: string;
+  /** By connection kind: the entry for that vendor's `tools`. A vendor that has none gives a warning. */
+  native: Record<string, JsonObject>;
+  /** By connection kind: options that the vendor cannot honour, as warnings. */
+  warnings?: Record<string, string[]>;
+}
+
+export type ToolChoice = 'auto' | 'none' | 'required' | { name: string };
+
+export interface OutputSchema {
+  name: string;
+  description?: string;
+  /** Ordinary JSON Schema with an object at the root. */
+  schema: JsonSchema;
+}
+
+export type ReasoningEffort = 'none' | 'minimal' | 'low' | 'medium' | 'high' | 'xhigh' | 'max';
+
+export type Variables = Record<string, string | number | boolean>;
+
+/** The way to a vendor. Credentials sit behind functions, so that logging a provider shows none. */
+export interface Connection {
+  /** The vendor: `openai`, `azure`, `anthropic`, `gemini`, `xai`, `compatible`, `companion`… */
+  kind: string;
+  /** Without a trailing slash. */
+  baseUrl: string;
+  apiKey(): Promise<string | undefined>;
+  /** All headers of a request, the credential included. */
+  headers(): Promise<Record<string, string>>;
+  fetch: (url: string, init: RequestInit) => Promise<Response>;
+}
+
+export interface Remote {
+  /** What the agent decides about the loop, though the loop runs here. */
+  settings(signal: AbortSignal): Promise<RemoteSettings>;
+  /** Runs a call that has a ticket. A failure of the tool itself is an error result. */
+  runTool(call: ToolCallPart, signal: AbortSignal): Promise<ToolResultPart>;
+}
+
+export interface RemoteSettings {
+  maxSteps?: number;
+  concurrent?: boolean;
+  /** Present where the agent can be called. */
+  voice?: JsonObject;
+}

@@ -1,0 +1,17 @@
+import type { ProviderEvent } from './events.js';
+import type { Part } from './messages.js';
+
+/** The events of parts that are already whole, as a stream would have given them. */
+export function* replayParts(parts: readonly Part[]): Generator<ProviderEvent> {
+  for (const [blockIndex, part] of parts.entries()) {
+    if (part.type === 'tool-call') {
+      const names = { blockIndex, toolId: part.id, toolName: part.name };
+      const delta = typeof part.arguments === 'string' ? part.arguments : JSON.stringify(part.arguments);
+      yield { type: 'tool-start', ...names };
+      yield { type: 'tool-input-delta', ...names, delta };
+    } else if ('text' in part && part.text) {
+      yield { type: `${part.type}-delta`, blockIndex, delta: part.text };
+    }
+    yield { type: 'block-stop', blockIndex, part };
+  }
+}

@@ -1,0 +1,62 @@
+import type { Message, ProviderToolCall, ToolCall } from './messages.js';
+import type { Usage } from './usage.js';
+
+export type StopReason =
+  | 'stop'
+  | 'max_tokens'
+  | 'tool_calls'
+  | 'content_filter'
+  | 'max_steps'
+  | 'approval'
+  | 'other';
+
+export interface Citation {
+  url: string;
+  title?: string;
+}
+
+/** How a model's message ended. */
+export interface Completion {
+  stopReason: StopReason;
+  usage: Usage;
+  citations: Citation[];
+  /** Settings that could not be honoured, in plain words. */
+  warnings: string[];
+  /** The vendor's own form of the answer. It can echo instructions, so a companion never passes it on. */
+  raw?: unknown;
+  /** The answer as a value, where it was checked against a schema. */
+  structured?: unknown;
+  /** A companion found the answer wrong for its agent's schema; the loop sends this back, once. */
+  correction?: string;
+}
+
+/** One answer from a model: a provider's events, collected. */
+export interface Step extends Completion {
+  message: Message;
+  provider: string;
+  model: string;
+  cached: boolean;
+}
+
+/** The result of a run, as plain data. What is not summed comes from the last step. */
+export interface Reply<Structured = unknown, Call = ToolCall> {
+  text: string;
+  reasoning: string;
+  toolCalls: Call[];
+  providerToolCalls: ProviderToolCall[];
+  citations: Citation[];
+  stopReason: StopReason;
+  /** Summed over all steps. */
+  usage: Usage;
+  /** Absent without a schema, and where the run paused for a tool or an approval. */
+  structured: Structured;
+  /** The messages that this run added. */
+  messages: Message[];
+  steps: Step[];
+  provider: string;
+  model: string;
+  warnings: string[];
+  /** Every step came from the cache. */
+  cached: boolean;
+  raw?: unknown;
+}
