@@ -1,0 +1,147 @@
+import { abortable, follow } from '../core/async.js';
+import { abortError, LlmError, messageOf } from '../core/errors.js';
+import { parseJson } from '../core/json.js';
+import { limitError, limits } from '../core/limits.js';
+import type { CallOptions, Connection } from '../core/provider.js';
+import { vendorError } from './vendor-error.js';
+
+export interface HttpRequest extends Partial<CallOptions> {
+  /** Follows the base URL. A whole URL is used as it is, and gets the credential only on the same origin. */
+  path: string;
+  /** POST where there is a body, else GET. */
+  method?: string;
+  json?: unknown;
+  /** In place of `json`: a form, bytes or text. */
+  body?: BodyInit;
+  headers?: Record<string, string>;
+  /** The answer should begin soon, so the default wait for it is shorter. */
+  isStream?: boolean;
+  /** Reads a refusal in place of the vendors' rules. `body` is parsed JSON, or text. */
+  toError?: (body: unknown, response: Response) => LlmError | undefined;
+}
+
+/** A response that was accepted and is being read. Its owner must close it. */
+export interface Exchange {
+  response: Response;
+  /** The next bytes, or undefined at the end. */
+  read(): Promise<Uint8Array | undefined>;
+  /** Takes the credential out of an error that quotes the server. */
+  scrub(error: LlmError): LlmError;
+  close(): void;
+}
+
+const maxErrorBytes = 65_536;
+const maxErrorWait = 5000;
+const maxMessageLength = 2000;
+
+/** Sends one request. Every failure, then or while reading, is an `LlmError` that holds no credential. */
+export async function open(connection: Connection, request: HttpRequest): Promise<Exchange> {
+  const { path, json, timeout, body = JSON.stringify(json) } = request;
+  const url = /^https?:/.test(path) ? path : connection.baseUrl + path;
+  const origin = originOf(url);
+  const controller = new AbortController();
+  const { signal } = controller;
+  const unfollow = follow(controller, request.signal);
+  let headers: Record<string, string> | undefined;
+  let reader: ReadableStreamDefaultReader<Uint8Array> | undefined;
+  let size = 0;
+
+  // One timer serves many reads: when it fires, it looks at how long the current one has waited.
+  let patience = timeout?.connect ?? (request.isStream ? 120_000 : 600_000);
+  let waitingSince = Date.now();
+  let timer: ReturnType<typeof setTimeout> | undefined;
+  let timedOut: LlmError | undefined;
+  function watch() {
+    clearTimeout(timer);
+    timer = undefined;
+    if (!waitingSince) return;
+    const left = waitingSince + patience - Date.now();
+    if (left > 0) {
+      timer = setTimeout(watch, Math.min(left, 1e9));
+    } else {
+      const setting = reader ? 'stall' : 'connect';
+      timedOut = new LlmError('timeout', `${origin} sent nothing for ${patience} ms (timeout.${setting}).`);
+      controller.abort();
+    }
+  }
+
+  function close() {
+    clearTimeout(timer);
+    unfollow();
+    reader?.cancel().catch(() => {});
+  }
+
+  function scrub(error: LlmError) {
+    let { message } = error;
+    for (const [name, value] of Object.entries(headers ?? {})) {
+      const secret = /auth|key|token|secret/.test(name) ? value.trim().replace(/^\w+ /, '') : '';
+      // Anything shorter is a placeholder for a local server, and may be an ordinary word.
+      if (secret.length > 6) message = message.replaceAll(secret, '[key]');
+    }
+    // A new error, since the stack repeats the message.
+    return Object.assign(new LlmError(error.code, message.slice(0, maxMessageLength)), error);
+  }
+
+  /** The cause is quoted, never attached: it may hold the request. */
+  function failure(cause: unknown, code: 'auth' | 'network' | 'truncated', message: string) {
+    if (signal.aborted) return timedOut ?? abortError(signal);
+    return cause instanceof LlmError ? cause : scrub(new LlmError(code, `${message} (${messageOf(cause)})`));
+  }
+
+  async function read() {
+    waitingSince = Date.now();
+    if (!timer) watch();
+    let bytes: Uint8Array | undefined;
+    try {
+      bytes = (await reader?.read())?.value;
+      signal.throwIfAborted();
+    } catch (cause) {
+      throw failure(cause, 'truncated', 'The connection was lost before the reply ended.');
+    }
+    waitingSince = 0;
+    size += bytes?.length ?? 0;
+    if (size > limits.replySize) throw limitError('replySize', 'The reply');
+    return bytes;
+  }
+
+  try {
+    watch();
+    signal.throwIfAborted();
+    headers = {
+      ...(json !== undefined && { 'content-type': 'application/json' }),
+      ...(origin === originOf(connection.baseUrl) && (await abortable(connection.headers(), signal))),
+      ...request.headers,
+    };
+    const method = request.method ?? (body ? 'POST' : 'GET');
+    const response = await abortable(connection.fetch(url, { method, headers, body, signal }), signal);
+    reader = response.body?.getReader();
+    // Ends a pending read even where a custom fetch ignores the signal.
+    signal.addEventListener('abort', close);
+    patience = Math.min(timeout?.stall ?? 300_000, response.ok ? Infinity : maxErrorWait);
+    waitingSince = 0;
+    watch();
+    if (response.ok) return { response, read, scrub, close };
+
+    let text = '';
+    const decoder = new TextDecoder();
+    // The status says enough where the body never ends.
+    for (let bytes; size < maxErrorBytes && (bytes = await read().catch(() => {}));) {
+      text += decoder.decode(bytes.subarray(0, maxErrorBytes), { stream: true });
+    }
+    const refusal = parseJson(text) ?? text;
+    throw scrub(request.toError?.(refusal, response) ?? vendorError(refusal, response));
+  } catch (cause) {
+    close();
+    if (reader && !request.signal?.aborted && cause instanceof LlmError) throw cause;
+    throw headers
+      ? failure(
+          cause,
+          'network',
+          `Could not reach ${origin}. Check the network and the URL, that the server is running, and in a browser that CORS, the page's CSP and local network access allow it.`,
+        )
+      : failure(cause, 'auth', 'Could not get the API key.');
+  }
+}
+
+/** Empty for a relative URL. */
+const originOf = (url: string) => /^https?:\/\/[^/?#]*/.exec(url)?.[0] ?? '';

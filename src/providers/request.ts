@@ -1,0 +1,42 @@
+import { parseJson } from '../core/json.js';
+import type { Connection } from '../core/provider.js';
+import { open, type Exchange, type HttpRequest } from './http.js';
+import { isFailure, notAnApiReply, truncated, vendorError } from './vendor-error.js';
+
+/** A whole JSON reply. An error inside a 200 reply is thrown like any other. */
+export async function requestJson(connection: Connection, request: HttpRequest): Promise<unknown> {
+  const exchange = await open(connection, request);
+  const text = new TextDecoder().decode(await readAll(exchange)).trim();
+  const value = parseJson(text);
+  if (isFailure(value))
+    throw exchange.scrub(request.toError?.(value, exchange.response) ?? vendorError(value));
+  if (value !== undefined || !text) return value;
+  throw /^[[{]/.test(text) ? truncated() : exchange.scrub(notAnApiReply(text));
+}
+
+/** A whole reply of any type. */
+export async function requestBytes(
+  connection: Connection,
+  request: HttpRequest,
+): Promise<{ bytes: Uint8Array<ArrayBuffer>; mediaType: string; headers: Headers }> {
+  const exchange = await open(connection, request);
+  const { headers } = exchange.response;
+  const mediaType = headers.get('content-type')?.split(';')[0]?.trim() ?? '';
+  return { bytes: await readAll(exchange), mediaType, headers };
+}
+
+async function readAll(exchange: Exchange): Promise<Uint8Array<ArrayBuffer>> {
+  const chunks: Uint8Array[] = [];
+  try {
+    for (let chunk; (chunk = await exchange.read());) chunks.push(chunk);
+  } finally {
+    exchange.close();
+  }
+  const bytes = new Uint8Array(chunks.reduce((size, chunk) => size + chunk.length, 0));
+  let offset = 0;
+  for (const chunk of chunks) {
+    bytes.set(chunk, offset);
+    offset += chunk.length;
+  }
+  return bytes;
+}

@@ -1,0 +1,103 @@
+import { createParser } from 'eventsource-parser';
+import { LlmError } from '../core/errors.js';
+import { isObject, parseJson, type JsonObject } from '../core/json.js';
+import { limitError, limits } from '../core/limits.js';
+import type { CallOptions, Connection } from '../core/provider.js';
+import { open, type HttpRequest } from './http.js';
+import { notAnApiReply, vendorError } from './vendor-error.js';
+
+/** One side of a streamed call: what to send, and how to read what comes back. It never waits. */
+export interface Decoder {
+  request: HttpRequest;
+  /** Takes each server-sent event's JSON, or a whole JSON body. True means that nothing more is needed. */
+  push(value: JsonObject): boolean | void;
+  /** The body is over, perhaps with `[DONE]`. Throw if it was cut, or give a further call to go on with. */
+  end(hasEndMarker: boolean): Decoder | void;
+}
+
+/**
+ * Makes a call and yields what its decoder pushes onto `events`. It reads what arrived, server-sent
+ * events or JSON, whatever the content type says. Return it as it is: every generator that wraps it
+ * adds its cost to each token.
+ */
+export async function* streamEvents<Event>(
+  connection: Connection,
+  options: Partial<CallOptions>,
+  begin: (events: Event[]) => Decoder,
+): AsyncGenerator<Event, void> {
+  const events: Event[] = [];
+  for (let decoder: Decoder | void = begin(events); decoder;) {
+    const exchange = await open(connection, { ...options, ...decoder.request });
+    const body = createBodyReader(decoder);
+    try {
+      for (let isOver = false; !isOver;) {
+        const bytes = await exchange.read();
+        let failure: LlmError | undefined;
+        try {
+          isOver = body.feed(bytes);
+          if (isOver) decoder = body.end();
+        } catch (error) {
+          failure = error instanceof LlmError ? exchange.scrub(error) : unreadable();
+        }
+        // What came before a failure is delivered first, however the reads were cut.
+        for (let index = 0; index < events.length; index++) yield events[index]!;
+        events.length = 0;
+        if (failure) throw failure;
+      }
+    } finally {
+      exchange.close();
+    }
+  }
+}
+
+const unreadable = () => new LlmError('provider', 'The reply is not in the expected format. Check baseUrl.');
+
+function createBodyReader(decoder: Decoder) {
+  const utf8 = new TextDecoder();
+  let isEventStream: boolean | undefined;
+  let isOver = false;
+  let isFlushing = false;
+  let hasEvents = false;
+  let hasEndMarker = false;
+  /** All that is not an event: a JSON body, a web page, or an error written into a stream as bare JSON. */
+  let rest = '';
+
+  const parser = createParser({
+    maxBufferSize: limits.eventSize,
+    onEvent({ data, event }) {
+      if (isOver) return;
+      if (data.length > limits.eventSize) throw limitError('eventSize', 'An event');
+      hasEvents = true;
+      const value = parseJson(data);
+      if (isObject(value)) isOver = !!decoder.push(value);
+      else if (data.trim() === '[DONE]') isOver = hasEndMarker = true;
+      else if (event === 'error') throw vendorError(data);
+      // Bare words are keep-alives. Broken JSON is lost content, unless the stream was cut there.
+      else if (!isFlushing && /[{"}]/.test(data)) throw unreadable();
+    },
+    onError({ type, line = '' }) {
+      if (type === 'max-buffer-size-exceeded') throw limitError('eventSize', 'An event');
+      if (!isOver) rest += line;
+    },
+  });
+
+  return {
+    /** Whether the body is over. */
+    feed(bytes: Uint8Array | undefined): boolean {
+      let text = utf8.decode(bytes, { stream: !!bytes });
+      if (isEventStream === undefined && (text = text.trimStart())) isEventStream = !/^[[{<]/.test(text);
+      if (isEventStream) parser.feed(text);
+      else rest += text;
+      return isOver || !bytes;
+    },
+    end() {
+      // Some servers leave out the blank line after the last event.
+      isFlushing = true;
+      parser.feed('\n\n');
+      const whole = isOver ? undefined : parseJson(rest);
+      for (const value of [whole].flat()) if (isObject(value)) decoder.push(value);
+      if (!whole && !hasEvents && /^[^[{].{5}/s.test(rest)) throw notAnApiReply(rest);
+      return decoder.end(hasEndMarker);
+    },
+  };
+}

@@ -1,0 +1,11 @@
+// Readers for a vendor's JSON. Each gives an empty value where the field is missing or of another type.
+import { isObject, type JsonObject } from '../core/json.js';
+
+export const asText = (value: unknown): string => (typeof value === 'string' ? value : '');
+
+export const asCount = (value: unknown): number => (typeof value === 'number' ? value : 0);
+
+export const asObject = (value: unknown): JsonObject => (isObject(value) ? value : {});
+
+export const asObjects = (value: unknown): JsonObject[] =>
+  Array.isArray(value) ? value.filter(isObject) : [];
