@@ -3,6 +3,7 @@ import { esbuildPlugin } from '@web/dev-server-esbuild';
 import { playwrightLauncher } from '@web/test-runner-playwright';
 import { chromiumArgs, findChromium, findOnPath, firefoxPrefs } from '../scripts/browsers.js';
 import { entryPoints, root } from '../scripts/project.js';
+import { simulatorPlugin } from './support/simulator-plugin.js';
 
 const browser =
   process.env.TEST_BROWSER === 'firefox'
@@ -35,6 +36,7 @@ export default {
   testFramework: { config: { timeout: 30_000 } },
   plugins: [
     publicImports,
+    simulatorPlugin(),
     esbuildPlugin({ ts: true, target: 'es2022', tsconfig: join(root, 'tsconfig.json') }),
   ],
 };

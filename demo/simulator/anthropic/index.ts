@@ -1,0 +1,5 @@
+import type { Protocol } from '../protocol.js';
+import { read } from './read.js';
+import { stream, whole } from './render.js';
+
+export const anthropic: Protocol = { read, whole, stream };
