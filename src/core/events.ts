@@ -1,13 +1,15 @@
 import type { Message, Part, ToolCallPart, ToolResultPart } from './messages.js';
 import type { Completion, Reply } from './reply.js';
 
-interface MessageStart {
+export interface MessageStart {
   type: 'message-start';
   /** Who really answers, where that is not who was asked: a companion names its vendor. */
   provider?: string;
   model?: string;
   /** The text is JSON for a schema, so its deltas carry `partial`. */
   isStructured?: boolean;
+  /** The schema's root is no object, so the text holds the answer under the key `value`. */
+  isWrapped?: boolean;
   /** Lets `chat.resume(id)` pick this message up again after a reload. Only a companion gives one. */
   resumeId?: string;
 }
@@ -41,19 +43,23 @@ type BlockEvent = Block &
     | { type: 'block-stop'; part: Part }
   );
 
+/** The events of a message that is still arriving. */
+export type OutputEvent = MessageStart | BlockEvent;
+
 /**
  * What a provider yields: `message-start` once the vendor has accepted the request, each block's
  * events, then `message-complete`. A stream that ends without that was cut.
  */
-export type ProviderEvent = MessageStart | BlockEvent | ({ type: 'message-complete' } & Completion);
+export type ProviderEvent = OutputEvent | ({ type: 'message-complete' } & Completion);
 
 /** What the loop makes of a provider's events, and its own. */
 export type LoopEvent =
-  | MessageStart
-  | BlockEvent
+  | OutputEvent
   | ({ type: 'message-complete'; message: Message } & Completion)
   | ({ type: 'approval-request'; call: ToolCallPart } & ToolNames)
   | ({ type: 'tool-result'; result: ToolResultPart } & ToolNames)
+  /** The answer was rejected, and another step follows. */
+  | { type: 'correction'; message: Message }
   | { type: 'run-complete'; reply: Reply };
 
 /** What a run yields. `step` counts from 0; `blockIndex` is -1 for an event about a whole message. */

@@ -9,6 +9,8 @@ export interface Message {
   /** The id of the provider that wrote it. With `model`, it decides who may get its `providerData` back. */
   provider?: string;
   model?: string;
+  /** A user message that the loop wrote to reject the answer before it. No person typed it. */
+  isCorrection?: boolean;
 }
 
 export type Part = TextPart | ReasoningPart | MediaPart | ToolCallPart | ToolResultPart | ProviderToolPart;

@@ -1,8 +1,15 @@
-import type { ProviderEvent } from './events.js';
+import type { OutputEvent } from './events.js';
 import type { Part } from './messages.js';
+import type { Step } from './reply.js';
+
+/** Emits a finished step as if it were arriving. The loop itself adds `message-complete`. */
+export function replayStep({ provider, model, message }: Step, emit: (event: OutputEvent) => void): void {
+  emit({ type: 'message-start', provider, model });
+  for (const event of replayParts(message.parts)) emit(event);
+}
 
 /** The events of parts that are already whole, as a stream would have given them. */
-export function* replayParts(parts: readonly Part[]): Generator<ProviderEvent> {
+export function* replayParts(parts: readonly Part[]): Generator<OutputEvent> {
   for (const [blockIndex, part] of parts.entries()) {
     if (part.type === 'tool-call') {
       const names = { blockIndex, toolId: part.id, toolName: part.name };

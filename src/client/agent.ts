@@ -1,0 +1,129 @@
+import type { MaybePromise } from '../core/async.js';
+import { LlmError } from '../core/errors.js';
+import type { ChatEvent } from '../core/events.js';
+import { isObject } from '../core/json.js';
+import type { Message, ToolCallPart } from '../core/messages.js';
+import type { ModelRequest, Variables } from '../core/provider.js';
+import type { Reply } from '../core/reply.js';
+import type { VoiceSettings } from '../core/voice-settings.js';
+import type { Schema } from '../schema/standard.js';
+import type { Client } from './client.js';
+import type { BaseContext, Middleware } from './middleware.js';
+import type { ModelRef } from './models.js';
+import type { Meta, ToolContext, Tools } from './tool.js';
+
+type SharedWithModel =
+  | 'providerTools'
+  | 'toolChoice'
+  | 'temperature'
+  | 'maxTokens'
+  | 'reasoning'
+  | 'providerOptions';
+
+export interface Agent<Set extends Tools = Tools, Output = unknown> extends Pick<
+  ModelRequest,
+  SharedWithModel
+> {
+  /** What `llm.agent()` finds it by. By default, its key in `agents` or its file's name. */
+  key?: string;
+  /** Fills `{NAME}` in the instructions. */
+  name?: string;
+  /** What it is for, as told to a model that has it as a tool. */
+  description?: string;
+  model?: ModelRef;
+  /** Asked in turn when a model fails before any output. */
+  fallback?: ModelRef | ModelRef[];
+  instructions?: string;
+  variables?: Variables;
+  tools?: Set;
+  schema?: Schema<Output>;
+  schemaName?: string;
+  schemaDescription?: string;
+  maxSteps?: number;
+  /** Run one step's calls at once. */
+  concurrent?: boolean;
+  voice?: VoiceSettings;
+  meta?: Meta;
+  middleware?: Middleware[];
+  onToolError?: (error: unknown, context: ToolContext) => unknown;
+  /** On a companion: the variables that a browser may set. */
+  publicVariables?: string[];
+  /** On a companion: what a browser may not send. */
+  forbid?: ('tools' | 'schema' | 'toolChoice')[];
+}
+
+/** True runs the call and false declines it. Anything else leaves it open, and the run ends with `approval`. */
+export type ApprovalHandler = (call: ToolCallPart, context: BaseContext) => MaybePromise<boolean | undefined>;
+
+export type Listener = (event: ChatEvent) => unknown;
+
+/** An agent's settings with the builder's on top, its variables filled in and its media read. */
+export interface RunRequest extends Agent {
+  messages: Message[];
+  approve?: ApprovalHandler;
+  feedback?: (reply: Reply) => MaybePromise<string | undefined | void>;
+  maxFeedback?: number;
+  cache?: boolean;
+  resumeId?: string;
+  /** On a companion: take only this step of a loop that runs in a browser, and run no tools. */
+  relayStep?: number;
+}
+
+/** What a builder has been told. */
+export interface ChatSettings extends Omit<Partial<RunRequest>, 'messages'> {
+  agent?: () => MaybePromise<Agent>;
+  /** A function where media must be read first. */
+  messages?: (Message | (() => Promise<Message>))[];
+  listeners?: Listener[];
+}
+
+/** Declares an agent, and keeps the types of its tools and schema. */
+export const defineAgent = <Set extends Tools = Record<never, never>, Output = undefined>(
+  agent: Agent<Set, Output>,
+): Agent<Set, Output> => agent;
+
+const added = ['messages', 'listeners', 'middleware', 'providerTools'];
+const merged = ['tools', 'variables', 'meta', 'voice', 'providerOptions'];
+
+/** Lists add up and maps merge; any other setting is replaced. */
+export function mergeSettings(base: ChatSettings, changes: ChatSettings): ChatSettings {
+  const result: Record<string, unknown> = { ...base };
+  for (const [key, value] of Object.entries(changes) as [string, unknown][]) {
+    const old = result[key];
+    if (added.includes(key)) result[key] = [old ?? [], value ?? []].flat();
+    else if (merged.includes(key)) result[key] = merge(old, value, key === 'providerOptions');
+    else result[key] = value ?? old;
+  }
+  return result;
+}
+
+function merge(base: unknown, changes: unknown, deeply: boolean): unknown {
+  if (!isObject(base) || !isObject(changes)) return changes === undefined ? base : changes;
+  const entries = Object.entries(changes).map(([key, value]) => [
+    key,
+    deeply ? merge(base[key], value, true) : value,
+  ]);
+  return { ...base, ...Object.fromEntries(entries) };
+}
+
+export async function resolveRequest(client: Client, { agent, ...own }: ChatSettings): Promise<RunRequest> {
+  const inherited = mergeSettings({ variables: client.options.variables }, (await agent?.()) ?? {});
+  const { messages = [], listeners: _listeners, ...settings } = mergeSettings(inherited, own);
+  for (const name of ['maxSteps', 'maxTokens'] as const) {
+    const value = settings[name] ?? 1;
+    if (!Number.isInteger(value) || value < 1) {
+      throw new LlmError('invalid_request', `${name} must be a whole number above 0, not ${value}.`);
+    }
+  }
+  return {
+    ...settings,
+    instructions: fillVariables(settings.instructions, settings),
+    messages: await Promise.all(messages.map(async (each) => (typeof each === 'function' ? each() : each))),
+  };
+}
+
+/** One pass, so a value that holds braces is never expanded. Braces that name nothing stay. */
+export function fillVariables(text: string | undefined, { name, key, variables }: Agent): string | undefined {
+  const values = new Map(Object.entries({ ...variables, NAME: name ?? variables?.NAME ?? key }));
+  return text?.replace(/\{([^{}]+)\}/g, (whole, variable: string) => String(values.get(variable) ?? whole));
+}

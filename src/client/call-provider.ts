@@ -1,0 +1,49 @@
+import { delay } from '../core/async.js';
+import { LlmError } from '../core/errors.js';
+import { runLayer, type ProviderContext, type ProviderResult } from './middleware.js';
+import type { Scope } from './scope.js';
+
+/** A longer wait is the caller's to decide on, so the error goes to them with its `retryAfter`. */
+const longestWait = 60_000;
+
+export interface CallRules<Context, Result> {
+  /** Asked after a failure that could be retried. */
+  canRetry?: () => boolean;
+  /** Makes a result of what middleware returned. */
+  settle?: (value: unknown, context: Context) => Result;
+}
+
+/** One call to a vendor, of any modality: retries around the provider middleware, the cache, and `attempt`. */
+export async function callProvider<Context extends ProviderContext, Result extends ProviderResult>(
+  { client, middleware }: Pick<Scope, 'client' | 'middleware'>,
+  context: Context,
+  attempt: (context: Context) => Promise<Result>,
+  { canRetry, settle = (value) => value as Result }: CallRules<Context, Result> = {},
+): Promise<Result> {
+  const { cache, maxRetries = 2 } = client.options;
+  // The cache is innermost, so that its key covers whatever middleware made of the request.
+  const handlers = [...middleware, cache].map((each) =>
+    each?.methods?.includes(context.method) === false ? undefined : each?.provider?.bind(each),
+  );
+
+  for (let retries = 0; ; retries++) {
+    try {
+      context.signal.throwIfAborted();
+      const result = await runLayer<ProviderContext, ProviderResult>(
+        handlers,
+        { ...context, request: { ...context.request } } as Context,
+        (final) => attempt(final as Context),
+        (value, at) => settle(value, at as Context),
+      );
+      return result as Result;
+    } catch (error) {
+      if (!(error instanceof LlmError && error.retryable) || retries >= maxRetries || canRetry?.() === false)
+        throw error;
+      // A companion has retried its vendor already, and its own refusals are for the visitor to see.
+      if (context.provider.remote && error.code !== 'network') throw error;
+      const wait = error.retryAfter ?? Math.min(500 * 2 ** retries, 8000) * (0.5 + Math.random() / 2);
+      if (wait > longestWait) throw error;
+      await delay(wait, context.signal);
+    }
+  }
+}

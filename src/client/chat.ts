@@ -1,0 +1,188 @@
+import type { MaybePromise } from '../core/async.js';
+import type { JsonObject } from '../core/json.js';
+import { toMediaPart, type MediaInput } from '../core/media.js';
+import { textMessage, textPart, type Message, type Part, type ToolCall } from '../core/messages.js';
+import type { ProviderTool, ReasoningEffort, ToolChoice, Variables } from '../core/provider.js';
+import type { Reply } from '../core/reply.js';
+import type { VoiceSettings } from '../core/voice-settings.js';
+import type { Schema } from '../schema/standard.js';
+import {
+  mergeSettings,
+  type Agent,
+  type ApprovalHandler,
+  type ChatSettings,
+  type Listener,
+} from './agent.js';
+import type { Client } from './client.js';
+import type { Middleware } from './middleware.js';
+import type { ModelRef } from './models.js';
+import { execute, startStream, type Run, type RunOptions } from './run.js';
+import { toToolResult } from './tool-result.js';
+import type { CallOf, Meta, Tools } from './tool.js';
+
+/** A request under construction. Every method gives a new one, so any can be kept and shared. */
+export class Chat<out Call extends ToolCall = ToolCall, out Output = unknown> {
+  declare readonly client: Client;
+  declare readonly settings: ChatSettings;
+
+  constructor(client: Client, settings: ChatSettings) {
+    this.client = client;
+    this.settings = settings;
+  }
+
+  #with<Next = this>(changes: ChatSettings): Next {
+    return new Chat(this.client, mergeSettings(this.settings, changes)) as Next;
+  }
+
+  system(text: string): this {
+    return this.messages([textMessage('system', text)]);
+  }
+
+  developer(text: string): this {
+    return this.messages([textMessage('developer', text)]);
+  }
+
+  user(text: string, ...media: MediaInput[]): this {
+    const read = async (): Promise<Message> => ({
+      role: 'user',
+      parts: [...textParts(text), ...(await Promise.all(media.map(toMediaPart)))],
+    });
+    return this.#with({ messages: [media.length ? read : textMessage('user', text)] });
+  }
+
+  assistant(text: string, { toolCalls = [] }: { toolCalls?: readonly ToolCall[] } = {}): this {
+    const calls = toolCalls.map((call): Part => ({ type: 'tool-call', ...call }));
+    return this.messages([{ role: 'assistant', parts: [...textParts(text), ...calls] }]);
+  }
+
+  /** Answers a call. The value may be anything that a tool may return. */
+  toolResult(callId: string, value: unknown): this {
+    const read = async (): Promise<Message> => ({ role: 'tool', parts: [await toToolResult(callId, value)] });
+    return this.#with({ messages: [read] });
+  }
+
+  /** Adds messages. Where the last ones leave calls open, the run begins by answering them. */
+  messages(list: readonly Message[]): this {
+    return this.#with({ messages: [...list] });
+  }
+
+  /** Replaces the agent's instructions. */
+  instructions(instructions: string): this {
+    return this.#with({ instructions });
+  }
+
+  variables(variables: Variables): this {
+    return this.#with({ variables: { ...variables } });
+  }
+
+  model(model: ModelRef): this {
+    return this.#with({ model });
+  }
+
+  fallback(...fallback: ModelRef[]): this {
+    return this.#with({ fallback });
+  }
+
+  temperature(temperature: number): this {
+    return this.#with({ temperature });
+  }
+
+  maxTokens(maxTokens: number): this {
+    return this.#with({ maxTokens });
+  }
+
+  reasoning(reasoning: ReasoningEffort): this {
+    return this.#with({ reasoning });
+  }
+
+  /** By provider id: fields to merge into that vendor's request body. */
+  providerOptions(providerOptions: Record<string, JsonObject>): this {
+    return this.#with({ providerOptions: { ...providerOptions } });
+  }
+
+  voice(voice: VoiceSettings): this {
+    return this.#with({ voice: { ...voice } });
+  }
+
+  /** Adds tools. One with a name already in use replaces the earlier one. */
+  tools<Added extends Tools>(tools: Added): Chat<WithTools<Call, Added>, Output> {
+    return this.#with({ tools: { ...tools } });
+  }
+
+  providerTools(...tools: (ProviderTool | readonly ProviderTool[])[]): this {
+    return this.#with({ providerTools: tools.flat() });
+  }
+
+  /** `required` and a named tool hold for the first step only. */
+  toolChoice(toolChoice: ToolChoice): this {
+    return this.#with({ toolChoice });
+  }
+
+  maxSteps(maxSteps: number): this {
+    return this.#with({ maxSteps });
+  }
+
+  concurrent(concurrent = true): this {
+    return this.#with({ concurrent });
+  }
+
+  approve(approve: ApprovalHandler): this {
+    return this.#with({ approve });
+  }
+
+  onToolError(onToolError: Agent['onToolError']): this {
+    return this.#with({ onToolError });
+  }
+
+  schema<Value>(
+    schema: Schema<Value>,
+    options: { name?: string; description?: string } = {},
+  ): Chat<Call, Value> {
+    return this.#with({ schema, schemaName: options.name, schemaDescription: options.description });
+  }
+
+  /** Return a correction to reject a final answer. After `maxRetries` of them (2), the run fails. */
+  feedback(
+    check: (reply: Reply<Output>) => MaybePromise<string | undefined | void>,
+    { maxRetries }: { maxRetries?: number } = {},
+  ): this {
+    return this.#with({ feedback: check as ChatSettings['feedback'], maxFeedback: maxRetries });
+  }
+
+  meta(meta: Meta): this {
+    return this.#with({ meta: { ...meta } });
+  }
+
+  cache(cache: boolean): this {
+    return this.#with({ cache });
+  }
+
+  /** Picks up a message that a companion is still writing, by the `resumeId` of its `message-start`. */
+  resume(resumeId: string): this {
+    return this.#with({ resumeId });
+  }
+
+  use(...middleware: Middleware[]): this {
+    return this.#with({ middleware });
+  }
+
+  /** Hears every event, of `send()` too. A listener that throws rejects the run. */
+  on(listener: Listener): this {
+    return this.#with({ listeners: [listener] });
+  }
+
+  send({ signal }: RunOptions = {}): Promise<Reply<Output, Call>> {
+    return execute(this.client, this.settings, { signal }) as Promise<Reply<Output, Call>>;
+  }
+
+  stream(options: RunOptions = {}): Run<Reply<Output, Call>> {
+    return startStream(this.client, this.settings, options) as Run<Reply<Output, Call>>;
+  }
+}
+
+/** Before any tool is declared a call may be anything; after that, it is one of theirs. */
+type WithTools<Call extends ToolCall, Added extends Tools> =
+  | CallOf<Added>
+  | (string extends Call['name'] ? never : Exclude<Call, { name: keyof Added }>);
+
+const textParts = (text: string): Part[] => (text ? [textPart(text)] : []);

@@ -1,0 +1,68 @@
+import { LlmError } from '../core/errors.js';
+import type { ToolCall } from '../core/messages.js';
+import type { Provider, Timeout, Variables } from '../core/provider.js';
+import { registerAgents, type AgentRegistry, type AgentSource } from './agent-registry.js';
+import type { Agent } from './agent.js';
+import { Chat } from './chat.js';
+import type { MediaMethod, Middleware } from './middleware.js';
+import type { ModelRef } from './models.js';
+import type { CallOf, Tools } from './tool.js';
+
+export interface ClientOptions<Agents extends AgentSource = AgentSource> {
+  /** The first is the default. */
+  providers: readonly Provider[];
+  agents?: Agents;
+  middleware?: readonly Middleware[];
+  /** `indexedDbCache()` or `memoryCache()`. */
+  cache?: Middleware;
+  variables?: Variables;
+  /** Further attempts after a failure that came before any output. 2 by default. */
+  maxRetries?: number;
+  /** Milliseconds. A number stands for both waits. */
+  timeout?: number | Timeout;
+  /** A model for each modality. */
+  defaults?: Partial<Record<'text' | MediaMethod, ModelRef>>;
+  onToolError?: Agent['onToolError'];
+}
+
+type ChatOf<Definition> =
+  Definition extends Agent<infer Set, infer Output> ? Chat<CallOf<Set>, Output> : Chat;
+
+export interface Client<Agents extends AgentSource = AgentSource> {
+  chat(): Chat<ToolCall, undefined>;
+  agent<Key extends keyof Agents & string>(key: Key): ChatOf<Agents[Key]>;
+  agent<Set extends Tools, Output>(agent: Agent<Set, Output>): Chat<CallOf<Set>, Output>;
+  agent(key: string): Chat;
+  readonly options: ClientOptions;
+  /** A loader for each key. */
+  readonly agents: AgentRegistry;
+  readonly timeout?: Timeout;
+}
+
+export function createClient<Agents extends AgentSource = AgentSource>(
+  options: ClientOptions<Agents>,
+): Client<Agents> {
+  const { providers, timeout } = options;
+  if (!providers?.length || providers.some((provider) => !provider?.stream)) {
+    throw new LlmError('invalid_request', 'createClient needs providers, such as [openai({ apiKey })].');
+  }
+  const twin = providers.find(({ id }, index) => providers.findIndex((other) => other.id === id) < index);
+  if (twin)
+    throw new LlmError('invalid_request', `Two providers have the id "${twin.id}". Give one another id.`);
+
+  const agents = registerAgents(options.agents);
+  const client = {
+    options,
+    agents,
+    timeout: typeof timeout === 'number' ? { connect: timeout, stall: timeout } : timeout,
+    chat: (): Chat => new Chat(client, {}),
+    agent(wanted: string | Agent): Chat {
+      if (typeof wanted !== 'string') return new Chat(client, { key: wanted.key, agent: () => wanted });
+      const agent = agents.get(wanted);
+      if (agent) return new Chat(client, { key: wanted, agent });
+      const known = [...agents.keys()].join(', ') || 'none';
+      throw new LlmError('invalid_request', `There is no agent "${wanted}". The agents are: ${known}.`);
+    },
+  } as Client;
+  return client as Client<Agents>;
+}

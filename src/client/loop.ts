@@ -1,0 +1,138 @@
+import { abortable } from '../core/async.js';
+import { LlmError } from '../core/errors.js';
+import type { LoopEvent } from '../core/events.js';
+import { parseJson } from '../core/json.js';
+import { partsOf, textMessage, textOf } from '../core/messages.js';
+import type { ModelRequest, ToolChoice } from '../core/provider.js';
+import type { Reply, Step } from '../core/reply.js';
+import { sumUsage } from '../core/usage.js';
+import { compileSchema, type CompiledSchema } from '../schema/compile.js';
+import type { RunRequest } from './agent.js';
+import { resolveModel } from './models.js';
+import type { RunLog } from './run-log.js';
+import { baseContext, type Scope } from './scope.js';
+import { runStep } from './step.js';
+import { runToolRound } from './tool-round.js';
+import { toolSpecs } from './tool.js';
+
+export const defaultMaxSteps = 10;
+
+/** Asks the model and answers its calls, until it gives a final answer or must wait for the caller. */
+export async function runLoop(scope: Scope, asked: RunRequest, log: RunLog, stream: boolean): Promise<Reply> {
+  const { client, signal } = scope;
+  const target = resolveModel(client, asked.model);
+  const { remote } = target.provider;
+  const decided = await remote?.settings(signal);
+  const request = { ...asked, concurrent: decided?.concurrent ?? asked.concurrent };
+  const { messages, relayStep, feedback } = request;
+  const maxSteps = decided?.maxSteps ?? request.maxSteps ?? defaultMaxSteps;
+  const output = request.schema && compileSchema(request.schema, 'the output');
+  const base = toModelRequest(request, output);
+  const fallback = [request.fallback ?? []].flat().map((model) => resolveModel(client, model));
+  const emit = (event: LoopEvent) =>
+    log.emit(
+      output && event.type === 'message-start'
+        ? { ...event, isStructured: true, isWrapped: output.isWrapped }
+        : event,
+    );
+  const correctionsLeft = { choice: 1, schema: 1, feedback: request.maxFeedback ?? 2 };
+  let { toolChoice, resumeId } = request;
+  // A companion has tools that are not known here, and checks for itself.
+  if (!remote && typeof toolChoice === 'object' && !request.tools?.[toolChoice.name]) {
+    throw new LlmError(
+      'invalid_request',
+      `toolChoice names "${toolChoice.name}", which is not among the tools.`,
+    );
+  }
+  log.history = messages;
+
+  for (;;) {
+    const calls = relayStep === undefined ? log.beginRound() : [];
+    if (calls.length) {
+      if (log.steps.length >= maxSteps) return log.reply('max_steps');
+      const pause = await runToolRound(scope, request, calls, log, { step: log.step, remote });
+      if (pause) return log.reply(pause.stopReason, pause.toolCalls);
+    }
+
+    const history = [...messages, ...log.messages];
+    // A choice that stayed forced after its call was answered would never let the model finish.
+    if (isForced(toolChoice) && history.at(-1)?.role === 'tool') toolChoice = undefined;
+    log.step = (relayStep ?? 0) + log.steps.length;
+    let step = await runStep(
+      scope,
+      {
+        ...baseContext(scope),
+        ...target,
+        request: { ...base, messages: history, toolChoice, resumeId },
+        step: log.step,
+        steps: [...log.steps],
+        usage: sumUsage(...log.steps.map(({ usage }) => usage)),
+        emit,
+      },
+      { fallback, stream, cache: request.cache ?? true },
+    );
+    resumeId = undefined;
+    const called = partsOf(step.message.parts, 'tool-call').map((call) => call.name);
+    if (output && !called.length) step = await checkOutput(step, output);
+    signal.throwIfAborted();
+    log.addStep(step, emit);
+    if (relayStep !== undefined) return log.reply();
+
+    // Asking again would meet the same ceiling or filter, and a cut call must not run.
+    const wasCut = step.stopReason === 'max_tokens' || step.stopReason === 'content_filter';
+    if (wasCut) {
+      if (!step.correction) return log.reply();
+      throw new LlmError(
+        'invalid_output',
+        `The model stopped (${step.stopReason}) before its output was valid.`,
+      );
+    }
+
+    const missedChoice = checkChoice(toolChoice, called);
+    if (called.length && !missedChoice) continue;
+    const kind = missedChoice ? 'choice' : step.correction ? 'schema' : 'feedback';
+    const correction = missedChoice ?? step.correction ?? (await abortable(feedback?.(log.reply()), signal));
+    if (!correction) return log.reply();
+    if (correctionsLeft[kind]-- <= 0)
+      throw new LlmError('invalid_output', `The answer was rejected: ${correction}`);
+    log.addCorrection({ ...textMessage('user', correction), isCorrection: true });
+  }
+}
+
+function toModelRequest(request: RunRequest, output?: CompiledSchema): Omit<ModelRequest, 'messages'> {
+  const { instructions, providerTools, temperature, maxTokens, reasoning, providerOptions, variables } =
+    request;
+  const { tools, schemaName: name = 'output', schemaDescription: description } = request;
+  return {
+    instructions,
+    tools: toolSpecs(tools),
+    providerTools,
+    schema: output && { name, description, schema: output.json },
+    temperature,
+    maxTokens,
+    reasoning,
+    providerOptions,
+    variables,
+  };
+}
+
+const isForced = (choice?: ToolChoice) => choice === 'required' || typeof choice === 'object';
+
+/** Some models refuse a forced choice and some servers ignore it, so it is checked everywhere. */
+function checkChoice(choice: ToolChoice | undefined, called: string[]): string | undefined {
+  if (typeof choice === 'object' && !called.includes(choice.name))
+    return `You must call the tool "${choice.name}".`;
+  return choice === 'required' && !called.length ? 'You must call one of the tools.' : undefined;
+}
+
+async function checkOutput(step: Step, output: CompiledSchema): Promise<Step> {
+  const text = textOf(step.message.parts);
+  // A model without a native mechanism tends to put a fence or a sentence around the object.
+  const json = parseJson(text.slice(text.indexOf('{'), text.lastIndexOf('}') + 1));
+  const { value, problem } = json ? await output.check(json) : { problem: 'it is not a JSON object' };
+  const correction =
+    problem === undefined
+      ? undefined
+      : `That does not fit the schema: ${problem}. Answer again, with JSON only.`;
+  return { ...step, structured: value, correction };
+}

@@ -1,0 +1,113 @@
+import type { MaybePromise } from '../core/async.js';
+import type { OutputEvent } from '../core/events.js';
+import type { JsonObject } from '../core/json.js';
+import type { ToolCallPart, ToolResultPart } from '../core/messages.js';
+import type { ModelRequest, Provider } from '../core/provider.js';
+import type { Reply, Step } from '../core/reply.js';
+import type { Usage } from '../core/usage.js';
+import type { RunRequest } from './agent.js';
+import type { Meta, Tool } from './tool.js';
+
+/** Each layer may change its context, change the result, answer without `next`, or throw. */
+export interface Middleware {
+  name?: string;
+  /** The whole run. A string stands for a reply with that text. */
+  agent?(context: AgentContext, next: Next<AgentContext, Reply>): MaybePromise<Reply | string>;
+  /** One answer from a model, with its retries and fallbacks. */
+  step?(context: StepContext, next: Next<StepContext, Step>): MaybePromise<Step | string>;
+  /** One tool call. It may return whatever a tool may. */
+  tool?(context: ToolCallContext, next: Next<ToolCallContext, ToolResultPart>): unknown;
+  /** Each attempt at a vendor, or at the cache that stands before it. */
+  provider?(
+    context: ProviderContext,
+    next: Next<ProviderContext, ProviderResult>,
+  ): MaybePromise<ProviderResult | string>;
+  /** Narrows `provider` to these. */
+  methods?: readonly Method[];
+}
+
+/** Without an argument, it passes on the same context, with any changes made to it. */
+export type Next<Context, Result> = (context?: Context) => Promise<Result>;
+
+export type TextMethod = 'text' | 'stream' | 'structured';
+
+export type MediaMethod =
+  | 'voice'
+  | 'image'
+  | 'imageToText'
+  | 'audio'
+  | 'audioToText'
+  | 'video'
+  | 'videoToText'
+  | 'embed'
+  | 'moderate'
+  | 'rerank';
+
+export type Method = TextMethod | MediaMethod;
+
+export interface BaseContext {
+  /** The same in every layer of one run. */
+  runId: string;
+  /** The agent's key. */
+  agent?: string;
+  meta: Meta;
+  signal: AbortSignal;
+}
+
+export interface AgentContext extends BaseContext {
+  request: RunRequest;
+}
+
+export interface Target {
+  provider: Provider;
+  model: string;
+}
+
+export interface StepContext extends BaseContext, Target {
+  request: ModelRequest;
+  step: number;
+  steps: readonly Step[];
+  /** Of the earlier steps. */
+  usage: Usage;
+  /** Takes each event on its way to the caller. Wrap it to watch or change the stream. */
+  emit: (event: OutputEvent) => void;
+}
+
+export interface ToolCallContext extends BaseContext {
+  step: number;
+  /** With checked arguments. The tool gets whatever is here when the innermost `next` is called. */
+  call: ToolCallPart;
+  /** Absent for an unknown tool, and for one that runs on a companion. */
+  tool?: Tool;
+}
+
+interface CallContext extends BaseContext, Target {
+  /** False where the caller asked to bypass the cache. */
+  cache: boolean;
+}
+
+export type TextCallContext = CallContext & StepContext & { method: TextMethod };
+
+export type MediaCallContext = CallContext & { method: MediaMethod; request: JsonObject };
+
+export type ProviderContext = TextCallContext | MediaCallContext;
+
+/** A `Step` for the text methods, and the function's own result for the others. */
+export type ProviderResult = Partial<Step> | (object & { usage?: Usage; cached?: boolean });
+
+/** Runs `handlers` around `core`, the first outermost. `settle` makes a result of what one returns. */
+export function runLayer<Context, Result>(
+  handlers: (((context: Context, next: Next<Context, Result>) => unknown) | undefined)[],
+  context: Context,
+  core: (context: Context) => Promise<Result>,
+  settle: (value: unknown, context: Context) => MaybePromise<Result>,
+): Promise<Result> {
+  const chain = handlers.reduceRight<typeof core>(
+    (inner, handler) =>
+      handler
+        ? async (outer) => settle(await handler(outer, (changed = outer) => inner(changed)), outer)
+        : inner,
+    core,
+  );
+  return chain(context);
+}

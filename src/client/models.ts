@@ -1,0 +1,20 @@
+import { LlmError } from '../core/errors.js';
+import type { Provider } from '../core/provider.js';
+import type { Client } from './client.js';
+import type { Target } from './middleware.js';
+
+/** A string is a model on the default provider, taken literally: a slash in it means nothing. */
+export type ModelRef = string | { provider?: string; model?: string };
+
+export function findProvider({ options: { providers } }: Client, id?: string): Provider {
+  const provider = id === undefined ? providers[0] : providers.find((each) => each.id === id);
+  if (provider) return provider;
+  const known = providers.map((each) => each.id).join(', ');
+  throw new LlmError('invalid_request', `There is no provider "${id}". The providers are: ${known}.`);
+}
+
+export function resolveModel(client: Client, ref = client.options.defaults?.text): Target {
+  const { provider: id, model } = typeof ref === 'string' ? { provider: undefined, model: ref } : (ref ?? {});
+  const provider = findProvider(client, id);
+  return { provider, model: model ?? provider.model };
+}

@@ -1,0 +1,138 @@
+import { collect } from '../core/collect.js';
+import type { ChatEvent, LoopEvent } from '../core/events.js';
+import {
+  cancelledResult,
+  openCalls,
+  partsOf,
+  textOf,
+  type Message,
+  type Part,
+  type ToolCall,
+  type ToolCallPart,
+  type ToolResultPart,
+} from '../core/messages.js';
+import { replayStep } from '../core/replay.js';
+import type { Reply, Step, StopReason } from '../core/reply.js';
+import { sumUsage } from '../core/usage.js';
+import { partialValues } from '../schema/partial-events.js';
+import { createStep } from './step.js';
+
+type CallEvent =
+  | { type: 'approval-request'; call: ToolCallPart }
+  | { type: 'tool-result'; result: ToolResultPart };
+
+/** What a run has done so far. It tells each change as an event, and gives the reply at any moment. */
+export class RunLog {
+  readonly steps: Step[] = [];
+  readonly messages: Message[] = [];
+  /** The messages that the run began with. */
+  history: Message[] = [];
+  step = 0;
+  readonly #deliver: (event: ChatEvent) => void;
+  readonly #addPartial = partialValues();
+  /** The message that is arriving. */
+  #draft?: Step;
+  #calls: ToolCallPart[] = [];
+  /** In call order, with holes for the calls that have none yet. */
+  #results: ToolResultPart[] = [];
+
+  constructor(deliver: (event: ChatEvent) => void) {
+    this.#deliver = deliver;
+  }
+
+  emit(source: LoopEvent, blockIndex = -1): void {
+    if (source.type === 'message-start')
+      this.#draft = createStep(source.provider ?? '', source.model ?? '', []);
+    else if (this.#draft) collect(this.#draft.message.parts, source);
+    const event = { step: this.step, blockIndex, ...source };
+    this.#addPartial(event);
+    this.#deliver(event);
+  }
+
+  emitForCall({ id, name }: ToolCall, event: CallEvent): void {
+    const turn = [...this.history, ...this.messages].findLast((message) => message.role === 'assistant');
+    const blockIndex = turn?.parts.findIndex((part) => part.type === 'tool-call' && part.id === id);
+    this.emit({ ...event, toolId: id, toolName: name }, blockIndex);
+  }
+
+  /** Adds a finished step. One that middleware made up has not been heard yet, so it is replayed. */
+  addStep(step: Step, emit = (event: LoopEvent) => this.emit(event)): void {
+    if (!this.#draft) replayStep(step, emit);
+    this.#draft = undefined;
+    this.steps.push(step);
+    this.messages.push(step.message);
+    const { provider: _provider, model: _model, cached: _cached, ...completion } = step;
+    this.emit({ type: 'message-complete', ...completion });
+  }
+
+  /** The calls that the next results answer. */
+  beginRound(): ToolCallPart[] {
+    this.#results = [];
+    return (this.#calls = openCalls([...this.history, ...this.messages]));
+  }
+
+  addResult(call: ToolCall, result: ToolResultPart): void {
+    this.#results[this.#calls.findIndex(({ id }) => id === call.id)] = result;
+    if (this.messages.at(-1)?.role === 'tool') this.messages.pop();
+    this.messages.push({ role: 'tool', parts: this.#results.filter(Boolean) });
+    this.emitForCall(call, { type: 'tool-result', result });
+  }
+
+  addCorrection(message: Message): void {
+    this.messages.push(message);
+    this.emit({ type: 'correction', message });
+  }
+
+  reply(stopReason?: StopReason, toolCalls?: ToolCall[]): Reply {
+    return toReply(this.steps, [...this.messages], stopReason, toolCalls);
+  }
+
+  /** The reply of a run that failed: what had arrived, and a result for every call. */
+  partialReply(): Reply {
+    const steps = [...this.steps];
+    const messages = [...this.messages];
+    const draft = this.#draft;
+    const parts: Part[] = draft?.message.parts.filter(Boolean) ?? [];
+    if (draft && parts.length) {
+      const message = { ...draft.message, parts };
+      steps.push({ ...draft, message, stopReason: 'other' });
+      messages.push(message);
+    }
+    const cancelled = openCalls([...this.history, ...messages]).map((call) => cancelledResult(call.id));
+    if (cancelled.length) messages.push({ role: 'tool', parts: cancelled });
+    return toReply(steps, messages, 'other');
+  }
+}
+
+export function toReply(
+  steps: Step[],
+  messages: Message[],
+  stopReason?: StopReason,
+  toolCalls?: ToolCall[],
+): Reply {
+  const last = steps.at(-1) ?? createStep('', '', []);
+  const { parts } = last.message;
+  return {
+    text: textOf(parts),
+    reasoning: textOf(parts, 'reasoning'),
+    toolCalls: (toolCalls ?? partsOf(parts, 'tool-call')).map((call) => ({
+      id: call.id,
+      name: call.name,
+      arguments: call.arguments,
+    })),
+    providerToolCalls: partsOf(parts, 'provider-tool')
+      .filter((part) => !part.isResult)
+      .map(({ type: _type, providerData: _data, ...call }) => call),
+    citations: last.citations,
+    stopReason: stopReason ?? last.stopReason,
+    usage: sumUsage(...steps.map((step) => step.usage)),
+    structured: last.structured,
+    messages,
+    steps: [...steps],
+    provider: last.provider,
+    model: last.model,
+    warnings: [...new Set(steps.flatMap((step) => step.warnings))],
+    cached: last.cached && steps.every((step) => step.cached),
+    raw: last.raw,
+  };
+}

@@ -1,0 +1,132 @@
+import { abortable, follow } from '../core/async.js';
+import { abortError, LlmError } from '../core/errors.js';
+import type { ChatEvent } from '../core/events.js';
+import { textPart } from '../core/messages.js';
+import type { Reply } from '../core/reply.js';
+import { resolveRequest, type ChatSettings } from './agent.js';
+import type { Client } from './client.js';
+import { runLoop } from './loop.js';
+import { runLayer, type AgentContext } from './middleware.js';
+import { RunLog, toReply } from './run-log.js';
+import { baseContext, createScope } from './scope.js';
+import { createStep, expectAnswer } from './step.js';
+
+export interface RunOptions {
+  signal?: AbortSignal;
+}
+
+/** A run that has begun. Leaving a `for await` over it early stops it. */
+export interface Run<Result = Reply> extends AsyncIterable<ChatEvent> {
+  /** A failure rejects it with an `LlmError` whose `partial` is the reply so far. */
+  reply: Promise<Result>;
+  abort(): void;
+}
+
+export function startStream(client: Client, settings: ChatSettings, { signal }: RunOptions): Run {
+  const controller = new AbortController();
+  const abort = () => controller.abort();
+  // The reply itself holds all that is queued, and has a size limit, so the queue needs no other bound.
+  let queue: ChatEvent[] = [];
+  let taken = 0;
+  let waiting: ((result: IteratorResult<ChatEvent> | Promise<IteratorResult<ChatEvent>>) => void)[] = [];
+  let hasEnded = false;
+  const done = { done: true, value: undefined } as const;
+
+  const reply = execute(client, settings, { controller, signal, stream: true }, (value) => {
+    const reader = waiting.shift();
+    if (reader) reader({ done: false, value });
+    else queue.push(value);
+  });
+  const ending = () => reply.then(() => done);
+  const end = () => {
+    hasEnded = true;
+    for (const reader of waiting) reader(ending());
+    waiting = [];
+  };
+  // This also keeps a failure that nobody awaits from counting as unhandled.
+  reply.then(end, end);
+
+  const iterator: AsyncIterator<ChatEvent> = {
+    next() {
+      const value = queue[taken];
+      if (!value) return hasEnded ? ending() : new Promise((resolve) => waiting.push(resolve));
+      if (++taken === queue.length) [queue, taken] = [[], 0];
+      return Promise.resolve({ done: false, value });
+    },
+    async return() {
+      if (!hasEnded) abort();
+      return done;
+    },
+  };
+  return { reply, abort, [Symbol.asyncIterator]: () => iterator };
+}
+
+interface ExecuteOptions extends RunOptions {
+  stream?: boolean;
+  controller?: AbortController;
+}
+
+/** A whole run: agent middleware around the loop, with its listeners, its abort and its partial reply. */
+export async function execute(
+  client: Client,
+  settings: ChatSettings,
+  { signal: outer, stream = false, controller = new AbortController() }: ExecuteOptions,
+  onEvent?: (event: ChatEvent) => void,
+): Promise<Reply> {
+  const { signal } = controller;
+  const release = follow(controller, outer);
+  let listenerFailure: { error: unknown } | undefined;
+  let hasEnded = false;
+  const fail = (error: unknown) => {
+    if (hasEnded) throw error;
+    listenerFailure ??= { error };
+    controller.abort();
+  };
+
+  const log = new RunLog((event) => {
+    if (signal.aborted) return;
+    onEvent?.(event);
+    for (const listener of settings.listeners ?? []) {
+      try {
+        const result = listener(event);
+        if (result instanceof Promise) void result.catch(fail);
+      } catch (error) {
+        fail(error);
+      }
+    }
+  });
+
+  async function runAgent(): Promise<Reply> {
+    const request = await resolveRequest(client, settings);
+    const scope = createScope(client, request, signal);
+    signal.throwIfAborted();
+    const reply = await runLayer<AgentContext, Reply>(
+      scope.middleware.map((middleware) => middleware.agent?.bind(middleware)),
+      { ...baseContext(scope), request },
+      (context) => runLoop({ ...scope, ...baseContext(context) }, context.request, log, stream),
+      (value) => {
+        if (typeof value !== 'string') return expectAnswer(value);
+        const step = createStep('', '', [textPart(value)]);
+        return toReply([step], [step.message]);
+      },
+    );
+    // Middleware answered by itself, and a caller who reads only the stream must hear it too.
+    if (!log.steps.length) for (const step of reply.steps) log.addStep(step);
+    log.emit({ type: 'run-complete', reply });
+    if (listenerFailure) throw listenerFailure.error;
+    return reply;
+  }
+
+  try {
+    return await abortable(runAgent(), signal);
+  } catch (thrown) {
+    const error = listenerFailure ? listenerFailure.error : signal.aborted ? abortError(signal) : thrown;
+    if (error instanceof LlmError) error.partial = log.partialReply();
+    // Tools that run beside the one that failed must stop too.
+    controller.abort();
+    throw error;
+  } finally {
+    hasEnded = true;
+    release();
+  }
+}

@@ -1,0 +1,51 @@
+import { abortable } from '../core/async.js';
+import { errorResult, type ToolCallPart } from '../core/messages.js';
+import type { StopReason } from '../core/reply.js';
+import type { RunRequest } from './agent.js';
+import type { RunLog } from './run-log.js';
+import type { Scope } from './scope.js';
+import { executeCall, prepareCall, type ExecuteOptions, type PreparedCall } from './tool-call.js';
+
+export interface Pause {
+  stopReason: StopReason;
+  /** The calls that wait for the caller. */
+  toolCalls: ToolCallPart[];
+}
+
+/** Answers one step's calls, and says why the run must pause where some stay open. */
+export async function runToolRound(
+  scope: Scope,
+  { tools = {}, concurrent, approve }: RunRequest,
+  calls: ToolCallPart[],
+  log: RunLog,
+  options: ExecuteOptions,
+): Promise<Pause | undefined> {
+  const toRun: PreparedCall[] = [];
+  const manual: ToolCallPart[] = [];
+  const unapproved: ToolCallPart[] = [];
+  for (const call of calls) {
+    const prepared = await prepareCall(tools, call);
+    const isRunnable = call.ticket ?? (Object.keys(tools).length && (prepared.error ?? prepared.tool?.run));
+    if (isRunnable) toRun.push(prepared);
+    else manual.push(prepared.call);
+  }
+
+  async function answer(prepared: PreparedCall): Promise<void> {
+    const { call, needsApproval } = prepared;
+    let isAllowed: boolean | undefined = true;
+    if (needsApproval) {
+      log.emitForCall(call, { type: 'approval-request', call });
+      isAllowed = await abortable(approve?.(call, scope), scope.signal);
+    }
+    if (isAllowed === true) log.addResult(call, await executeCall(scope, prepared, options));
+    else if (isAllowed === false) log.addResult(call, errorResult(call.id, 'The user declined this call.'));
+    else unapproved.push(call);
+  }
+
+  if (concurrent) await Promise.all(toRun.map(answer));
+  // A later call may rely on an earlier one, so none overtakes one that waits for approval.
+  else for (const prepared of toRun) if (!unapproved.length) await answer(prepared);
+
+  if (unapproved.length) return { stopReason: 'approval', toolCalls: unapproved };
+  return manual.length ? { stopReason: 'tool_calls', toolCalls: manual } : undefined;
+}

@@ -1,0 +1,65 @@
+import type { MaybePromise } from '../core/async.js';
+import type { JsonObject } from '../core/json.js';
+import type { ToolCall } from '../core/messages.js';
+import type { ToolSpec } from '../core/provider.js';
+import { compileSchema } from '../schema/compile.js';
+import type { Schema } from '../schema/standard.js';
+import type { Client } from './client.js';
+
+/** Values that travel with a run to its middleware and tools. They never reach a model. */
+export type Meta = Record<string, unknown>;
+
+export interface ToolContext {
+  signal: AbortSignal;
+  meta: Meta;
+  call: ToolCall;
+  /** The client of the run, for a tool that asks a model itself. */
+  client: Client;
+}
+
+export interface Tool<Input = unknown> {
+  description?: string;
+  /** Absent for a tool without arguments. */
+  input?: Schema<Input>;
+  /** Without it, a call ends the run with `tool_calls` for the caller to answer. */
+  run?(this: void, input: Input, context: ToolContext): unknown;
+  // Written as a method, so that a tool with any input fits `Tools`.
+  needsApproval?: boolean | { ask(input: Input): MaybePromise<boolean> }['ask'];
+  /** By vendor: its own declaration of this tool, sent in place of a function. */
+  native?: Record<string, JsonObject>;
+}
+
+export type Tools = Record<string, Tool>;
+
+/** The calls that these tools can get, told apart by `name`. */
+export type CallOf<Set extends Tools> = [keyof Set] extends [never]
+  ? ToolCall
+  : {
+      [Name in keyof Set & string]: {
+        id: string;
+        name: Name;
+        arguments: Set[Name] extends Tool<infer Input> ? Input : unknown;
+      };
+    }[keyof Set & string];
+
+/** Declares a tool, and infers the arguments of `run` from `input`. */
+export const tool = <Input = Record<string, never>>(definition: Tool<Input>): Tool<Input> => definition;
+
+/** A failure whose words are meant for the model. It is the only kind whose text leaves a companion. */
+export class ToolError extends Error {
+  override name = 'ToolError';
+  declare code?: string;
+
+  constructor(message: string, options: { code?: string; cause?: unknown } = {}) {
+    super(message, options);
+    this.code = options.code;
+  }
+}
+
+export const toolSpecs = (tools: Tools = {}): ToolSpec[] =>
+  Object.entries(tools).map(([name, { description, input, native }]) => ({
+    name,
+    description,
+    parameters: input ? compileSchema(input, `the tool "${name}"`).json : { type: 'object', properties: {} },
+    ...(native && { native }),
+  }));

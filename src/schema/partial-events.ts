@@ -1,0 +1,37 @@
+import type { LoopEvent } from '../core/events.js';
+import { partialJson } from './partial-json.js';
+
+/** Gives a function that adds the `partial` getter to one message's events, passed to it in order. */
+export function partialValues(): (event: LoopEvent) => void {
+  // Structured text may span blocks, so all of it goes under -1.
+  const readers = new Map<number, ReturnType<typeof lazyReader>>();
+  let isStructured: boolean | undefined;
+  let isWrapped: boolean | undefined;
+
+  return (event) => {
+    if (event.type === 'message-start') {
+      ({ isStructured, isWrapped } = event);
+      readers.clear();
+    } else if (event.type === 'tool-input-delta' || (isStructured && event.type === 'text-delta')) {
+      const block = event.type === 'text-delta' ? -1 : event.blockIndex;
+      const reader = readers.get(block) ?? lazyReader(block < 0 && isWrapped);
+      readers.set(block, reader);
+      Object.defineProperty(event, 'partial', { get: reader(event.delta), configurable: true });
+    }
+  };
+}
+
+/** Notes each piece, and parses up to it only when its getter is called. */
+function lazyReader(isWrapped?: boolean) {
+  const parse = partialJson();
+  const pieces: string[] = [];
+  let parsed = 0;
+  return (piece: string) => {
+    const end = pieces.push(piece);
+    return () => {
+      const value = parse(pieces.slice(parsed, end).join(''));
+      parsed = Math.max(parsed, end);
+      return isWrapped ? value?.value : value;
+    };
+  };
+}

@@ -1,0 +1,1 @@
+export { fakeProvider, type FakeAnswer, type FakeProvider, type FakeTurn } from './fake-provider.js';
