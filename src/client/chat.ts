@@ -105,7 +105,10 @@ export class Chat<out Call extends ToolCall = ToolCall, out Output = unknown> {
   }
 
   /** Adds tools. One with a name already in use replaces the earlier one. */
-  tools<Added extends Tools>(tools: Added): Chat<WithTools<Call, Added>, Output> {
+  tools<Added extends Tools, Earlier extends ToolCall>(
+    this: Chat<Earlier, Output>,
+    tools: Added,
+  ): Chat<WithTools<Earlier, Added>, Output> {
     return this.#with({ tools: { ...tools } });
   }
 
