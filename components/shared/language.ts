@@ -1,0 +1,65 @@
+import type { ReactiveController, ReactiveElement } from 'lit';
+
+/** By language, without a region: `{ de: () => import('./de.js') }`. */
+export type Translations<Strings> = Record<string, () => Promise<{ default: Strings }>>;
+
+/** The nearest `lang` around an element, through shadow roots too, or else the browser's language. */
+export function languageOf(element: Element): string {
+  const { host } = element.getRootNode() as Partial<ShadowRoot>;
+  const tag = element.closest('[lang]')?.getAttribute('lang');
+  return tag || (host instanceof Element ? languageOf(host) : navigator.language);
+}
+
+/** Gives an element its words: its own `strings`, over those of its language, over English. */
+export class Localizer<Strings extends object> implements ReactiveController {
+  /** The same object until a word changes. */
+  strings: Strings;
+  readonly #host: ReactiveElement & { strings?: Partial<Strings> };
+  readonly #english: Strings;
+  readonly #translations: Translations<Strings>;
+  #observer?: MutationObserver;
+  #language?: string;
+  #translated?: Strings;
+
+  constructor(
+    host: ReactiveElement & { strings?: Partial<Strings> },
+    english: Strings,
+    translations: Translations<Strings>,
+  ) {
+    this.#host = host;
+    this.#english = this.strings = english;
+    this.#translations = translations;
+    host.addController(this);
+  }
+
+  hostConnected(): void {
+    this.#observer = new MutationObserver(() => this.#host.requestUpdate());
+    for (const element of [document.documentElement, this.#host]) {
+      this.#observer.observe(element, { attributeFilter: ['lang'] });
+    }
+    this.#host.requestUpdate();
+  }
+
+  hostDisconnected(): void {
+    this.#observer?.disconnect();
+  }
+
+  hostUpdate(): void {
+    const language = languageOf(this.#host).toLowerCase().split(/[-_]/)[0]!;
+    if (language !== this.#language) void this.#load(language);
+    const own = Object.entries(this.#host.strings ?? {}).filter(([, value]) => value != null);
+    const next = { ...this.#english, ...this.#translated, ...Object.fromEntries(own) };
+    if (Object.keys(next).some((key) => next[key] !== this.strings[key as keyof Strings]))
+      this.strings = next;
+  }
+
+  async #load(language: string): Promise<void> {
+    this.#language = language;
+    this.#translated = undefined;
+    // If it cannot be loaded, English stays.
+    const module = await this.#translations[language]?.().catch(() => undefined);
+    if (!module || language !== this.#language) return;
+    this.#translated = module.default;
+    this.#host.requestUpdate();
+  }
+}

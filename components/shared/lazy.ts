@@ -1,0 +1,34 @@
+import type { ReactiveControllerHost } from 'lit';
+
+type Waiter = Pick<ReactiveControllerHost, 'requestUpdate'>;
+
+/** Milliseconds before a part that failed to load is asked for again. */
+const retryDelay = 5000;
+
+/**
+ * Makes a function for use while rendering. It returns the module if that is here; otherwise it
+ * starts loading it, and has `waiter` render again when it arrives.
+ */
+export function lazy<Module>(load: () => Promise<Module>): (waiter: Waiter) => Module | undefined {
+  let module: Module | undefined;
+  let waiters: Set<Waiter> | undefined;
+  let retryAt = 0;
+
+  async function start(): Promise<void> {
+    try {
+      module = await load();
+      for (const waiter of waiters!) waiter.requestUpdate();
+    } catch (error) {
+      retryAt = Date.now() + retryDelay;
+      console.warn('llm-elements could not load one of its parts.', error);
+    }
+    waiters = undefined;
+  }
+
+  return (waiter) => {
+    if (module || Date.now() < retryAt) return module;
+    if (!waiters) void start();
+    (waiters ??= new Set()).add(waiter);
+    return undefined;
+  };
+}
