@@ -1,0 +1,168 @@
+import type { Chat } from '../../client/chat.js';
+import type { ErrorCode, LlmError } from '../../core/errors.js';
+import type { MediaInput } from '../../core/media.js';
+import type { Message } from '../../core/messages.js';
+import type { Citation, Reply, StopReason } from '../../core/reply.js';
+import type { Usage } from '../../core/usage.js';
+
+export interface ConversationOptions {
+  chat: Chat;
+  store: ConversationStore;
+  /** A new one where absent. Nothing is stored until the first message. */
+  id?: string;
+  owner?: string;
+  /** Who writes the user's messages. The owner by default. */
+  author?: string;
+  /** The most messages that go to the model. 1,000 by default. */
+  historyLimit?: number;
+  /** How many messages are loaded at first, and by each `loadEarlier()`. 50 by default. */
+  pageSize?: number;
+}
+
+/**
+ * A tree of messages with one active path. Changes take turns, across tabs too. Those that ask the
+ * model give its reply, give undefined where it was stopped, and reject where it failed.
+ */
+export interface Conversation {
+  readonly id: string;
+  /** Assign to it at any time. A running reply keeps the one that it began with. */
+  chat: Chat;
+  /** The loaded end of the active path, oldest first. */
+  readonly messages: readonly ConversationMessage[];
+  getSnapshot(this: void): ConversationSnapshot;
+  subscribe(this: void, listener: (snapshot: ConversationSnapshot) => void): () => void;
+  send(text: string, ...media: MediaInput[]): Promise<Reply | undefined>;
+  /** Asks the model without a new user message. It also goes on after a reply that did not finish. */
+  respond(): Promise<Reply | undefined>;
+  /** Answers the last user message again, past the cache, as a sibling of the last reply. */
+  retry(): Promise<Reply | undefined>;
+  /** Branches at a user message. Its attachments stay. */
+  edit(messageId: string, text: string): Promise<Reply | undefined>;
+  approve(callId: string, isApproved?: boolean): Promise<Reply | undefined>;
+  /** Adds a message without asking the model. */
+  append(message: Message & { author?: string }): Promise<void>;
+  /** Stops this tab's reply. */
+  stop(): void;
+  siblings(messageId: string): Siblings;
+  /** Makes the path go through the sibling at `index`, down to its newest message. */
+  selectSibling(messageId: string, index: number): Promise<void>;
+  loadEarlier(): Promise<void>;
+  /** Loads back to a message, such as a search hit, and switches to its branch if need be. */
+  reveal(message: MessageRef): Promise<void>;
+  rename(title: string): Promise<void>;
+  /** Drops listeners and messages. A running reply is still finished and stored, unless you `stop()` it. */
+  close(): void;
+}
+
+/** Immutable. A message that did not change is the same object in the next snapshot. */
+export interface ConversationSnapshot {
+  /** The start of the first user message, until it is renamed. */
+  title: string;
+  messages: readonly ConversationMessage[];
+  hasEarlier: boolean;
+  /** `elsewhere`: another tab is writing a reply. */
+  status: 'idle' | 'running' | 'elsewhere';
+  /** IndexedDB cannot be used, so nothing outlives the page. */
+  fallback?: LlmError;
+  /** Something shown here is not stored. Saving is tried again with the next change. */
+  saveError?: LlmError;
+}
+
+export type MessageState = 'complete' | 'streaming' | 'approval' | 'stopped' | 'interrupted' | 'failed';
+
+export interface MessageRef {
+  id: string;
+  /** How many messages come before it on its path. */
+  depth: number;
+}
+
+/** A reply is an assistant message for each step, with a tool message after each that made calls. */
+export interface StoredMessage extends Message, MessageRef {
+  parentId?: string;
+  /** For a reply, the agent's key. */
+  author?: string;
+  createdAt: number;
+  /** Counts its changes. */
+  revision: number;
+  /** Other than `complete` only on an assistant's message, which may then have no parts. */
+  state: MessageState;
+  error?: { code?: ErrorCode; message: string; retryable?: boolean; retryAfter?: number };
+  /** Its calls that are under way. One that is `writing` is not among the parts yet. */
+  activeCalls?: ActiveCall[];
+  stopReason?: StopReason;
+  citations?: Citation[];
+  usage?: Usage;
+  resumeId?: string;
+}
+
+export interface ActiveCall {
+  id: string;
+  name: string;
+  state: 'writing' | 'approval' | 'running';
+}
+
+export interface ConversationMessage extends StoredMessage {
+  siblings: Siblings;
+}
+
+export interface Siblings {
+  /** From 0, so "2 of 3" is index 1. */
+  index: number;
+  count: number;
+  /** Oldest first, the message's own included. */
+  ids: string[];
+}
+
+export interface ConversationInfo {
+  id: string;
+  /** Empty for none. */
+  owner: string;
+  title: string;
+  createdAt: number;
+  updatedAt: number;
+  /** Counts its writes. */
+  revision: number;
+  /** The end of the active path. */
+  head?: MessageRef;
+  /** A reply was begun and has not been ended. */
+  isRunning?: boolean;
+}
+
+export interface ListOptions {
+  /** Without it, the conversations that have no owner. */
+  owner?: string;
+  /** 50 by default. */
+  limit?: number;
+  /** The last entry of the page before. */
+  after?: ConversationInfo;
+}
+
+export interface StoreChange {
+  info: Partial<ConversationInfo>;
+  /** What to begin with where the conversation does not exist. Without it, nothing is written then. */
+  create?: ConversationInfo;
+  /** Their media parts have an empty `data`. */
+  messages?: StoredMessage[];
+  /** A message's id, and the bytes of its media in order. */
+  attachments?: [string, Uint8Array[]][];
+}
+
+/** Where conversations live. A failure is an `LlmError` with the code `storage`. */
+export interface ConversationStore {
+  /** Why it has fallen back to memory, if it has. */
+  readonly fallback?: LlmError;
+  /** Newest first. */
+  list(options?: ListOptions): Promise<ConversationInfo[]>;
+  get(id: string): Promise<ConversationInfo | undefined>;
+  rename(id: string, title: string): Promise<void>;
+  delete(id: string): Promise<void>;
+  /** Hears the id of each conversation that changes, in any tab. Call the result to stop. */
+  watch(listener: (id: string) => void): () => void;
+  /** The messages of every branch from one depth to another, both included, by depth. */
+  read(id: string, from?: number, to?: number): Promise<StoredMessage[]>;
+  attachments(id: string, messageId: string): Promise<Uint8Array[] | undefined>;
+  /** All or nothing. Gives the conversation as it is now. */
+  write(id: string, change: StoreChange): Promise<ConversationInfo | undefined>;
+  /** Runs `work` once nobody else, in any tab, holds this conversation. */
+  lock<Result>(id: string, work: () => Promise<Result>): Promise<Result>;
+}
