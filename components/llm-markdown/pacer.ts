@@ -1,0 +1,54 @@
+/** Milliseconds between draws when they are cheap: about 30 a second. */
+const shortestRest = 32;
+/** Rest this many times as long as a draw took, so that the page keeps most of its thread. */
+const restPerCost = 8;
+/** One slow frame, which may not be our doing, must not stall the text for longer than this. */
+const longestFrameRest = 400;
+
+/** Batches requests to draw, and spaces the draws out by what they cost. */
+export class Pacer {
+  /** Settles after the draw that is waiting, if there is one. */
+  drawn?: Promise<void>;
+  readonly #draw: (fresh: boolean) => void;
+  #release?: () => void;
+  #timer?: ReturnType<typeof setTimeout>;
+  #restUntil = 0;
+  #frameCost = 0;
+  #fresh = false;
+
+  constructor(draw: (fresh: boolean) => void) {
+    this.#draw = draw;
+  }
+
+  /** @param fresh Whether there is something new to draw. The draw is told. */
+  request(fresh = true): void {
+    this.#fresh ||= fresh;
+    this.drawn ??= new Promise((resolve) => {
+      this.#release = resolve;
+      const rest = fresh ? this.#restUntil - performance.now() : longestFrameRest / 4;
+      this.#timer = setTimeout(() => this.#run(), rest);
+    });
+  }
+
+  cancel(): void {
+    clearTimeout(this.#timer);
+    this.#release?.();
+    this.drawn = undefined;
+    this.#fresh = false;
+  }
+
+  #run(): void {
+    const fresh = this.#fresh;
+    const start = performance.now();
+    this.cancel();
+    this.#draw(fresh);
+    const end = performance.now();
+    const frameRest = Math.min(this.#frameCost * restPerCost, longestFrameRest);
+    this.#restUntil = end + Math.max(shortestRest, (end - start) * restPerCost + frameRest);
+    // Layout and paint lie between the next frame's callbacks and the task after them.
+    requestAnimationFrame(() => {
+      const frameStart = performance.now();
+      setTimeout(() => (this.#frameCost = performance.now() - frameStart));
+    });
+  }
+}

@@ -1,0 +1,87 @@
+import { Lexer, Tokenizer, type Token, type TokensList } from 'marked';
+import { createBudget, literal } from './budget.js';
+import { mathBlockPattern, readMathBlock } from './math-syntax.js';
+
+/** How far to look for the underline of a heading. */
+const longestHeading = 1000;
+
+/** Splits Markdown into blocks and says where each starts. Their inline text is left unread. */
+export function lexBlocks(source: string, maxDepth: number): { tokens: Token[]; starts: number[] } {
+  const tokens: Token[] = [];
+  const starts: number[] = [];
+  const lexer = new BlockLexer(source.length, maxDepth, (rest, siblings) => {
+    if (siblings === tokens) starts[tokens.length] = source.length - rest.length;
+    return readMathBlock(rest);
+  });
+  try {
+    lexer.blockTokens(source, tokens);
+  } catch {
+    tokens.push(literal(source.slice(starts[tokens.length])));
+  }
+  return { tokens, starts };
+}
+
+const { gfm } = Lexer.rules.block;
+const endedByMath = (rule: RegExp) =>
+  new RegExp(rule.source.replace('\\n(?!', () => `\\n(?!${mathBlockPattern}|`));
+const blockRules = {
+  ...gfm,
+  paragraph: endedByMath(gfm.paragraph),
+  lheading: endedByMath(gfm.lheading),
+};
+
+class BlockLexer extends Lexer {
+  readonly spend: (characters: number) => void;
+  #depthLeft: number;
+
+  constructor(
+    length: number,
+    maxDepth: number,
+    beforeBlock: (rest: string, siblings: Token[]) => Token | undefined,
+  ) {
+    const tokenizer = new BlockTokenizer();
+    const extensions = { block: [beforeBlock], renderers: {}, childTokens: {} };
+    super({ gfm: true, tokenizer, extensions });
+    tokenizer.rules.block = blockRules;
+    this.spend = createBudget(length, 3 * maxDepth + 10);
+    this.#depthLeft = maxDepth;
+  }
+
+  override blockTokens(source: string, tokens: Token[] = [], clipped?: boolean): TokensList {
+    this.spend(source.length);
+    this.#depthLeft--;
+    super.blockTokens(source, tokens, clipped);
+    this.#depthLeft++;
+    return tokens as TokensList;
+  }
+
+  get full(): boolean {
+    return this.#depthLeft < 0;
+  }
+}
+
+class BlockTokenizer extends Tokenizer {
+  declare lexer: BlockLexer;
+
+  /** HTML is ordinary text here, so an unclosed tag cannot swallow the Markdown after it. */
+  override html() {
+    return undefined;
+  }
+
+  override list(source: string) {
+    return this.lexer.full ? undefined : super.list(source);
+  }
+
+  override blockquote(source: string) {
+    if (this.lexer.full) return;
+    this.lexer.spend(this.rules.block.blockquote.exec(source)?.[0].length ?? 0);
+    return super.blockquote(source);
+  }
+
+  override lheading(source: string) {
+    const start = source.slice(0, longestHeading);
+    if (!/\n {0,3}[=-]/.test(start)) return;
+    const lineEnd = source.indexOf('\n', longestHeading);
+    return super.lheading(lineEnd < 0 ? source : source.slice(0, lineEnd));
+  }
+}
