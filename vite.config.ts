@@ -1,0 +1,81 @@
+import { existsSync } from 'node:fs';
+import { basename, isAbsolute, join } from 'node:path';
+import { defineConfig, type UserConfig } from 'vite';
+import { minifyTemplates } from './scripts/build/minify-templates.js';
+import { standaloneFiles } from './scripts/build/standalone-files.js';
+import { entryPoints, root } from './scripts/project.js';
+
+const sources: string[] = Object.values(entryPoints);
+const commandLine = 'src/companion/cli/main.ts';
+const shared = { target: 'es2022', emptyOutDir: false, copyPublicDir: false, reportCompressedSize: false };
+
+/** One mode for each of the three things in `dist`. scripts/build.js runs them in turn. */
+export default defineConfig(({ mode }) => ({
+  root,
+  ...(mode === 'script' ? script() : mode === 'elements' ? elements() : library()),
+}));
+
+/** For Node and for users' bundlers: a module for each source file, so that unused ones drop out. */
+function library(): UserConfig {
+  return {
+    plugins: [minifyTemplates(), standaloneFiles({ keepsLayout: true })],
+    build: {
+      ...shared,
+      minify: false,
+      lib: { entry: existing([...sources, commandLine]), formats: ['es'] },
+      rolldownOptions: {
+        external: (id) => !/^[.\0]/.test(id) && !isAbsolute(id),
+        output: { preserveModules: true, preserveModulesRoot: root, entryFileNames: '[name].js' },
+      },
+    },
+  };
+}
+
+/** For pages with no bundler: an entry with a stable name for each element, and hashed chunks. */
+function elements(): UserConfig {
+  const tags = sources.filter((path) => /^components\/([\w-]+)\/\1\.ts$/.test(path));
+  const entries = existing([...tags, 'components/llm-widget/panel.ts']);
+  return {
+    plugins: [minifyTemplates(), standaloneFiles({ keepsLayout: false })],
+    build: {
+      ...shared,
+      lib: {
+        entry: Object.fromEntries(entries.map((path) => [basename(path, '.ts'), path])),
+        formats: ['es'],
+      },
+      rolldownOptions: {
+        // No chunk may import an entry: a page can load one under another address, such as `?v=2`.
+        preserveEntrySignatures: 'strict',
+        output: {
+          minify: true,
+          comments: { legal: true, annotation: false, jsdoc: false },
+          entryFileNames: 'widget/[name].js',
+          chunkFileNames: 'widget/chunks/[name]-[hash].js',
+          assetFileNames: 'widget/chunks/[name]-[hash][extname]',
+        },
+      },
+    },
+  };
+}
+
+/** The classic script that a site owner pastes. */
+function script(): UserConfig {
+  return {
+    plugins: [minifyTemplates()],
+    build: {
+      ...shared,
+      lib: {
+        entry: 'components/llm-widget/script.ts',
+        formats: ['iife'],
+        name: 'unused',
+        fileName: () => 'widget.js',
+      },
+    },
+  };
+}
+
+function existing(paths: string[]) {
+  return paths
+    .map((path) => join(root, path))
+    .filter((path) => existsSync(path) || console.warn(`Passed over ${path}, which does not exist.`));
+}
