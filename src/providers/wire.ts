@@ -9,3 +9,6 @@ export const asObject = (value: unknown): JsonObject => (isObject(value) ? value
 
 export const asObjects = (value: unknown): JsonObject[] =>
   Array.isArray(value) ? value.filter(isObject) : [];
+
+/** Puts a vendor's own JSON, which we carry without reading, into a typed request body. */
+export const verbatim = <Wire>(value: JsonObject): Wire => value as Wire;

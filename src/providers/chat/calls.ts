@@ -1,0 +1,53 @@
+import { parseJson, type JsonObject } from '../../core/json.js';
+import { asObject, asText } from '../wire.js';
+import { argumentsText, type Block, type Writer } from '../writer.js';
+
+interface Call {
+  id: string;
+  index: unknown;
+  name: string;
+  /** Absent until the name arrives. */
+  block?: Block;
+  early: string;
+}
+
+/** Joins fragments into tool calls. Servers omit or repeat the index, the id and the name, in every mix. */
+export function joinCalls(writer: Writer) {
+  const byId = new Map<string, Call>();
+  const byIndex = new Map<unknown, Call>();
+  let last: Call | undefined;
+
+  return (fragment: JsonObject, isWhole: boolean): void => {
+    const { index, extra_content } = fragment;
+    const id = asText(fragment.id);
+    const name = asText(asObject(fragment.function).name);
+    const json = argumentsText(asObject(fragment.function).arguments);
+    const sameId = byId.get(id);
+    let call = sameId && (index == null || sameId.index === index) ? sameId : byIndex.get(index);
+    if (!name && !id) call ??= last;
+    if (!call || isWhole || (name && call.block && opensAnother(call, id, name, json))) {
+      call = last = { id, index, name: '', early: '' };
+      byIndex.set(index, call);
+      if (id) byId.set(id, call);
+    }
+    if (name && !call.block) {
+      call.name = name;
+      call.block = writer.openCall(id || call.id, name);
+      writer.append(call.block, call.early);
+    }
+    if (!call.block) return void (call.early += json);
+    writer.append(call.block, json);
+    // Gemini's compatible endpoint signs its calls here.
+    if (extra_content) call.block.providerData = { extra_content };
+  };
+}
+
+/** A name opens a call, unless it only repeats that of one whose arguments are still arriving. */
+function opensAnother(call: Call, id: string, name: string, json: string): boolean {
+  if (name !== call.name || (id && id !== call.id)) return true;
+  const before = call.block?.text ?? '';
+  if (!json) return !id && (!before || isWholeJson(before));
+  return json.trimStart().startsWith('{') && isWholeJson(before);
+}
+
+const isWholeJson = (text: string) => text.trimEnd().endsWith('}') && parseJson(text) !== undefined;

@@ -1,0 +1,20 @@
+import { isObject, type JsonSchema } from '../../core/json.js';
+import { asObject } from '../wire.js';
+
+/** Whether following the schema's references can lead back to where they began. */
+export function isRecursive(root: JsonSchema): boolean {
+  const open = new Set<unknown>();
+  const cleared = new Set<unknown>();
+  function loops(value: unknown): boolean {
+    if (typeof value !== 'object' || !value || cleared.has(value)) return false;
+    if (open.has(value)) return true;
+    open.add(value);
+    const path =
+      isObject(value) && typeof value.$ref === 'string' ? value.$ref.split('/').slice(1) : undefined;
+    const target = path?.reduce<unknown>((parent, key) => asObject(parent)[key], root);
+    if ([target, ...Object.values(value)].some(loops)) return true;
+    cleared.add(value);
+    return false;
+  }
+  return loops(root);
+}

@@ -1,0 +1,67 @@
+import { LlmError, messageOf } from '../core/errors.js';
+import type { ProviderEvent } from '../core/events.js';
+import { isObject, type JsonObject } from '../core/json.js';
+import type { Connection, Provider } from '../core/provider.js';
+import type { ProviderOptions } from './connection.js';
+import { fitRequest, type FittedRequest } from './fit/request.js';
+import type { HistoryRules } from './fit/history.js';
+import type { HttpRequest } from './http.js';
+import { streamEvents, type Decoder } from './sse.js';
+import { createWriter, type Writer } from './writer.js';
+
+/** A wire protocol, set up for one vendor and one model. */
+export interface Protocol extends HistoryRules {
+  begin(call: Call): Decoder;
+}
+
+export interface Call {
+  request: FittedRequest;
+  writer: Writer;
+  /** The request for this body, with the caller's `providerOptions` merged in. */
+  post: (path: string, body: object, headers?: Record<string, string>) => HttpRequest;
+}
+
+export function createProvider(
+  connection: Connection,
+  options: ProviderOptions,
+  defaultModel: string,
+  protocolFor: (model: string) => Protocol,
+): Provider {
+  const { id = connection.kind } = options;
+  return {
+    id,
+    model: options.model || defaultModel,
+    connection,
+    stream: (original, callOptions) =>
+      streamEvents<ProviderEvent>(connection, callOptions, (events) => {
+        try {
+          const protocol = protocolFor(original.model);
+          const request = fitRequest(original, { ...protocol, id, kind: connection.kind });
+          return protocol.begin({
+            request,
+            writer: createWriter(events, request),
+            post: (path, body, headers) => ({
+              path,
+              headers,
+              json: merge(body, original.providerOptions?.[id]),
+              isStream: original.stream,
+            }),
+          });
+        } catch (cause) {
+          if (cause instanceof LlmError) throw cause;
+          throw new LlmError('invalid_request', `The request is malformed: ${messageOf(cause)}`, { cause });
+        }
+      }),
+  };
+}
+
+/** Objects merge key by key. Anything else, an array too, replaces what was there. */
+export function merge(base: object, extra: JsonObject = {}): JsonObject {
+  let merged: JsonObject = { ...base };
+  for (const [key, value] of Object.entries(extra)) {
+    const old = merged[key];
+    // A computed key, unlike an assignment, keeps `__proto__` as data.
+    merged = { ...merged, [key]: isObject(old) && isObject(value) ? merge(old, value) : value };
+  }
+  return merged;
+}

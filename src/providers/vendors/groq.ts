@@ -1,0 +1,21 @@
+import type { Provider } from '../../core/provider.js';
+import type { ChatRules } from '../chat/index.js';
+import type { ProviderOptions } from '../connection.js';
+import { efforts, rulesFor, type ModelTable } from '../models.js';
+import { chatProvider } from './compatible.js';
+
+const defaultModel = 'openai/gpt-oss-120b';
+
+const models = (): ModelTable<ChatRules> => [
+  [/gpt-oss/, { efforts: efforts('low', 'high') }],
+  [/llama-3/, { efforts: [], lacksJsonSchema: true }],
+  [/llama/, { efforts: [] }],
+];
+
+export const groq = (options: ProviderOptions = {}): Provider =>
+  chatProvider('groq', 'https://api.groq.com/openai/v1', options, defaultModel, (model) => ({
+    media: /^image\//,
+    lacksFormatWithTools: true,
+    takesLateSystem: true,
+    ...rulesFor(models(), model),
+  }));

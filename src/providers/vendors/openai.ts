@@ -1,0 +1,24 @@
+import type { Provider } from '../../core/provider.js';
+import { createConnection, type ProviderOptions } from '../connection.js';
+import { efforts, rulesFor, type ModelTable } from '../models.js';
+import { createProvider } from '../provider.js';
+import { responses, type ResponsesRules } from '../responses/index.js';
+
+const defaultModel = 'gpt-6.2-sol';
+
+/** A version may be dashed, as resellers write it. */
+const models = (): ModelTable<ResponsesRules> => [
+  [/^gpt-6(-sol|.*-(terra|luna))/, { efforts: efforts('none', 'max') }],
+  [/^gpt-6/, { efforts: efforts('low', 'max') }],
+  [/^gpt-5[.-]1\b/, { efforts: efforts('none', 'high') }],
+  [/^gpt-5[.-][2-6]\b/, { efforts: efforts('none', 'xhigh') }],
+  [/^(gpt-5|o\d)/, { efforts: efforts('low', 'high') }],
+  [/^gpt-[34]/, { efforts: [] }],
+];
+
+export const openaiRules = (model: string): ResponsesRules | undefined => rulesFor(models(), model);
+
+export function openai(options: ProviderOptions = {}): Provider {
+  const connection = createConnection({ kind: 'openai', baseUrl: 'https://api.openai.com/v1' }, options);
+  return createProvider(connection, options, defaultModel, (model) => responses(openaiRules(model)));
+}
