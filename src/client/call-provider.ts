@@ -1,5 +1,5 @@
 import { delay } from '../core/async.js';
-import { LlmError } from '../core/errors.js';
+import { LlmError, throwIfAborted } from '../core/errors.js';
 import { runLayer, type ProviderContext, type ProviderResult } from './middleware.js';
 import type { Scope } from './scope.js';
 
@@ -28,7 +28,7 @@ export async function callProvider<Context extends ProviderContext, Result exten
 
   for (let retries = 0; ; retries++) {
     try {
-      context.signal.throwIfAborted();
+      throwIfAborted(context.signal);
       const result = await runLayer<ProviderContext, ProviderResult>(
         handlers,
         { ...context, request: { ...context.request } } as Context,

@@ -1,8 +1,8 @@
 import { abortable } from '../core/async.js';
-import { LlmError } from '../core/errors.js';
+import { LlmError, throwIfAborted } from '../core/errors.js';
 import type { LoopEvent } from '../core/events.js';
 import { parseJson } from '../core/json.js';
-import { partsOf, textMessage, textOf } from '../core/messages.js';
+import { partsOf, textOf } from '../core/messages.js';
 import type { ModelRequest, ToolChoice } from '../core/provider.js';
 import type { Reply, Step } from '../core/reply.js';
 import { sumUsage } from '../core/usage.js';
@@ -44,7 +44,7 @@ export async function runLoop(scope: Scope, asked: RunRequest, log: RunLog, stre
       `toolChoice names "${toolChoice.name}", which is not among the tools.`,
     );
   }
-  log.history = messages;
+  log.begin(messages);
 
   for (;;) {
     const calls = relayStep === undefined ? log.beginRound() : [];
@@ -74,7 +74,7 @@ export async function runLoop(scope: Scope, asked: RunRequest, log: RunLog, stre
     resumeId = undefined;
     const called = partsOf(step.message.parts, 'tool-call').map((call) => call.name);
     if (output && !called.length) step = await checkOutput(step, output);
-    signal.throwIfAborted();
+    throwIfAborted(signal);
     log.addStep(step, emit);
     if (relayStep !== undefined) return log.reply();
 
@@ -95,7 +95,7 @@ export async function runLoop(scope: Scope, asked: RunRequest, log: RunLog, stre
     if (!correction) return log.reply();
     if (correctionsLeft[kind]-- <= 0)
       throw new LlmError('invalid_output', `The answer was rejected: ${correction}`);
-    log.addCorrection({ ...textMessage('user', correction), isCorrection: true });
+    log.addCorrection(correction);
   }
 }
 
@@ -120,6 +120,7 @@ const isForced = (choice?: ToolChoice) => choice === 'required' || typeof choice
 
 /** Some models refuse a forced choice and some servers ignore it, so it is checked everywhere. */
 function checkChoice(choice: ToolChoice | undefined, called: string[]): string | undefined {
+  if (choice === 'none' && called.length) return 'Answer without calling a tool.';
   if (typeof choice === 'object' && !called.includes(choice.name))
     return `You must call the tool "${choice.name}".`;
   return choice === 'required' && !called.length ? 'You must call one of the tools.' : undefined;

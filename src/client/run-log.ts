@@ -4,6 +4,7 @@ import {
   cancelledResult,
   openCalls,
   partsOf,
+  textMessage,
   textOf,
   type Message,
   type Part,
@@ -23,10 +24,10 @@ type CallEvent =
 
 /** What a run has done so far. It tells each change as an event, and gives the reply at any moment. */
 export class RunLog {
-  readonly steps: Step[] = [];
-  readonly messages: Message[] = [];
-  /** The messages that the run began with. */
-  history: Message[] = [];
+  steps: Step[] = [];
+  /** What the run added to `#history`. */
+  messages: Message[] = [];
+  #history: Message[] = [];
   step = 0;
   readonly #deliver: (event: ChatEvent) => void;
   readonly #addPartial = partialValues();
@@ -40,6 +41,14 @@ export class RunLog {
     this.#deliver = deliver;
   }
 
+  /** Middleware may run the loop more than once, and each time it starts afresh. */
+  begin(history: Message[]): void {
+    this.#history = history;
+    this.steps = [];
+    this.messages = [];
+    this.#draft = undefined;
+  }
+
   emit(source: LoopEvent, blockIndex = -1): void {
     if (source.type === 'message-start')
       this.#draft = createStep(source.provider ?? '', source.model ?? '', []);
@@ -50,7 +59,7 @@ export class RunLog {
   }
 
   emitForCall({ id, name }: ToolCall, event: CallEvent): void {
-    const turn = [...this.history, ...this.messages].findLast((message) => message.role === 'assistant');
+    const turn = [...this.#history, ...this.messages].findLast((message) => message.role === 'assistant');
     const blockIndex = turn?.parts.findIndex((part) => part.type === 'tool-call' && part.id === id);
     this.emit({ ...event, toolId: id, toolName: name }, blockIndex);
   }
@@ -68,7 +77,7 @@ export class RunLog {
   /** The calls that the next results answer. */
   beginRound(): ToolCallPart[] {
     this.#results = [];
-    return (this.#calls = openCalls([...this.history, ...this.messages]));
+    return (this.#calls = openCalls([...this.#history, ...this.messages]));
   }
 
   addResult(call: ToolCall, result: ToolResultPart): void {
@@ -78,7 +87,10 @@ export class RunLog {
     this.emitForCall(call, { type: 'tool-result', result });
   }
 
-  addCorrection(message: Message): void {
+  /** Rejects the last answer. None of its calls run. */
+  addCorrection(text: string): void {
+    for (const call of this.beginRound()) this.addResult(call, cancelledResult(call.id));
+    const message = { ...textMessage('user', text), isCorrection: true };
     this.messages.push(message);
     this.emit({ type: 'correction', message });
   }
@@ -98,7 +110,7 @@ export class RunLog {
       steps.push({ ...draft, message, stopReason: 'other' });
       messages.push(message);
     }
-    const cancelled = openCalls([...this.history, ...messages]).map((call) => cancelledResult(call.id));
+    const cancelled = openCalls([...this.#history, ...messages]).map((call) => cancelledResult(call.id));
     if (cancelled.length) messages.push({ role: 'tool', parts: cancelled });
     return toReply(steps, messages, 'other');
   }

@@ -1,5 +1,5 @@
 import { abortable, follow } from '../core/async.js';
-import { abortError, LlmError } from '../core/errors.js';
+import { abortError, LlmError, throwIfAborted } from '../core/errors.js';
 import type { ChatEvent } from '../core/events.js';
 import { textPart } from '../core/messages.js';
 import type { Reply } from '../core/reply.js';
@@ -99,9 +99,9 @@ export async function execute(
   async function runAgent(): Promise<Reply> {
     const request = await resolveRequest(client, settings);
     const scope = createScope(client, request, signal);
-    signal.throwIfAborted();
+    throwIfAborted(signal);
     const reply = await runLayer<AgentContext, Reply>(
-      scope.middleware.map((middleware) => middleware.agent?.bind(middleware)),
+      [...scope.middleware, client.options.cache].map((middleware) => middleware?.agent?.bind(middleware)),
       { ...baseContext(scope), request },
       (context) => runLoop({ ...scope, ...baseContext(context) }, context.request, log, stream),
       (value) => {

@@ -1,5 +1,5 @@
 import { collect } from '../core/collect.js';
-import { LlmError } from '../core/errors.js';
+import { LlmError, throwIfAborted } from '../core/errors.js';
 import type { MessageStart, OutputEvent } from '../core/events.js';
 import { textPart, type Part } from '../core/messages.js';
 import type { Timeout } from '../core/provider.js';
@@ -90,7 +90,7 @@ async function readStep(
   };
 
   for await (const event of provider.stream({ ...request, model, stream }, { signal, timeout })) {
-    signal.throwIfAborted();
+    throwIfAborted(signal);
     if (event.type === 'message-start') {
       start = event;
       author.provider = event.provider ?? provider.id;

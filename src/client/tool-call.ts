@@ -1,5 +1,5 @@
 import { abortable } from '../core/async.js';
-import { messageOf } from '../core/errors.js';
+import { messageOf, throwIfAborted } from '../core/errors.js';
 import { isObject } from '../core/json.js';
 import { errorResult, type ToolCallPart, type ToolResultPart } from '../core/messages.js';
 import type { Remote } from '../core/provider.js';
@@ -59,7 +59,7 @@ export function executeCall(
   const { client } = scope;
 
   async function run({ call, meta, signal }: ToolCallContext): Promise<ToolResultPart> {
-    signal.throwIfAborted();
+    throwIfAborted(signal);
     if (call.ticket && remote) return remote.runTool(call, signal);
     const context = { call, meta, signal, client };
     try {
@@ -67,7 +67,7 @@ export function executeCall(
       if (!tool?.run) throw new ToolError(`The tool "${call.name}" cannot run here.`);
       return await toToolResult(call.id, await abortable(tool.run(call.arguments, context), signal));
     } catch (failure) {
-      signal.throwIfAborted();
+      throwIfAborted(signal);
       await client.options.onToolError?.(failure, context);
       await scope.onToolError?.(failure, context);
       if (!(failure instanceof ToolError)) {

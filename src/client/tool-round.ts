@@ -43,8 +43,13 @@ export async function runToolRound(
   }
 
   if (concurrent) await Promise.all(toRun.map(answer));
-  // A later call may rely on an earlier one, so none overtakes one that waits for approval.
-  else for (const prepared of toRun) if (!unapproved.length) await answer(prepared);
+  else {
+    for (const prepared of toRun) {
+      // A later call may rely on an earlier one, so none overtakes one that waits for approval.
+      if (!unapproved.length) await answer(prepared);
+      else if (prepared.needsApproval) unapproved.push(prepared.call);
+    }
+  }
 
   if (unapproved.length) return { stopReason: 'approval', toolCalls: unapproved };
   return manual.length ? { stopReason: 'tool_calls', toolCalls: manual } : undefined;

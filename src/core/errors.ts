@@ -49,6 +49,10 @@ export class LlmError extends Error {
 
 export const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));
 
+export function throwIfAborted(signal: AbortSignal): void {
+  if (signal.aborted) throw abortError(signal);
+}
+
 /** The error for an aborted signal. `AbortSignal.timeout()` counts as a timeout. */
 export function abortError({ reason }: { reason?: unknown }): LlmError {
   return reason instanceof Error && reason.name === 'TimeoutError'
