@@ -54,6 +54,7 @@ export async function startSimulator(options: SimulatorOptions = {}): Promise<Si
   const requests: SimulatedRequest[] = [];
   const queue: (Script | Responder)[] = [];
   const allHolds: Holds[] = [];
+  const pausedTexts: string[] = [];
   const arrivals = new EventEmitter().setMaxListeners(0);
   let fallback: Script | Responder = options.respond ?? scriptedReply;
   let earlyReleases = 0;
@@ -84,7 +85,7 @@ export async function startSimulator(options: SimulatorOptions = {}): Promise<Si
       held: () => holds.held(),
       release: () => holds.release(),
     };
-    const error = findRefusal(request, options);
+    const error = findRefusal(request, { ...options, pausedTexts });
     if (error) request.refused = error.message;
     requests.push(request);
     allHolds.push(holds);
@@ -92,6 +93,7 @@ export async function startSimulator(options: SimulatorOptions = {}): Promise<Si
 
     const next = error ? { error } : (queue.shift() ?? fallback);
     const script = expand(typeof next === 'function' ? await next(request) : next);
+    if (script.stop === 'pause') pausedTexts.push([script.text ?? []].flat().join(''));
     holds.plan(holdPoints(script).length);
     for (; earlyReleases > 0 && holds.pending; earlyReleases--) holds.release();
     const faults = { paceMs: options.paceMs, ...script };

@@ -1,10 +1,13 @@
 import type { Answer } from './answer.js';
 import type { Json } from './json.js';
+import type { CheckContext } from './refusal.js';
 import type { ReceivedRequest, RequestView } from './types.js';
 
 /** A wire protocol, from the vendor's side. */
 export interface Protocol {
   read(body: Json, path: string): RequestView;
+  /** Throws a `Refusal` for what the vendor would refuse. */
+  check(request: ReceivedRequest, context: CheckContext): void;
   whole(answer: Answer, request: ReceivedRequest): Json;
   stream(answer: Answer, request: ReceivedRequest): Frame[];
 }

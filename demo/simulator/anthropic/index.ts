@@ -1,5 +1,6 @@
 import type { Protocol } from '../protocol.js';
+import { check } from './check.js';
 import { read } from './read.js';
 import { stream, whole } from './render.js';
 
-export const anthropic: Protocol = { read, whole, stream };
+export const anthropic: Protocol = { read, check, whole, stream };

@@ -13,14 +13,12 @@ export function read(body: Json): RequestView {
       system: parts(body.system)
         .map((block) => text(block.text))
         .join('\n\n'),
-      tools: tools
-        .filter(isCustomTool)
-        .map((tool) => ({
-          name: text(tool.name),
-          description: string(tool.description),
-          schema: tool.input_schema,
-          strict: tool.strict === true,
-        })),
+      tools: tools.filter(isCustomTool).map((tool) => ({
+        name: text(tool.name),
+        description: string(tool.description),
+        schema: tool.input_schema,
+        strict: tool.strict === true,
+      })),
       providerTools: tools.filter((tool) => !isCustomTool(tool)).map((tool) => text(tool.name)),
       toolChoice: choice.type === 'tool' ? { name: text(choice.name) } : plainChoice(choice.type),
       schema: record(format).schema,

@@ -52,9 +52,8 @@ export function stream(answer: Answer, request: ReceivedRequest): Frame[] {
 }
 
 /** A continuation token is good only for the same request again. */
-export function continuationToken({ vendor, model, body }: ReceivedRequest, answerId: string): string {
-  return sign({ vendor, model, binding: answerId }, digest({ ...body, continuationToken: undefined }));
-}
+export const continuedContent = ({ body }: ReceivedRequest) =>
+  digest({ ...body, continuationToken: undefined });
 
 function partsOf(answer: Answer, request: ReceivedRequest): Json[] {
   return [
@@ -96,7 +95,10 @@ function lastChunk(parts: Json[], answer: Answer, request: ReceivedRequest): Jso
     content: { role: 'model', parts: parts.length ? parts : undefined },
     finishReason: finishReasons[answer.stop],
     finishMessage: answer.refusal.join('') || undefined,
-    continuationToken: answer.stop === 'pause' ? continuationToken(request, answer.id) : undefined,
+    continuationToken:
+      answer.stop === 'pause'
+        ? sign({ ...request, binding: answer.id }, continuedContent(request))
+        : undefined,
     groundingMetadata: citations.length ? groundingMetadata : undefined,
     index: 0,
   };
