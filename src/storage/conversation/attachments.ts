@@ -1,0 +1,43 @@
+import { toBase64 } from '../../core/bytes.js';
+import { textPart, type MediaPart, type Part, type TextPart } from '../../core/messages.js';
+import type { ConversationStore, StoredMessage } from './types.js';
+
+/** The base64 of each part that carries its own data, those in tool results too. */
+export const mediaData = (parts: readonly Part[]): string[] =>
+  parts.flatMap((part) =>
+    part.type === 'tool-result' ? mediaData(part.parts) : part.type === 'media' ? (part.data ?? []) : [],
+  );
+
+export const withoutAttachments = (message: StoredMessage): StoredMessage => ({
+  ...message,
+  parts: mapMedia(message.parts, (part) => ({ ...part, data: '' })),
+});
+
+/** Where the bytes found no room, a note stands in, so that the history stays valid. */
+export async function withAttachments(
+  store: ConversationStore,
+  conversationId: string,
+  message: StoredMessage,
+): Promise<StoredMessage> {
+  if (!mediaData(message.parts).length) return message;
+  const files = await store.attachments(conversationId, message.id);
+  const parts = mapMedia(message.parts, (part) => {
+    const bytes = files?.shift();
+    return bytes
+      ? { ...part, data: toBase64(bytes) }
+      : textPart(`[Not saved: ${part.name ?? part.mediaType}]`);
+  });
+  return { ...message, parts };
+}
+
+const mapMedia = <Each extends Part>(
+  parts: Each[],
+  change: (part: MediaPart) => MediaPart | TextPart,
+): Each[] =>
+  parts.map((part: Part) =>
+    part.type === 'tool-result'
+      ? { ...part, parts: mapMedia(part.parts, change) }
+      : part.type === 'media' && part.data !== undefined
+        ? change(part)
+        : part,
+  ) as Each[];

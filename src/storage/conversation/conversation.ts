@@ -1,0 +1,255 @@
+import { randomId } from '../../core/bytes.js';
+import { LlmError } from '../../core/errors.js';
+import { toMediaPart } from '../../core/media.js';
+import { errorResult, openCalls, partsOf, textMessage, textPart, type Part } from '../../core/messages.js';
+import { writeReply, type ReplyOptions } from './reply.js';
+import { createThread } from './thread.js';
+import { isFromUser, newestBelow } from './tree.js';
+import { addResult, closeCalls, endEarly, lastTurn } from './turn.js';
+import type {
+  Conversation,
+  ConversationMessage,
+  ConversationOptions,
+  ConversationSnapshot,
+  MessageRef,
+} from './types.js';
+
+const takeOverWait = 200;
+
+/** Opens a stored conversation at its newest messages, or begins one. */
+export async function openConversation(options: ConversationOptions): Promise<Conversation> {
+  const { store, id = randomId(), owner = '', historyLimit = 1000, pageSize = 50 } = options;
+  if (![historyLimit, pageSize].every((count) => count >= 1 && Math.floor(count) === count)) {
+    throw refusal('historyLimit and pageSize must be whole numbers above 0.');
+  }
+  const listeners = new Set<(snapshot: ConversationSnapshot) => void>();
+  let snapshot: ConversationSnapshot | undefined;
+  let controller = new AbortController();
+  let pendingReplies = 0;
+  let isRecovering = false;
+  let isClosed = false;
+  let onTakeOver: (() => void) | undefined;
+
+  const thread = createThread({ store, id, owner, pageSize, onChange, onDelete: stop });
+
+  function getSnapshot(): ConversationSnapshot {
+    const { info, path, saveError, isHeld } = thread;
+    return (snapshot ??= {
+      title: info.title,
+      messages: [...path],
+      hasEarlier: !store.fallback && !!path[0]?.depth,
+      status: info.isRunning && !isHeld ? 'elsewhere' : info.isRunning || pendingReplies ? 'running' : 'idle',
+      fallback: store.fallback,
+      saveError,
+    });
+  }
+
+  let isNotifying = false;
+  function onChange(): void {
+    snapshot = undefined;
+    if (isNotifying) return;
+    isNotifying = true;
+    queueMicrotask(() => {
+      isNotifying = false;
+      // Each on its own, so that one that throws is reported and harms no other.
+      for (const each of listeners) queueMicrotask(() => listeners.has(each) && each(getSnapshot()));
+    });
+  }
+
+  function stop(): void {
+    controller.abort();
+    controller = new AbortController();
+  }
+
+  /** Changes the conversation as it is now, while no other tab can. */
+  async function exclusively<Result>(work: () => Result | Promise<Result>): Promise<Result> {
+    if (isClosed) throw refusal('The conversation is closed.');
+    try {
+      return await store.lock(id, async () => {
+        await thread.load(true);
+        try {
+          // Whoever began that reply would still hold the lock, so it is gone.
+          if (thread.info.isRunning && work !== recover) markInterrupted();
+          return await work();
+        } finally {
+          await thread.save();
+          thread.isHeld = false;
+          onChange();
+        }
+      });
+    } finally {
+      await sync();
+    }
+  }
+
+  /** Replies once `prepare` has changed the thread, unless it gives false. */
+  async function reply(prepare: () => Promise<Partial<ReplyOptions> | false | void>) {
+    const settings = { chat: conversation.chat, signal: controller.signal, historyLimit };
+    pendingReplies++;
+    onChange();
+    try {
+      return await exclusively(async () => {
+        const changes = await prepare();
+        return changes === false ? undefined : writeReply(thread, { ...settings, ...changes });
+      });
+    } finally {
+      pendingReplies--;
+      onChange();
+    }
+  }
+
+  function markInterrupted(): void {
+    const last = thread.path.at(-1);
+    const hadEnded = last?.stopReason && !openCalls([last]).length;
+    if (!hadEnded) endEarly(thread, { state: 'interrupted' });
+    thread.set({ isRunning: false });
+  }
+
+  /** Takes over a reply that no tab is writing any more. What a companion holds is safe to go on with. */
+  async function recover(): Promise<unknown> {
+    onTakeOver?.();
+    if (!thread.info.isRunning || isClosed) return undefined;
+    const settings = { chat: conversation.chat, signal: controller.signal, historyLimit };
+    const { state, resumeId, activeCalls = [] } = lastTurn(thread) ?? {};
+    if (state === 'streaming' && resumeId) return writeReply(thread, { ...settings, resumeId });
+    markInterrupted();
+    if (lastTurn(thread)?.state === 'approval' || !openCalls(thread.path).length) return undefined;
+    return writeReply(thread, { ...settings, approved: activeCalls.map((call) => call.id) });
+  }
+
+  /** Catches up. While another tab writes a reply, it waits in line in case that tab dies. */
+  async function sync(): Promise<void> {
+    if (isClosed) return thread.clear();
+    await thread.load().catch(() => {});
+    void watchRunningReply();
+  }
+
+  async function watchRunningReply(): Promise<void> {
+    if (!thread.info.isRunning || thread.isHeld || isRecovering) return;
+    isRecovering = true;
+    // A failure shows on the message.
+    const isOpen = await exclusively(recover).then(
+      () => true,
+      () => false,
+    );
+    isRecovering = false;
+    if (isOpen) void watchRunningReply();
+  }
+
+  function find(messageId: string): ConversationMessage {
+    const message = thread.path.findLast((each) => each.id === messageId);
+    if (!message) throw refusal(`The message "${messageId}" is not among the conversation's messages.`);
+    return message;
+  }
+
+  function addUserMessage(text: string, media: Part[], beside?: ConversationMessage): void {
+    const parts = text.trim() ? [textPart(text), ...media] : media;
+    if (!parts.length) throw refusal('A message needs text or an attachment.');
+    closeCalls(thread);
+    thread.add({ role: 'user', parts, author: options.author ?? (thread.info.owner || undefined) }, beside);
+  }
+
+  async function switchTo(message: MessageRef): Promise<void> {
+    await thread.save();
+    const head = newestBelow(await store.read(id, message.depth), message.id);
+    if (!head) throw refusal(`The message "${message.id}" is not stored.`);
+    await thread.moveTo(head);
+  }
+
+  const conversation: Conversation = {
+    id,
+    chat: options.chat,
+    get messages() {
+      return getSnapshot().messages;
+    },
+    getSnapshot,
+    subscribe(listener) {
+      listeners.add(listener);
+      return () => listeners.delete(listener);
+    },
+    stop,
+    send: (text, ...media) =>
+      reply(async () => addUserMessage(text, await Promise.all(media.map(toMediaPart)))),
+    edit: (messageId, text) =>
+      reply(async () => {
+        if (!isFromUser(find(messageId))) throw refusal("Only a user's message can be edited.");
+        addUserMessage(text, partsOf(find(messageId).parts, 'media'), find(messageId));
+      }),
+    respond: () =>
+      reply(async () => {
+        const last = thread.path.at(-1);
+        // Many models refuse a history that ends on their own words.
+        if (last?.role === 'assistant' && last.parts.length && !openCalls([last]).length) {
+          thread.add({ ...textMessage('user', 'Go on from where you stopped.'), isCorrection: true });
+        }
+      }),
+    retry: () =>
+      reply(async () => {
+        const chat = conversation.chat.cache(false);
+        if (!thread.path.some(isFromUser)) await thread.extend(0);
+        const asked = thread.path.findLastIndex(isFromUser);
+        const first = thread.path.find((each, index) => index > asked && each.role === 'assistant');
+        closeCalls(thread);
+        // An attempt that never got a word is not worth a "1 of 2".
+        if (first?.parts.length) {
+          thread.add({ role: 'assistant', parts: [], author: chat.settings.key }, first);
+        }
+        return { chat };
+      }),
+    approve: (callId, isApproved = true) =>
+      reply(async () => {
+        const call = lastTurn(thread)?.activeCalls?.find((each) => each.id === callId);
+        // Another tab, or a second click, has answered already.
+        if (call?.state !== 'approval') return false;
+        if (!isApproved) addResult(thread, errorResult(callId, 'The user declined this call.'));
+        return { approved: isApproved ? [callId] : [] };
+      }),
+    append: ({ role, parts, provider, model, isCorrection, author }) =>
+      exclusively(() => {
+        if (role !== 'tool') closeCalls(thread);
+        thread.add({ role, parts: structuredClone(parts), provider, model, isCorrection, author });
+      }),
+    siblings: (messageId) => find(messageId).siblings,
+    selectSibling: (messageId, index) =>
+      exclusively(() => {
+        const { depth, siblings } = find(messageId);
+        const sibling = siblings.ids[index];
+        if (!sibling) throw refusal(`There is no sibling ${index}: the message has ${siblings.count}.`);
+        return switchTo({ id: sibling, depth });
+      }),
+    loadEarlier: () => thread.extend(),
+    async reveal(message) {
+      await thread.extend(message.depth);
+      if (!thread.path.some((each) => each.id === message.id)) await exclusively(() => switchTo(message));
+    },
+    rename(title) {
+      thread.set({ title });
+      return thread.save();
+    },
+    close() {
+      isClosed = true;
+      unwatch();
+      listeners.clear();
+      void thread.clear();
+    },
+  };
+
+  const unwatch = store.watch((changed) => changed === id && void sync());
+  try {
+    await thread.load();
+    if (owner && thread.info.owner !== owner) throw refusal(`The conversation "${id}" has another owner.`);
+  } catch (error) {
+    unwatch();
+    throw error;
+  }
+  if (thread.info.isRunning) {
+    // Mostly the page before has gone, and the first snapshot can say so.
+    await new Promise<void>((resolve) => {
+      setTimeout((onTakeOver = resolve), takeOverWait);
+      void watchRunningReply();
+    });
+  }
+  return conversation;
+}
+
+const refusal = (message: string) => new LlmError('invalid_request', message);

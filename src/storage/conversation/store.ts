@@ -1,0 +1,77 @@
+import { key, type Database } from '../database/database.js';
+import { createTables, indexedDatabase, type DatabaseOptions } from '../database/indexed.js';
+import { memoryDatabase } from '../database/memory.js';
+import type { ConversationInfo, ConversationStore, StoredMessage } from './types.js';
+
+interface Tables {
+  /** By id. */
+  conversations: ConversationInfo;
+  /** The same, by owner and newest first. */
+  recent: ConversationInfo;
+  /** By conversation, depth and id, so that one read gives a stretch of a path with its siblings. */
+  messages: StoredMessage;
+  /** By conversation and message. Bytes, since Safari's private mode refuses a Blob. */
+  attachments: Uint8Array[];
+}
+
+/** Conversations that outlive the page, shared by the tabs and workers of one origin. */
+export const indexedDbStore = ({ name = 'llm-elements', openTimeout }: DatabaseOptions = {}) =>
+  createStore(
+    indexedDatabase(name, [createTables('conversations', 'recent', 'messages', 'attachments')], openTimeout),
+  );
+
+export const memoryStore = () => createStore(memoryDatabase());
+
+const recentKey = ({ owner, updatedAt, id }: ConversationInfo) => key(owner, 9e15 - updatedAt, id);
+
+function createStore(database: Database<Tables>): ConversationStore {
+  const store: ConversationStore = {
+    get fallback() {
+      return database.fallback;
+    },
+    watch: (listener) => database.watch(listener),
+    lock: (id, work) => database.lock(id, work),
+    list: ({ owner = '', limit = 50, after } = {}) =>
+      database.transact('readonly', async (tables) => {
+        const from = after ? `${recentKey({ ...after, owner })}\0` : key(owner);
+        return limit >= 1 ? tables.range('recent', from, key(owner), Math.min(limit, 2 ** 31)) : [];
+      }),
+    get: (id) => database.transact('readonly', (tables) => tables.get('conversations', key(id))),
+    read: (id, from = 0, to = 9e15) =>
+      database.transact('readonly', (tables) => tables.range('messages', key(id, from), key(id, to))),
+    attachments: (id, messageId) =>
+      database.transact('readonly', (tables) => tables.get('attachments', key(id, messageId))),
+
+    async write(id, { info, create, messages = [], attachments = [] }) {
+      const written = await database.transact('readwrite', async (tables) => {
+        const old = (await tables.get('conversations', key(id))) ?? create;
+        if (!old) return undefined;
+        const merged = { ...old, ...info, id, revision: old.revision + 1 };
+        await Promise.all([
+          tables.delete('recent', recentKey(old)),
+          tables.put('recent', recentKey(merged), merged),
+          tables.put('conversations', key(id), merged),
+          ...messages.map(async (each) => tables.put('messages', key(id, each.depth, each.id), each)),
+          ...attachments.map(async ([owner, bytes]) => tables.put('attachments', key(id, owner), bytes)),
+        ]);
+        return merged;
+      });
+      if (written) database.announce(id);
+      return written;
+    },
+    async rename(id, title) {
+      await store.write(id, { info: { title } });
+    },
+    async delete(id) {
+      await database.transact('readwrite', async (tables) => {
+        const old = await tables.get('conversations', key(id));
+        if (old) await tables.delete('recent', recentKey(old));
+        for (const name of ['conversations', 'messages', 'attachments'] as const) {
+          await tables.delete(name, key(id));
+        }
+      });
+      database.announce(id);
+    },
+  };
+  return store;
+}

@@ -1,0 +1,236 @@
+import { fromBase64, randomId } from '../../core/bytes.js';
+import type { LlmError } from '../../core/errors.js';
+import { textOf, type Message } from '../../core/messages.js';
+import { createQueue, timestamp } from '../database/database.js';
+import { mediaData, withAttachments, withoutAttachments } from './attachments.js';
+import { isFromUser, pathTo } from './tree.js';
+import type {
+  ConversationInfo,
+  ConversationMessage,
+  ConversationStore,
+  MessageRef,
+  StoredMessage,
+} from './types.js';
+
+interface ThreadOptions {
+  store: ConversationStore;
+  id: string;
+  owner: string;
+  pageSize: number;
+  onChange: () => void;
+  /** A save found that somebody has deleted the conversation. */
+  onDelete: () => void;
+}
+
+export interface Thread {
+  info: ConversationInfo;
+  path: ConversationMessage[];
+  saveError?: LlmError;
+  /** While this tab holds the lock, it knows better than the store. */
+  isHeld: boolean;
+  /** Catches up with the store. With `hold`, later loads do nothing until `isHeld` is cleared. */
+  load(hold?: boolean): Promise<void>;
+  /** Makes the path end at another message. */
+  moveTo(head: MessageRef): Promise<void>;
+  /** Loads the path back to a depth, or by one page. */
+  extend(depth?: number): Promise<void>;
+  /** The path from a depth on, without keeping it. */
+  pathFrom(depth: number): Promise<ConversationMessage[]>;
+  set(changes: Partial<ConversationInfo>): void;
+  /** Adds to the end of the path, or as a sibling of the message `beside`. */
+  add(fields: Message & Partial<StoredMessage>, beside?: ConversationMessage): ConversationMessage;
+  update(message: MessageRef, changes: Partial<StoredMessage>): void;
+  /** Never rejects: a failure shows as `saveError`, and the chat goes on. */
+  save(): Promise<void>;
+  /** Lets go of the messages, unless it is held. The next load reads them again. */
+  clear(): Promise<void>;
+}
+
+/** The loaded end of a conversation's active path. Changes show at once, and are kept until a save succeeds. */
+export function createThread({ store, id, owner, pageSize, onChange, onDelete }: ThreadOptions): Thread {
+  const enqueue = createQueue();
+  const unsaved = new Map<string, StoredMessage>();
+  const unsavedFiles = new Map<string, Uint8Array[]>();
+  let unsavedInfo: Partial<ConversationInfo> | undefined;
+  /** The stored revision that the path shows: 0 for none, -1 where it must be read again. */
+  let shown = 0;
+  let isDeleted = false;
+  let hasRoomForFiles = true;
+  let knownFallback = store.fallback;
+
+  function blank(): ConversationInfo {
+    const now = timestamp();
+    return { id, owner, title: '', createdAt: now, updatedAt: now, revision: 0 };
+  }
+
+  const indexOf = (message: MessageRef) => thread.path.findLastIndex((each) => each.id === message.id);
+
+  const thread: Thread = {
+    info: blank(),
+    path: [],
+    isHeld: false,
+    load: (hold = false) =>
+      enqueue(async () => {
+        if (thread.isHeld) return;
+        const info = await store.get(id);
+        noticeFallback();
+        hasRoomForFiles ||= hold;
+        if (isDeleted || (!info && shown)) forget();
+        if (!unsavedInfo && (info?.revision ?? 0) !== shown) {
+          await show(info ?? blank());
+          shown = thread.info.revision;
+        }
+        thread.isHeld = hold;
+      }),
+    moveTo: (head) =>
+      enqueue(async () => {
+        await show({ ...thread.info, head });
+        thread.set({ head });
+      }),
+    extend: (depth = (thread.path[0]?.depth ?? 0) - pageSize) =>
+      enqueue(async () => {
+        thread.path = [...(await readBefore(depth)), ...thread.path];
+        onChange();
+      }),
+    pathFrom: (depth) => enqueue(async () => [...(await readBefore(depth)), ...thread.path]),
+    set(changes) {
+      thread.info = { ...thread.info, ...changes };
+      unsavedInfo = { ...unsavedInfo, ...changes };
+      onChange();
+    },
+    add(fields, beside) {
+      const last = thread.path.at(-1);
+      const ref = { id: randomId(), depth: beside?.depth ?? (last ? last.depth + 1 : 0) };
+      const ids = [...(beside?.siblings.ids ?? []), ref.id];
+      const createdAt = Math.max(timestamp(), thread.info.updatedAt + 1);
+      const message: ConversationMessage = {
+        state: 'complete',
+        ...fields,
+        ...ref,
+        parentId: beside ? beside.parentId : last?.id,
+        createdAt,
+        revision: 0,
+        siblings: { index: ids.length - 1, count: ids.length, ids },
+      };
+      markUnsaved(message);
+      if (beside) thread.path.splice(indexOf(beside));
+      thread.path.push(message);
+      thread.set({ head: ref, updatedAt: createdAt });
+      if (!thread.info.title && isFromUser(message)) thread.set({ title: titleOf(message) });
+      return message;
+    },
+    update(message, changes) {
+      const index = indexOf(message);
+      const old = thread.path[index];
+      if (!old) return;
+      markUnsaved((thread.path[index] = { ...old, ...changes, revision: old.revision + 1 }), old);
+      thread.set({});
+    },
+    save: () =>
+      enqueue(async () => {
+        // The text is worth more than a file, so it is not lost for want of room for one.
+        if (!(await write()) && hasRoomForFiles && unsavedFiles.size) {
+          hasRoomForFiles = false;
+          await write();
+        }
+      }),
+    clear: () =>
+      enqueue(async () => {
+        if (!thread.isHeld) forget();
+      }),
+  };
+  return thread;
+
+  function forget(): void {
+    thread.path = [];
+    unsaved.clear();
+    unsavedFiles.clear();
+    unsavedInfo = thread.saveError = undefined;
+    isDeleted = false;
+    shown = -1;
+    onChange();
+  }
+
+  function markUnsaved({ siblings: _siblings, ...message }: ConversationMessage, old?: Message): void {
+    const data = mediaData(message.parts);
+    // A message only gains media, so its bytes are not written again with each word.
+    if (data.length > mediaData(old?.parts ?? []).length) unsavedFiles.set(message.id, data.map(fromBase64));
+    unsaved.set(message.id, withoutAttachments(message));
+  }
+
+  /** The memory that stands in for a lost database is empty, so what is loaded moves there. */
+  function noticeFallback(): boolean {
+    if (knownFallback === store.fallback) return false;
+    knownFallback = store.fallback;
+    shown = 0;
+    for (const message of thread.path) markUnsaved(message);
+    if (thread.path.length) unsavedInfo = thread.info;
+    onChange();
+    return true;
+  }
+
+  async function write(): Promise<boolean> {
+    const info = unsavedInfo;
+    if (!info || isDeleted) return true;
+    const messages = [...unsaved.values()];
+    const attachments = hasRoomForFiles ? [...unsavedFiles] : [];
+    const create = shown ? undefined : { ...thread.info, revision: 0 };
+    const { saveError } = thread;
+    try {
+      const stored = await store.write(id, { info, create, messages, attachments });
+      if (noticeFallback()) return await write();
+      if (!stored) {
+        isDeleted = true;
+        onDelete();
+        return true;
+      }
+      // What changed again during the write stays unsaved.
+      for (const each of messages) if (unsaved.get(each.id) === each) unsaved.delete(each.id);
+      for (const [each, bytes] of attachments)
+        if (unsavedFiles.get(each) === bytes) unsavedFiles.delete(each);
+      if (unsavedInfo === info) unsavedInfo = undefined;
+      if (!unsavedFiles.size) thread.saveError = undefined;
+      shown = shown >= 0 && stored.revision === shown + 1 ? stored.revision : -1;
+      return true;
+    } catch (error) {
+      thread.saveError = error as LlmError;
+      return false;
+    } finally {
+      if (thread.saveError !== saveError) onChange();
+    }
+  }
+
+  async function show(info: ConversationInfo): Promise<void> {
+    const { head } = info;
+    const from = Math.min(thread.path[0]?.depth ?? Infinity, (head?.depth ?? 0) + 1 - pageSize);
+    thread.path = head ? await read(head.id, from, head.depth) : [];
+    thread.info = info;
+    onChange();
+  }
+
+  async function readBefore(from: number): Promise<ConversationMessage[]> {
+    const [first] = thread.path;
+    return first && first.depth > Math.max(from, 0) ? read(first.parentId, from, first.depth - 1) : [];
+  }
+
+  async function read(endId: string | undefined, from: number, to: number): Promise<ConversationMessage[]> {
+    const path = pathTo(await store.read(id, Math.max(from, 0), to), endId);
+    // A result is of no use without its call.
+    if (path[0]?.role === 'tool' && path[0].depth === from && from) return read(endId, from - 1, to);
+    const known = new Map(thread.path.map((each) => [each.id, each]));
+    return Promise.all(
+      path.map(async (message) => {
+        const old = known.get(message.id);
+        const { siblings } = message;
+        if (old?.revision !== message.revision)
+          return { ...(await withAttachments(store, id, message)), siblings };
+        return old.siblings.count === siblings.count ? old : { ...old, siblings };
+      }),
+    );
+  }
+}
+
+function titleOf({ parts }: Message): string {
+  const text = textOf(parts).trim() || parts.find((part) => part.type === 'media')?.name;
+  return /^.{0,80}/u.exec(text ?? '')?.[0] ?? '';
+}

@@ -1,0 +1,51 @@
+import type { Message } from '../../core/messages.js';
+import type { ConversationMessage, MessageRef, StoredMessage } from './types.js';
+
+/** The part of the path to `endId` that lies within `records`, which are in order of depth. */
+export function pathTo(records: StoredMessage[], endId?: string): ConversationMessage[] {
+  const byId = new Map<string | undefined, StoredMessage>();
+  const children = new Map<string | undefined, string[]>();
+  for (const record of records.toSorted((a, b) => a.createdAt - b.createdAt)) {
+    byId.set(record.id, record);
+    const ids = children.get(record.parentId) ?? [];
+    ids.push(record.id);
+    children.set(record.parentId, ids);
+  }
+  const path: ConversationMessage[] = [];
+  for (let record = byId.get(endId); record; record = byId.get(record.parentId)) {
+    const ids = children.get(record.parentId) ?? [];
+    path.push({ ...record, siblings: { index: ids.indexOf(record.id), count: ids.length, ids } });
+  }
+  return path.reverse();
+}
+
+/** The newest message at or below `id`, among records in order of depth. */
+export function newestBelow(records: StoredMessage[], id: string): MessageRef | undefined {
+  const below = new Set<string | undefined>();
+  let newest: StoredMessage | undefined;
+  for (const record of records) {
+    if (record.id !== id && !below.has(record.parentId)) continue;
+    below.add(record.id);
+    if (!newest || record.parentId === newest.id || record.createdAt >= newest.createdAt) newest = record;
+  }
+  return newest && { id: newest.id, depth: newest.depth };
+}
+
+export const isFromUser = ({ role, isCorrection }: Message): boolean => role === 'user' && !isCorrection;
+
+/** What a model gets. A history that was cut begins at a user message, so no result loses its call. */
+export function toHistory(path: readonly StoredMessage[], limit: number): Message[] {
+  const oldest = (path.at(-1)?.depth ?? 0) + 1 - limit;
+  let start = oldest > 0 ? path.findIndex((each) => each.depth >= oldest && isFromUser(each)) : 0;
+  if (start < 0) start = path.findLastIndex(isFromUser);
+  if (start < 0) start = path.findIndex((each) => each.role !== 'tool');
+  return path
+    .slice(start)
+    .filter((each) => each.parts.length)
+    .map(({ role, parts, provider, model, isCorrection }) => ({
+      role,
+      parts,
+      ...(provider !== undefined && { provider, model }),
+      ...(isCorrection && { isCorrection }),
+    }));
+}

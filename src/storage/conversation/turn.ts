@@ -1,0 +1,65 @@
+import {
+  cancelledResult,
+  errorResult,
+  openCalls,
+  partsOf,
+  type ToolResultPart,
+} from '../../core/messages.js';
+import type { Thread } from './thread.js';
+import type { ActiveCall, ConversationMessage, StoredMessage } from './types.js';
+
+/** The last message but for the results that follow it. */
+export const lastTurn = ({ path }: Thread): ConversationMessage | undefined =>
+  path.findLast((message) => message.role !== 'tool');
+
+export function setCallState(thread: Thread, id: string, call?: Omit<ActiveCall, 'id'>): void {
+  const turn = lastTurn(thread);
+  const calls = turn?.activeCalls?.filter((each) => each.id !== id) ?? [];
+  if (call) calls.push({ id, ...call });
+  if (turn) thread.update(turn, { activeCalls: calls.length ? calls : undefined });
+}
+
+/** A step's results share one message, in the order of the calls, as they do in the loop. */
+export function addResult(thread: Thread, result: ToolResultPart): void {
+  setCallState(thread, result.callId);
+  const last = thread.path.at(-1);
+  if (last?.role !== 'tool') return void thread.add({ role: 'tool', parts: [result] });
+  const order = partsOf(lastTurn(thread)?.parts ?? [], 'tool-call').map((call) => call.id);
+  const parts = [...partsOf(last.parts, 'tool-result'), result];
+  thread.update(last, { parts: parts.sort((a, b) => order.indexOf(a.callId) - order.indexOf(b.callId)) });
+}
+
+/**
+ * Gives open calls an error result, since the next run would execute them. `sparesSafe` leaves those
+ * that a companion runs at most once, and those that would ask first.
+ */
+export function closeCalls(thread: Thread, sparesSafe = false): void {
+  const turn = lastTurn(thread);
+  for (const { id, ticket } of openCalls(thread.path)) {
+    const state = turn?.activeCalls?.find((call) => call.id === id)?.state;
+    if (sparesSafe && (ticket || state === 'approval')) continue;
+    addResult(
+      thread,
+      state === 'running'
+        ? errorResult(id, 'This call was interrupted. It may or may not have taken effect.')
+        : cancelledResult(id),
+    );
+  }
+  if (!sparesSafe && turn?.state === 'approval') thread.update(turn, { state: 'stopped' });
+}
+
+/** Marks a reply that did not finish, and leaves a history that a model accepts. */
+export function endEarly(thread: Thread, ending: Pick<StoredMessage, 'state' | 'error'>): void {
+  let turn = lastTurn(thread);
+  if (turn?.role !== 'assistant') turn = thread.add({ role: 'assistant', parts: [] });
+  const wasWriting = turn.state === 'streaming';
+  closeCalls(thread, !wasWriting && ending.state !== 'stopped');
+  const activeCalls = wasWriting ? undefined : lastTurn(thread)?.activeCalls;
+  const isAsking = ending.state === 'interrupted' && activeCalls?.some((call) => call.state === 'approval');
+  thread.update(turn, {
+    ...ending,
+    ...(isAsking && { state: 'approval' }),
+    activeCalls,
+    resumeId: undefined,
+  });
+}

@@ -1,0 +1,56 @@
+import type { LlmError } from '../../core/errors.js';
+
+/** Tables of values under ordered keys, in IndexedDB or in memory. Each kind of record is written once, on this. */
+export interface Database<Tables> {
+  /** Why IndexedDB gave way to memory, if it has. */
+  readonly fallback?: LlmError;
+  /** One transaction. `work` must await nothing but its requests, and may be run again from the start. */
+  transact<Result>(
+    mode: 'readonly' | 'readwrite',
+    work: (transaction: Transaction<Tables>) => Promise<Result>,
+  ): Promise<Result>;
+  /** Runs `work` once nobody else, in any tab, holds the name. */
+  lock<Result>(name: string, work: () => Promise<Result>): Promise<Result>;
+  /** Tells the watchers of every tab, this one included. */
+  announce(topic: string): void;
+  watch(listener: (topic: string) => void): () => void;
+}
+
+export interface Transaction<Tables> {
+  get<Name extends keyof Tables & string>(table: Name, key: string): Promise<Tables[Name] | undefined>;
+  put<Name extends keyof Tables & string>(table: Name, key: string, value: Tables[Name]): Promise<unknown>;
+  /** In key order: from `from`, up to and with all keys that begin with `to`. */
+  range<Name extends keyof Tables & string>(
+    table: Name,
+    from: string,
+    to?: string,
+    limit?: number,
+  ): Promise<Tables[Name][]>;
+  /** Removes all whose key begins with `prefix`. */
+  delete(table: keyof Tables & string, prefix: string): Promise<unknown>;
+}
+
+/** Whole numbers sort by size, and quotes keep one string from being the prefix of another. */
+export const key = (...parts: (string | number)[]): string =>
+  parts
+    .map((part) => (typeof part === 'number' ? `${part}`.padStart(16, '0') : JSON.stringify(part)))
+    .join('');
+
+/** A key after all that begin with `prefix`. */
+export const endOf = (prefix: string): string => `${prefix}\uffff`;
+
+let clock = 0;
+
+/** The time, made later than the last call's, so that what happens within a millisecond keeps its order. */
+export const timestamp = (): number => (clock = Math.max(Date.now(), clock + 1));
+
+/** Runs jobs one after another, whether or not they fail. */
+export function createQueue(): <Result>(job: () => Promise<Result>) => Promise<Result> {
+  let last: Promise<unknown> = Promise.resolve();
+  const forget = () => {};
+  return (job) => {
+    const result = last.then(job);
+    last = result.then(forget, forget);
+    return result;
+  };
+}

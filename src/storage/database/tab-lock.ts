@@ -1,0 +1,29 @@
+import { deleteDB, openDB } from 'idb';
+
+/** Waits for a lock that all tabs share, and gives the function that frees it. A tab that dies frees it too. */
+export function acquireTabLock(name: string): Promise<() => void> {
+  // Plain-http pages have no Web Locks.
+  if (!navigator.locks) return holdDatabase(name);
+  return new Promise((resolve, reject) => {
+    navigator.locks.request(name, () => new Promise<void>((release) => resolve(release))).catch(reject);
+  });
+}
+
+/**
+ * A database cannot be deleted while a connection to it is open, so whoever creates one and keeps it
+ * open holds a lock. Unlike a lease, that does not run out when a hidden tab's timers are slowed.
+ */
+async function holdDatabase(name: string): Promise<() => void> {
+  for (;;) {
+    let isCreator = false;
+    await deleteDB(name);
+    const database = await openDB(name, 1, { upgrade: () => (isCreator = true) });
+    if (isCreator) {
+      return () => {
+        database.close();
+        deleteDB(name).catch(() => {});
+      };
+    }
+    database.close();
+  }
+}
