@@ -55,9 +55,10 @@ export const isVendor = (name: string): name is Vendor => Object.hasOwn(vendors,
 export function protocolAt(vendor: Vendor, path: string): ProtocolName | undefined {
   const { base, routes } = vendors[vendor];
   const names = Object.keys(routes) as ProtocolName[];
-  return path.startsWith(base)
-    ? names.find((name) => routes[name]?.test(path.slice(base.length)))
-    : undefined;
+  // Google serves several versions, and its own client asks for v1.
+  const prefix = (vendor === 'gemini' && /^\/v1(alpha|beta)?/.exec(path)?.[0]) || base;
+  if (!path.startsWith(prefix)) return undefined;
+  return names.find((name) => routes[name]?.test(path.slice(prefix.length)));
 }
 
 export function keyOf(vendor: Vendor, headers: Record<string, string>): string | undefined {

@@ -31,6 +31,16 @@ describe('the simulator, from a page', () => {
     expect((await simulator.closed()).hungUp).to.equal(true);
   });
 
+  it('can be started and scripted from a worker', async () => {
+    const worker = new Worker(new URL('./worker.ts', import.meta.url), { type: 'module' });
+    const message = await new Promise((resolve, reject) => {
+      worker.onmessage = ({ data }) => resolve(data);
+      worker.onerror = reject;
+    });
+    worker.terminate();
+    expect(message).to.include('From a worker');
+  });
+
   it('hides retry-after from the page, as the vendor does', async () => {
     await simulator.reply({ error: { kind: 'rate_limit', retryAfterMs: 1000 } });
     const response = await ask();

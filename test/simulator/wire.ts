@@ -1,3 +1,4 @@
+import { expect, test } from '../support/simulator.js';
 import type { ProtocolName, Simulator, Vendor } from '../../demo/simulator/index.js';
 
 export interface Call {
@@ -75,3 +76,29 @@ export const gemini = (changes = {}): Call => ({
 });
 
 export const protocols = { responses, chat, anthropic, gemini };
+
+/** A test for each row: the call is refused for that reason. */
+export function testRefusals(rows: Record<string, [Call, RegExp]>) {
+  for (const [name, [call, reason]] of Object.entries(rows)) {
+    test(`refuses ${name}`, async ({ simulator }) => {
+      expect(await refusalOf(simulator, call)).toMatch(reason);
+    });
+  }
+}
+
+export function testAccepted(rows: Record<string, Call>) {
+  for (const [name, call] of Object.entries(rows)) {
+    test(`accepts ${name}`, async ({ simulator }) => {
+      expect(await refusalOf(simulator, call)).toBeUndefined();
+    });
+  }
+}
+
+/** A closed object schema that requires all of its properties. */
+export const object = (properties = {}, changes = {}) => ({
+  type: 'object',
+  properties,
+  required: Object.keys(properties),
+  additionalProperties: false,
+  ...changes,
+});

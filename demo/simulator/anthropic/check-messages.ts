@@ -164,7 +164,11 @@ function checkSignatures(messages: Message[], index: number, { vendor, model, bo
 function checkPrefill(last: Message | undefined, model: string, { pausedTexts }: CheckContext) {
   if (last?.role !== 'assistant') return;
   const written = joinText(last.blocks);
-  if (idsOf(last, 'server_tool_use').length || pausedTexts.some((paused) => written.endsWith(paused))) return;
+  if (
+    idsOf(last, 'server_tool_use').length ||
+    pausedTexts.some((paused) => written.trimEnd().endsWith(paused.trimEnd()))
+  )
+    return;
   demand(
     rulesOf(model).takesPrefill,
     'This model does not support assistant message prefill. End with a user message.',

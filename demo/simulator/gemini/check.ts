@@ -42,7 +42,7 @@ export function check(request: ReceivedRequest, context: CheckContext) {
   if (body.systemInstruction != null) checkContent(body.systemInstruction, request, 'systemInstruction');
 
   demandItems(body.contents, 'contents');
-  const contents = records(body.contents);
+  const contents = joinModelTurns(records(body.contents));
   contents.forEach((content, index) => {
     const where = `contents[${index}]`;
     demandOneOf(content.role, 'user model', `${where}.role`);
@@ -58,6 +58,18 @@ export function check(request: ReceivedRequest, context: CheckContext) {
   if (body.continuationToken != null && !context.trustSignatures) {
     verifyForModel(body.continuationToken, continuedContent(request), request, 'continuationToken');
   }
+}
+
+/** Google's own client sends a streamed reply back as one model turn for each chunk. */
+function joinModelTurns(contents: Json[]): Json[] {
+  const joined: Json[] = [];
+  for (const content of contents) {
+    const last = joined.at(-1);
+    if (last?.role === 'model' && content.role === 'model')
+      last.parts = [...list(last.parts), ...list(content.parts)];
+    else joined.push({ ...content });
+  }
+  return joined;
 }
 
 /** A name without a version, such as an alias, counts as Gemini 3. */
@@ -170,11 +182,11 @@ function checkCalls(content: Json, previous: Json | undefined, where: string) {
   );
   const calls = all(previous, 'functionCall');
   const results = all(content, 'functionResponse');
+  demand(!results.length || content.role !== 'model', `${where}: function responses belong in a user turn.`);
   demand(
     calls.length === results.length,
     `${where}: the number of function responses must equal the number of calls in the turn before.`,
   );
-  demand(!results.length || content.role !== 'model', `${where}: function responses belong in a user turn.`);
   for (const call of calls) {
     const match = results.findIndex(
       (result) => result.name === call.name && (call.id == null || result.id === call.id),
