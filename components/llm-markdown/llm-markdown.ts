@@ -43,9 +43,9 @@ const undecidedEnd = /[\ud800-\udbff]$|(?<=\n[ >]*)[-=`]{1,2} ?$/;
  * @cssprop --llm-font-mono - Font family of code.
  * @cssprop --llm-code-keyword - Keywords in highlighted code.
  * @cssprop --llm-code-string - Strings in highlighted code.
- * @cssprop --llm-code-number - Numbers and constants in highlighted code.
+ * @cssprop --llm-code-number - Numbers and properties in highlighted code.
  * @cssprop --llm-code-function - Functions in highlighted code.
- * @cssprop --llm-code-type - Types and variables in highlighted code.
+ * @cssprop --llm-code-type - Types in highlighted code.
  * @cssprop --llm-code-comment - Comments in highlighted code.
  */
 export class LlmMarkdown extends ReactiveElement {

@@ -1,9 +1,11 @@
 /** Milliseconds between draws when they are cheap: about 30 a second. */
 const shortestRest = 32;
 /** Rest this many times as long as a draw took, so that the page keeps most of its thread. */
-const restPerCost = 8;
+const restPerCost = 5;
 /** One slow frame, which may not be our doing, must not stall the text for longer than this. */
-const longestFrameRest = 400;
+const longestFrameRest = 200;
+/** With nothing new to draw, wait this long in case more is on its way. */
+const quietTime = 100;
 
 /** Batches requests to draw, and spaces the draws out by what they cost. */
 export class Pacer {
@@ -25,7 +27,7 @@ export class Pacer {
     this.#fresh ||= fresh;
     this.drawn ??= new Promise((resolve) => {
       this.#release = resolve;
-      const rest = fresh ? this.#restUntil - performance.now() : longestFrameRest / 4;
+      const rest = fresh ? this.#restUntil - performance.now() : quietTime;
       this.#timer = setTimeout(() => this.#run(), rest);
     });
   }

@@ -193,30 +193,22 @@ export const styles = css`
     display: block;
     contain: layout;
   }
-  .kwd,
-  .deleted,
-  .err {
+  .keyword {
     color: var(--llm-code-keyword, light-dark(#b3204a, #ff8fa3));
   }
-  .str,
-  .insert {
+  .string {
     color: var(--llm-code-string, light-dark(#146c36, #8ddb9c));
   }
-  .num,
-  .bool,
-  .esc {
+  .number {
     color: var(--llm-code-number, light-dark(#0b57b8, #85bfff));
   }
-  .func,
-  .section {
+  .function {
     color: var(--llm-code-function, light-dark(#6f3cc3, #cdadff));
   }
-  .class,
-  .type,
-  .var {
+  .type {
     color: var(--llm-code-type, light-dark(#8f4700, #f5b876));
   }
-  .cmnt {
+  .comment {
     color: var(--llm-code-comment, var(--_muted));
   }
 
@@ -315,7 +307,7 @@ export const styles = css`
     contain: paint;
   }
   math {
-    font-family: 'Cambria Math', 'STIX Two Math', 'Latin Modern Math', 'Noto Sans Math', math;
+    font-family: 'Cambria Math', 'STIX Two Math', 'Latin Modern Math', 'DejaVu Math TeX Gyre', math;
     font-size: 1.08em;
     white-space: nowrap;
   }

@@ -1,73 +1,100 @@
-import * as grammars from '@speed-highlight/core/languages';
-import { tokenizeWith, type ShjLanguageData } from '@speed-highlight/core/tokenize';
+import { SugarHigh, tokenize } from 'sugar-high/core';
+import { lang, languages } from 'sugar-high/lang';
 import { element, type ViewNode } from '../patch.js';
 
-const languages: Record<string, ShjLanguageData> = { ...grammars };
-
-/** Other names for each grammar, and languages near enough to borrow it. */
-const aliases = {
-  bash: 'sh shell zsh console shellscript',
-  c: 'h cpp c++ cc hpp objc objective-c',
-  css: 'scss less',
-  diff: 'patch',
-  docker: 'dockerfile',
-  go: 'golang',
-  html: 'vue svelte',
-  ini: 'env dotenv properties',
-  java: 'cs csharp c# kotlin kt scala dart groovy',
-  js: 'javascript jsx mjs cjs',
-  json: 'jsonc json5 jsonl',
-  make: 'makefile',
-  md: 'markdown',
-  pl: 'perl php',
-  py: 'python python3 ruby rb',
-  rs: 'rust',
-  sql: 'mysql postgres postgresql sqlite',
-  ts: 'typescript tsx',
-  xml: 'svg',
-  yaml: 'yml',
-};
-for (const [name, others] of Object.entries(aliases)) {
-  for (const other of others.split(' ')) languages[other] = languages[name]!;
+interface Run {
+  text: string;
+  colour?: string;
 }
 
-/** The grammars' patterns can be slow on long input. Past these, code stays plain. */
-const longestLine = 500;
-const longestCarry = 4000;
+/** Names that the library does not know, with the nearest that it does. */
+const borrowed = new Map(
+  Object.entries({
+    console: 'shell',
+    dart: 'java',
+    env: 'toml',
+    groovy: 'java',
+    ini: 'toml',
+    json5: 'json',
+    jsonl: 'json',
+    less: 'css',
+    mjs: 'javascript',
+    mysql: 'sql',
+    postgresql: 'sql',
+    scala: 'kotlin',
+    svg: 'html',
+  }),
+);
+
+const colours: Record<string, string> = {
+  keyword: 'keyword',
+  string: 'string',
+  comment: 'comment',
+  class: 'type',
+  entity: 'keyword',
+  property: 'number',
+};
+
+/** Minified code gains nothing from colour, and would cost thousands of elements. */
+const minified = /^.{1000}/m;
+const longestContext = 4000;
 
 /**
- * Highlights some whole lines of code. `open` is the text of the comment or string that the lines
- * before left unfinished, and the result gives the same for the lines after.
+ * Highlights some whole lines of code. `context` is as much of the code before them as is needed to
+ * read them, such as a comment that is still open. The result gives the same for the lines after.
  */
 export function highlight(
   code: string,
   language: string,
-  open: string,
-): { nodes: ViewNode[]; open: string } | undefined {
-  const name = language.toLowerCase();
-  if (!Object.hasOwn(languages, name)) return;
-  if (code.split('\n').some((line) => line.length > longestLine)) return;
+  context: string,
+): { nodes: ViewNode[]; context: string } | undefined {
+  const id = lang(borrowed.get(language.toLowerCase()) ?? language);
+  if (!id || minified.test(code)) return;
+  if (id === 'diff') return { nodes: toNodes(diffRuns(code)), context: '' };
 
-  const source = open + code;
-  const runs: { text: string; type?: string }[] = [];
+  const source = context + code;
+  const tokens = tokenize(source, languages.find((entry) => entry.id === id)?.config);
+  const runs: Run[] = [];
+  /** The starts of lines that are outside any comment or string. */
+  const lineStarts = [0];
   let offset = 0;
-  let closedAt = 0;
-  const onToken = (token: string, type?: string) => {
-    if (!type && token.includes('\n')) closedAt = offset + token.lastIndexOf('\n') + 1;
-    const text = token.slice(Math.max(0, open.length - offset));
-    offset += token.length;
-    // Operators keep the colour of the text, and need no element.
-    if (type === 'oper') type = undefined;
-    const last = runs.at(-1);
-    if (last && last.type === type) last.text += text;
-    else if (text) runs.push({ text, type });
-  };
-  tokenizeWith(source, name, onToken, { languages });
+  for (const [index, [kind, text]] of tokens.entries()) {
+    const type = SugarHigh.TokenTypes[kind]!;
+    const colour = colourOf(type, text, tokens[index + 1]?.[1]);
+    if (offset + text.length > context.length) {
+      runs.push({ text: text.slice(Math.max(0, context.length - offset)), colour });
+    }
+    offset += text.length;
+    if (type === 'break') lineStarts.push(offset);
+  }
   // Colour must never change what the code says.
   if (runs.map((run) => run.text).join('') !== code) return;
 
-  return {
-    nodes: runs.map(({ text, type }) => (type ? element('span', { class: type }, [text]) : text)),
-    open: source.length - closedAt > longestCarry ? '' : source.slice(closedAt),
-  };
+  // An unindented line is the best place to start again: it is outside most rules and tags too.
+  const near = lineStarts.filter((start) => source.length - start <= longestContext);
+  const restart = near.findLast((start) => /\S/.test(source[start] ?? '')) ?? near.at(-1);
+  return { nodes: toNodes(runs), context: restart === undefined ? '' : source.slice(restart) };
+}
+
+function colourOf(type: string, text: string, next?: string): string | undefined {
+  if (type === 'class' && /^\d/.test(text)) return 'number';
+  if (next === '(' && (type === 'identifier' || type === 'property')) return 'function';
+  return colours[type];
+}
+
+const diffRuns = (code: string): Run[] =>
+  code.split(/^/m).map((text) => ({
+    text,
+    colour: { '+': 'string', '-': 'keyword', '@': 'function' }[text.charAt(0)],
+  }));
+
+/** Neighbours of one colour share a node. */
+function toNodes(runs: Run[]): ViewNode[] {
+  const merged: Run[] = [];
+  for (const run of runs) {
+    const last = merged.at(-1);
+    if (last && last.colour === run.colour) last.text += run.text;
+    else merged.push(run);
+  }
+  return merged.map(({ text, colour }) => (colour ? element('span', { class: colour }, [text]) : text));
 }

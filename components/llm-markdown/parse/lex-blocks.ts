@@ -74,8 +74,20 @@ class BlockTokenizer extends Tokenizer {
 
   override blockquote(source: string) {
     if (this.lexer.full) return;
-    this.lexer.spend(this.rules.block.blockquote.exec(source)?.[0].length ?? 0);
+    const quote = this.rules.block.blockquote.exec(source)?.[0];
+    if (!quote) return;
+    // The quote is copied again at each line that leaves out its mark.
+    const unmarkedLines = quote.match(/\n(?! {0,3}>)/g)?.length ?? 0;
+    this.lexer.spend(quote.length * (1 + unmarkedLines / 10));
     return super.blockquote(source);
+  }
+
+  override table(source: string) {
+    // Short rows are padded, so a little text can ask for millions of cells.
+    const [table, , columns] = this.rules.block.table.exec(source) ?? [];
+    if (!table || !columns) return;
+    this.lexer.spend(columns.split('|').length * table.split('\n').length * 20);
+    return super.table(source);
   }
 
   override lheading(source: string) {

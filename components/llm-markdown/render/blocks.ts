@@ -4,6 +4,7 @@ import { element, type ElementNode, type ViewNode } from '../patch.js';
 import { renderCode } from './code.js';
 import type { RenderContext } from './context.js';
 import { renderInline, renderMath } from './inline.js';
+import { renderTable } from './table.js';
 
 export function renderBlock(block: Token, context: RenderContext): ElementNode {
   const token = block as MarkedToken | MathToken;
@@ -67,20 +68,3 @@ const renderCheckbox = ({ checked }: Tokens.ListItem, { strings }: RenderContext
     checked: checked ? '' : undefined,
     'aria-label': checked ? strings.taskDone : strings.taskOpen,
   });
-
-function renderTable(table: Tokens.Table, context: RenderContext): ElementNode {
-  const renderCell = ({ header, text, align }: Tokens.TableCell) =>
-    // An empty corner heads nothing.
-    element(header && text ? 'th' : 'td', { class: align ?? undefined }, renderInline(text, context, true));
-  const renderRow = (cells: Tokens.TableCell[]) => {
-    const source = cells.reduce((text, cell) => text + cell.text, '');
-    return context.remember(cells, source, () => element('tr', {}, cells.map(renderCell)));
-  };
-  const sections = [element('thead', {}, [renderRow(table.header)])];
-  if (table.rows.length) sections.push(element('tbody', {}, table.rows.map(renderRow)));
-  return element(
-    'div',
-    { class: 'table', part: 'table', role: 'group', tabindex: '0', 'aria-label': context.strings.table },
-    [element('table', {}, sections)],
-  );
-}

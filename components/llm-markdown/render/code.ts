@@ -12,8 +12,8 @@ const icon = element(
   svg,
 );
 
-/** For each highlighted chunk, the comment or string that is still open at its end. */
-const leftOpen = new WeakMap<CodeChunk, string>();
+/** For each highlighted chunk, the code that is needed to read the next one. */
+const contextAfter = new WeakMap<CodeChunk, string>();
 
 export function renderCode(token: CodeToken, context: RenderContext): ElementNode {
   const { strings, onLoad } = context;
@@ -26,8 +26,8 @@ export function renderCode(token: CodeToken, context: RenderContext): ElementNod
   const chunks = [...(token.chunks ?? []), ...chunkCode(token.text)];
   const lines = chunks.map((chunk, index) =>
     context.remember(chunk, '', () => {
-      const result = highlight?.(chunk.text, language, leftOpen.get(chunks[index - 1]!) ?? '');
-      if (result) leftOpen.set(chunk, result.open);
+      const result = highlight?.(chunk.text, language, contextAfter.get(chunks[index - 1]!) ?? '');
+      if (result) contextAfter.set(chunk, result.context);
       return element('span', {}, result?.nodes ?? [chunk.text]);
     }),
   );

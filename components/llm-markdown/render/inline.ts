@@ -58,10 +58,12 @@ function renderToken(inline: Token, context: RenderContext, inCell: boolean): Vi
 }
 
 function renderLink(link: Tokens.Link, context: RenderContext, inCell: boolean): ViewNode[] {
-  const href = link.autolink ? link.href : decodeEntities(link.href, context);
+  // Browsers read a backslash as a slash.
+  const href = (link.autolink ? link.href : decodeEntities(link.href, context)).replaceAll('\\', '%5C');
   const children = link.autolink ? [link.text] : renderTokens(link.tokens, context, inCell);
   const url = parseAddress(href, /^(?:https?|mailto|tel):$/);
-  if (!url) return children;
+  // What looked like an address in angle brackets may be `<std::vector>`.
+  if (!url) return link.autolink ? [link.raw] : children;
   const elsewhere = url.host && url.origin !== location.origin;
   const attributes = {
     part: 'link',

@@ -29,6 +29,6 @@ export async function until(condition) {
 /** Loads highlighting, maths and the entity table, after which drawing is synchronous. */
 export async function loadLazyParts() {
   const element = await show('&copy; $x$\n```js\nlet a\n```');
-  await until(() => find(element, 'math') && find(element, '.kwd') && textOf(element)[0] === '©');
+  await until(() => find(element, 'math') && find(element, '.keyword') && textOf(element)[0] === '©');
   element.remove();
 }
