@@ -1,0 +1,54 @@
+import { sumUsage } from '../../core/usage.js';
+import type { CallChange, CallRecord } from './types.js';
+
+export const defaultAbandonAfterMs = 3_600_000;
+
+export type CallOrigin = Pick<CallRecord, 'id' | 'owner' | 'agent' | 'conversationId' | 'provider' | 'model'>;
+
+export const newCallRecord = (origin: CallOrigin, now = Date.now()): CallRecord => ({
+  ...origin,
+  state: 'active',
+  transcript: [],
+  toolCalls: [],
+  usage: sumUsage(),
+  startedAt: now,
+  updatedAt: now,
+  durationMs: 0,
+  revision: 0,
+});
+
+/**
+ * The record after a change, or the same object where the change is stale. Whoever stores the step
+ * from `active` to `completed`, atomically, is the one who announces it.
+ */
+export function changeCallRecord(
+  old: CallRecord,
+  { checkpoint, end, summary }: CallChange,
+  now = Date.now(),
+): CallRecord {
+  let record = old;
+  const isActive = old.state === 'active';
+  const touched = { updatedAt: now, durationMs: now - old.startedAt };
+  if (isActive && checkpoint && checkpoint.revision > old.revision) {
+    const { revision, from, transcript, toolCalls, usage } = checkpoint;
+    record = {
+      ...record,
+      ...touched,
+      revision,
+      usage,
+      transcript: [...old.transcript.slice(0, from), ...transcript],
+      toolCalls: [...new Map([...old.toolCalls, ...toolCalls].map((call) => [call.id, call])).values()],
+    };
+  }
+  if (isActive && end) {
+    // Nobody was on an abandoned call after its last checkpoint.
+    record = {
+      ...record,
+      ...(end.reason !== 'abandoned' && touched),
+      state: 'completed',
+      endReason: end.reason,
+    };
+  }
+  if (end?.reason === 'error') record = { ...record, state: 'failed', error: end.error };
+  return summary === undefined ? record : { ...record, summary };
+}
