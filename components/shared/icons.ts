@@ -1,4 +1,4 @@
-import { html } from 'lit';
+import { html, nothing } from 'lit';
 
 /** Draws an outline on a 24 by 24 grid. */
 export const icon = (path: string) =>
@@ -8,24 +8,26 @@ interface IconButton {
   icon: string;
   /** Spoken, and shown as a tooltip. */
   label: string;
-  part: string;
+  part?: string;
   onClick: (event: Event) => unknown;
   isPrimary?: boolean;
+  isExpanded?: boolean;
   /** The button keeps the focus, which a `disabled` one would drop. */
   isDisabled?: boolean;
 }
 
-export const iconButton = ({ icon: path, label, part, onClick, isPrimary, isDisabled = false }: IconButton) =>
+export const iconButton = (button: IconButton) =>
   html`<button
     type="button"
-    class=${isPrimary ? 'icon primary' : 'icon'}
-    part=${part}
-    title=${label}
-    aria-label=${label}
-    aria-disabled=${isDisabled}
-    @click=${isDisabled ? undefined : onClick}
+    class=${button.isPrimary ? 'icon primary' : 'icon'}
+    part=${button.part ?? nothing}
+    title=${button.label}
+    aria-label=${button.label}
+    aria-expanded=${button.isExpanded ?? nothing}
+    aria-disabled=${button.isDisabled || nothing}
+    @click=${button.isDisabled ? nothing : button.onClick}
   >
-    ${icon(path)}
+    ${icon(button.icon)}
   </button>`;
 
 // One constant each, so that a bundle holds only those it draws.
@@ -50,3 +52,5 @@ export const searchIcon = 'M11 4a7 7 0 1 0 0 14 7 7 0 0 0 0-14m5 12 4 4';
 export const sendIcon = 'M12 19V5m-6 6 6-6 6 6';
 export const stopIcon = 'M7 7h10v10H7z';
 export const trashIcon = 'M4 7h16M9 7V4h6v3M6 7l1 13h10l1-13m-8 4v5m4-5v5';
+export const playIcon = 'M8 5v14l11-7z';
+export const pauseIcon = 'M8 5v14m8-14v14';

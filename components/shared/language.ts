@@ -7,7 +7,13 @@ export type Translations<Strings> = Record<string, () => Promise<{ default: Stri
 export function languageOf(element: Element): string {
   const { host } = element.getRootNode() as Partial<ShadowRoot>;
   const tag = element.closest('[lang]')?.getAttribute('lang');
-  return tag || (host instanceof Element ? languageOf(host) : navigator.language);
+  if (!tag) return host instanceof Element ? languageOf(host) : navigator.language;
+  try {
+    // Pages write `pt_BR` and worse, and `Intl` throws on those.
+    return new Intl.Locale(tag.trim().replaceAll('_', '-')).baseName;
+  } catch {
+    return 'en';
+  }
 }
 
 /** Gives an element its words: its own `strings`, over those of its language, over English. */
@@ -45,12 +51,12 @@ export class Localizer<Strings extends object> implements ReactiveController {
   }
 
   hostUpdate(): void {
-    const language = languageOf(this.#host).toLowerCase().split(/[-_]/)[0]!;
+    const language = languageOf(this.#host).split('-')[0]!;
     if (language !== this.#language) void this.#load(language);
     const own = Object.entries(this.#host.strings ?? {}).filter(([, value]) => value != null);
     const next = { ...this.#english, ...this.#translated, ...Object.fromEntries(own) };
-    if (Object.keys(next).some((key) => next[key] !== this.strings[key as keyof Strings]))
-      this.strings = next;
+    const keys = Object.keys({ ...next, ...this.strings }) as (keyof Strings)[];
+    if (keys.some((key) => next[key] !== this.strings[key])) this.strings = next;
   }
 
   async #load(language: string): Promise<void> {

@@ -17,3 +17,4 @@ export { ollama } from './vendors/ollama.js';
 export { openai } from './vendors/openai.js';
 export { openrouter } from './vendors/openrouter.js';
 export { xai } from './vendors/xai.js';
+export { companion, type CompanionProviderOptions } from './companion/index.js';

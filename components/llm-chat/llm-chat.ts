@@ -1,0 +1,391 @@
+import { html, LitElement, nothing, type PropertyValues } from 'lit';
+import type { Chat } from '../../src/client/chat.js';
+import { LlmError, messageOf } from '../../src/core/errors.js';
+import { parseJson } from '../../src/core/json.js';
+import type { Reply } from '../../src/core/reply.js';
+import type { Conversation, ConversationSnapshot } from '../../src/storage/conversation/types.js';
+import { define } from '../shared/define.js';
+import { closeIcon, iconButton, menuIcon, newIcon } from '../shared/icons.js';
+import { Localizer } from '../shared/language.js';
+import { lazy } from '../shared/lazy.js';
+import { theme } from '../shared/theme.js';
+import { Composer } from './composer.js';
+import { keepKeysInside } from './keys.js';
+import { renderError, renderNotice } from './notice.js';
+import { Session } from './session.js';
+import { english, translations, type ChatStrings, type Words } from './strings.js';
+import { styles } from './styles.js';
+import type { ThreadList } from './threads/thread-list.js';
+import { loadMarkdown, loadRich } from './transcript/row.js';
+import { Transcript } from './transcript/transcript.js';
+import type { ChatEvents, PageTool, ToolRenderer, View } from './types.js';
+
+export type { ChatStrings, PageTool, ToolRenderer };
+
+const loadThreads = lazy(() => import('./threads/thread-list.js'));
+
+/**
+ * A complete chat: it streams replies, runs tools, takes attachments and keeps its history in the browser.
+ *
+ * @tagname llm-chat
+ *
+ * @fires {CustomEvent<{ text: string; files: Blob[] }>} llm-send - A message is about to be sent. Cancelable.
+ * @fires {CustomEvent<{ reply: Reply }>} llm-reply - A reply has ended, or waits for approval.
+ * @fires {CustomEvent<{ error: unknown }>} llm-error - Something failed.
+ *
+ * @slot title - The start of the header.
+ * @slot actions - The end of the header.
+ * @slot greeting - Replaces the greeting of an empty chat.
+ * @slot composer - Beside the send button.
+ * @slot footer - Below the input.
+ *
+ * @csspart header - The bar above the messages.
+ * @csspart threads-toggle - The button that shows the thread list.
+ * @csspart new-chat - The button that starts a thread.
+ * @csspart threads - The thread list.
+ * @csspart thread - A thread in the list.
+ * @csspart messages - The scrolling box of messages.
+ * @csspart greeting - The greeting.
+ * @csspart suggestion - A suggested prompt.
+ * @csspart message - A message. It also has `user` or `assistant`.
+ * @csspart user - A message from the visitor.
+ * @csspart assistant - A reply.
+ * @csspart typing - The dots before a reply's first word.
+ * @csspart reasoning - A model's reasoning.
+ * @csspart tool - A tool call.
+ * @csspart approve - The button that lets a call run.
+ * @csspart deny - The button that declines a call.
+ * @csspart media - An image, sound, video or file in a message.
+ * @csspart source - A link to a source.
+ * @csspart actions - The buttons below a message.
+ * @csspart copy - The button that copies a message.
+ * @csspart edit - The button that edits a message.
+ * @csspart regenerate - The button that asks for another reply.
+ * @csspart previous - The button for the version before.
+ * @csspart next - The button for the version after.
+ * @csspart editor - The box in which a message is edited.
+ * @csspart notice - A remark on the state of the chat. For a failure it also has `error`.
+ * @csspart error - A failure.
+ * @csspart retry - The button after a failure.
+ * @csspart continue - The button after an unfinished reply.
+ * @csspart dismiss - The button that closes a notice.
+ * @csspart earlier - The button that shows earlier messages.
+ * @csspart latest - The button that scrolls to the end.
+ * @csspart composer - The box around the input.
+ * @csspart input - The text input.
+ * @csspart attach - The button that attaches files.
+ * @csspart attachment - A file that waits to be sent.
+ * @csspart send - The send button.
+ * @csspart stop - The stop button.
+ * @csspart key - The button that opens the key form.
+ * @csspart key-form - The form that asks for the visitor's key.
+ *
+ * @cssprop --llm-accent - The send button, links and focus rings.
+ * @cssprop --llm-on-accent - Text on the accent. Black or white by default, whichever reads better.
+ * @cssprop --llm-text - Text.
+ * @cssprop --llm-muted - Labels and icons.
+ * @cssprop --llm-background - The background.
+ * @cssprop --llm-surface - Behind the visitor's messages and code.
+ * @cssprop --llm-border - Borders.
+ * @cssprop --llm-danger - Errors.
+ * @cssprop --llm-radius - Corners.
+ * @cssprop --llm-font - Font family.
+ * @cssprop --llm-font-size - Font size, which all spacing follows.
+ * @cssprop --llm-font-mono - Font family of code.
+ */
+export class LlmChat extends LitElement {
+  static override styles = [theme, styles];
+
+  static override properties = {
+    endpoint: {},
+    agent: {},
+    provider: {},
+    model: {},
+    baseUrl: { attribute: 'base-url' },
+    instructions: {},
+    conversationId: { attribute: 'conversation-id' },
+    owner: {},
+    storage: {},
+    theme: { reflect: true },
+    greeting: {},
+    placeholder: {},
+    suggestions: {},
+    imageHosts: { attribute: 'image-hosts' },
+    threads: { type: Boolean },
+    noAttachments: { type: Boolean, attribute: 'no-attachments' },
+    chat: { attribute: false },
+    conversation: { attribute: false },
+    tools: { attribute: false },
+    renderTool: { attribute: false },
+    strings: { attribute: false },
+  };
+
+  /** The companion's URL. */
+  declare endpoint?: string;
+  /** The companion's agent. */
+  declare agent?: string;
+  /** Without an endpoint: the vendor, such as `anthropic`, to call with the visitor's own key. */
+  declare provider?: string;
+  /** The model. A companion ignores it. */
+  declare model?: string;
+  /** The provider's address, where that is not the vendor's own. */
+  declare baseUrl?: string;
+  /** The model's instructions. A companion ignores them. */
+  declare instructions?: string;
+  /** The conversation to show. By default, the one that this browser showed last. */
+  declare conversationId?: string;
+  /** Whose threads these are. The agent's name by default. */
+  declare owner?: string;
+  /** With `memory`, no message or draft outlives the page. */
+  declare storage?: 'indexeddb' | 'memory';
+  /** `auto` follows the device. By default the element has the page's `color-scheme`. */
+  declare theme?: 'light' | 'dark' | 'auto';
+  /** The heading of an empty chat. */
+  declare greeting?: string;
+  /** The hint in the empty input. */
+  declare placeholder?: string;
+  /** Prompts to offer in an empty chat. As an attribute, a JSON list or `one|two`. */
+  declare suggestions?: string | string[];
+  /** Hosts whose images load without a click. */
+  declare imageHosts?: string | string[];
+  /** Offers a list of threads. */
+  declare threads?: boolean;
+  /** Takes no files from the visitor. */
+  declare noAttachments?: boolean;
+  /** Any chat, in place of `endpoint` or `provider`. */
+  declare chat?: Chat;
+  /** Tools that run in the page. */
+  declare tools?: Record<string, PageTool>;
+  /** Shows a tool's result in your own way. */
+  declare renderTool?: ToolRenderer;
+  /** Replacements for any of the element's words. */
+  declare strings?: Partial<ChatStrings>;
+
+  readonly #localizer = new Localizer<Words>(this, english, translations);
+  readonly #session = new Session(this, (before) => this.#onSnapshot(before));
+  readonly #view = { host: this, session: this.#session, words: this.#localizer.strings } satisfies View;
+  readonly #transcript = new Transcript(this.#view);
+  readonly #composer = new Composer(this.#view, () => this.#transcript.toEnd());
+  #threadList?: ThreadList;
+  #showsThreads = false;
+  #hadFocus = false;
+  #isReplying = false;
+  #dismissed?: string;
+  #silence?: ReturnType<typeof setTimeout>;
+
+  /** The conversation that is shown, once it is open. Set it to show one of your own. */
+  get conversation(): Conversation | undefined {
+    return this.#session.given ?? this.#session.conversation;
+  }
+
+  set conversation(conversation: Conversation | undefined) {
+    // Handing back the element's own conversation must not make it the page's to close.
+    if (conversation !== this.conversation) this.#session.given = conversation ?? undefined;
+  }
+
+  /** Sends a message. Gives the reply, or undefined where it was cancelled, stopped or failed. */
+  send(text: string, ...files: Blob[]): Promise<Reply | undefined> {
+    return this.#composer.send(text, files);
+  }
+
+  /** Stops the reply, and keeps what has arrived. */
+  stop(): void {
+    this.#composer.stop();
+  }
+
+  /** Moves the focus to the input. */
+  override focus(options?: FocusOptions): void {
+    const focusInput = () =>
+      this.renderRoot.querySelector<HTMLElement>('[part=input], [type=password]')?.focus(options);
+    if (this.hasUpdated) focusInput();
+    else void this.updateComplete.then(focusInput);
+  }
+
+  override connectedCallback(): void {
+    super.connectedCallback();
+    void this.#session.sync();
+  }
+
+  override disconnectedCallback(): void {
+    super.disconnectedCallback();
+    this.#transcript.close();
+    // A move is a removal too, but the element is back before this runs.
+    setTimeout(() => {
+      if (this.isConnected) return;
+      this.#session.close();
+      this.#threadList?.close();
+      this.#threadList = undefined;
+    });
+  }
+
+  protected override update(changed: PropertyValues): void {
+    this.#view.words = this.#localizer.strings;
+    if (changed.size && this.isConnected) void this.#session.sync();
+    this.#composer.restore();
+    this.#hadFocus = !!this.shadowRoot?.activeElement;
+    super.update(changed);
+  }
+
+  protected override firstUpdated(): void {
+    keepKeysInside(this.renderRoot);
+  }
+
+  protected override updated(): void {
+    if (!this.isConnected) return;
+    this.#transcript.observe();
+    this.#announce();
+    if (!this.#hadFocus || this.shadowRoot?.activeElement) return;
+    // The focused button is gone. On a touch screen, the input would bring up the keyboard.
+    if (matchMedia('(hover: none) and (pointer: coarse)').matches)
+      this.renderRoot.querySelector<HTMLElement>('[role=log]')?.focus();
+    else this.focus();
+  }
+
+  protected override render() {
+    const { ownKey } = this.#session;
+    const canAttach = !this.noAttachments && !ownKey?.isAsking;
+    const onDrag = (event: DragEvent) => {
+      if (!canAttach || !event.dataTransfer?.types.includes('Files')) return;
+      event.preventDefault();
+      event.stopPropagation();
+      (event.currentTarget as Element).classList.toggle('dropping', event.type === 'dragover');
+      if (event.type === 'drop') void this.#composer.attach(event.dataTransfer.files);
+    };
+    // A reply is likely now, and should not have to wait for these.
+    const preload = () => [loadMarkdown(this), loadRich(this)];
+    return html`<div class="root" @dragover=${onDrag} @dragleave=${onDrag} @drop=${onDrag}>
+      ${this.#renderHeader()}
+      <div class="body">
+        ${this.#renderThreads()}
+        <div class="main">
+          ${this.#transcript.render(this.#session.isOpening ? nothing : this.#renderWelcome())}
+          <div class="bottom" @input=${preload}>
+            ${this.#renderNotice()}
+            ${ownKey?.isAsking ? ownKey.renderForm(this.#view) : this.#composer.render(this.placeholder, canAttach)}
+            <slot name="footer"></slot>
+          </div>
+        </div>
+      </div>
+      <div class="spoken" role="status"></div>
+    </div>`;
+  }
+
+  #renderHeader() {
+    const { words, session } = this.#view;
+    const hasThreads = this.threads && !session.given;
+    const canStartOver =
+      hasThreads || (!session.given && !this.conversationId && !!session.snapshot.messages.length);
+    const isSlotted = !!this.querySelector(':scope > [slot=title], :scope > [slot=actions]');
+    const startOver = () => {
+      this.#threadList?.leave();
+      if (session.snapshot.messages.length) void session.select();
+      void this.updateComplete.then(() => this.focus());
+    };
+    return html`<div
+      part="header"
+      class=${isSlotted || hasThreads ? 'ruled' : ''}
+      ?hidden=${!(isSlotted || canStartOver || session.ownKey)}
+      @slotchange=${() => this.requestUpdate()}
+    >
+      ${
+        hasThreads
+          ? iconButton({
+              icon: menuIcon,
+              label: words.threads,
+              part: 'threads-toggle',
+              isExpanded: this.#showsThreads,
+              onClick: () => this.#showThreads(!this.#showsThreads),
+            })
+          : nothing
+      }
+      <slot name="title"></slot>
+      ${session.ownKey?.renderButton(this.#view)}
+      ${canStartOver ? iconButton({ icon: newIcon, label: words.newChat, part: 'new-chat', onClick: startOver }) : nothing}
+      <slot name="actions"></slot>
+    </div>`;
+  }
+
+  #renderThreads() {
+    const module = this.threads && this.#showsThreads && this.isConnected && loadThreads(this);
+    if (!module) return nothing;
+    this.#threadList ??= new module.ThreadList(this.#view, this.#transcript, () => this.#showThreads(false));
+    return this.#threadList.render();
+  }
+
+  #showThreads(isShown: boolean): void {
+    this.#showsThreads = isShown;
+    this.#threadList?.close();
+    this.#threadList = undefined;
+    this.requestUpdate();
+  }
+
+  #renderWelcome() {
+    const given = this.suggestions ?? [];
+    const list = typeof given === 'string' ? parseJson(given) : given;
+    const prompts = (Array.isArray(list) ? list : String(given).split('|')).map((each) =>
+      String(each).trim(),
+    );
+    const button = (prompt: string) =>
+      html`<button part="suggestion" dir="auto" @click=${() => this.send(prompt)}>${prompt}</button>`;
+    return html`<div class="welcome">
+      <slot name="greeting"
+        ><p part="greeting" dir="auto">${this.greeting ?? this.#view.words.greeting}</p></slot
+      >
+      <div ?hidden=${this.#session.ownKey?.isAsking}>${prompts.filter(Boolean).map(button)}</div>
+    </div>`;
+  }
+
+  #renderNotice() {
+    const { words, session } = this.#view;
+    const { error, snapshot } = session;
+    const text = snapshot.saveError
+      ? words.saveFailed
+      : snapshot.status === 'elsewhere'
+        ? words.elsewhere
+        : snapshot.fallback && words.notStored;
+    const onClick = () => {
+      if (error) session.error = undefined;
+      else this.#dismissed = text;
+      this.requestUpdate();
+    };
+    const dismiss = iconButton({ icon: closeIcon, label: words.dismiss, part: 'dismiss', onClick });
+    if (!text) this.#dismissed = undefined;
+    if (error)
+      return renderError(
+        words,
+        error instanceof LlmError ? error : { message: messageOf(error) },
+        dismiss,
+        true,
+      );
+    return text && text !== this.#dismissed ? renderNotice(text, dismiss, 'alert') : nothing;
+  }
+
+  #onSnapshot(before: ConversationSnapshot): void {
+    if (!this.#transcript.stream(before)) this.requestUpdate();
+  }
+
+  /** A screen reader hears that a reply has begun, and then the whole of it, once. */
+  #announce(): void {
+    const { status, messages } = this.#session.snapshot;
+    const isReplying = status === 'running';
+    if (isReplying === this.#isReplying) return;
+    this.#isReplying = isReplying;
+    const region = this.renderRoot.querySelector('.spoken[role=status]')!;
+    const say = (text = '') => (region.textContent = text);
+    clearTimeout(this.#silence);
+    if (isReplying) return void say(this.#view.words.responding);
+    // A failure is announced by its own notice.
+    say(messages.at(-1)?.state === 'failed' ? '' : this.#transcript.spokenReply);
+    // Or someone who reads on through the page would meet the answer twice.
+    this.#silence = setTimeout(say, 3000);
+  }
+}
+
+define('llm-chat', LlmChat);
+
+declare global {
+  interface HTMLElementTagNameMap {
+    'llm-chat': LlmChat;
+  }
+  interface GlobalEventHandlersEventMap extends ChatEvents {}
+}

@@ -1,0 +1,44 @@
+import { fromBase64 } from '../../../src/core/bytes.js';
+import type { MediaPart } from '../../../src/core/messages.js';
+
+/** Data that is not base64 gives an empty blob, which nothing can show. */
+export function toBlob({ data = '', mediaType }: MediaPart): Blob {
+  try {
+    return new Blob([fromBase64(data)], { type: mediaType });
+  } catch {
+    return new Blob();
+  }
+}
+
+export function download(content: BlobPart, name: string): void {
+  // Without its own type, so that a page or an SVG from a tool can never run on this origin.
+  const url = URL.createObjectURL(new Blob([content], { type: 'application/octet-stream' }));
+  Object.assign(document.createElement('a'), { href: url, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(url), 10_000);
+}
+
+/** Pixels on the longer side: sharp in a chat, on a dense screen too. */
+const largestPicture = 1000;
+
+/** On a canvas, since a strict content security policy allows no `blob:` or `data:` image. */
+async function paint(canvas: HTMLCanvasElement, part: MediaPart): Promise<void> {
+  const bitmap = await createImageBitmap(toBlob(part));
+  const scale = Math.min(1, largestPicture / Math.max(bitmap.width, bitmap.height));
+  canvas.width = Math.ceil(bitmap.width * scale);
+  canvas.height = Math.ceil(bitmap.height * scale);
+  const context = canvas.getContext('2d')!;
+  context.imageSmoothingQuality = 'high';
+  context.drawImage(bitmap, 0, 0, canvas.width, canvas.height);
+  bitmap.close();
+}
+
+export function createPicture(part: MediaPart, label: string, onError?: () => void): HTMLCanvasElement {
+  const canvas = Object.assign(document.createElement('canvas'), {
+    width: 0,
+    height: 0,
+    role: 'img',
+    ariaLabel: label,
+  });
+  paint(canvas, part).catch(() => onError?.());
+  return canvas;
+}

@@ -1,0 +1,57 @@
+import { html } from 'lit';
+import { textOf } from '../../../src/core/messages.js';
+import { emit } from '../events.js';
+import { isCancelKey, isSendKey } from '../keys.js';
+import { allWords } from '../later-strings.js';
+import type { Row } from '../transcript/row.js';
+
+const keyOf = (row: Row) => `edit:${row.turn[0].id}`;
+
+export function beginEditing(row: Row): void {
+  row.toggle(keyOf(row), true);
+  const input = row.element.querySelector('textarea')!;
+  input.focus();
+  input.selectionStart = input.value.length;
+}
+
+/** Gives nothing unless the row's message is being edited. */
+export function renderEditor(row: Row) {
+  if (!row.opened.has(keyOf(row))) return undefined;
+  const { host, session } = row.view;
+  const words = allWords(row.view.words);
+  const [{ id, parts }] = row.turn;
+  const input = () => row.element.querySelector('textarea')!;
+  const close = () => {
+    row.toggle(keyOf(row), false);
+    row.element.querySelector<HTMLElement>('[part=edit]')?.focus();
+  };
+  const save = () => {
+    const text = input().value.trimEnd();
+    const isEmpty = !text && !parts.some(({ type }) => type === 'media');
+    if (isEmpty || !row.isIdle || !emit(host, 'llm-send', { text, files: [] })) return;
+    close();
+    void session.run((open) => open.edit(id, text));
+  };
+  const onKey = (event: KeyboardEvent) => {
+    const action = isSendKey(event) ? save : isCancelKey(event) && close;
+    if (!action) return;
+    event.preventDefault();
+    action();
+  };
+  const grow = () => input().parentElement!.setAttribute('data-text', input().value);
+  return html`<div part="editor" class="card">
+    <div class="grow" data-text=${textOf(parts)}>
+      <textarea
+        dir="auto"
+        aria-label=${words.edit}
+        .value=${textOf(parts)}
+        @input=${grow}
+        @keydown=${onKey}
+      ></textarea>
+    </div>
+    <div class="buttons">
+      <button @click=${close}>${words.cancel}</button>
+      <button class="primary" ?disabled=${!row.isIdle} @click=${save}>${words.send}</button>
+    </div>
+  </div>`;
+}

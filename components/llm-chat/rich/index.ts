@@ -1,0 +1,45 @@
+// All that a message can show besides text. It loads with the first message.
+import { html, nothing } from 'lit';
+import { partsOf } from '../../../src/core/messages.js';
+import type { ConversationMessage } from '../../../src/storage/conversation/types.js';
+import { allWords } from '../later-strings.js';
+import type { Row } from '../transcript/row.js';
+import { renderFold } from './fold.js';
+import { renderMedia } from './media.js';
+import { renderCall, renderProviderCall } from './tool.js';
+
+export { renderActions } from './actions.js';
+export { renderEditor } from './editor.js';
+export { renderSources } from './sources.js';
+export { styles } from './styles.js';
+export { renderComingCalls } from './tool.js';
+
+export function renderPart(row: Row, step: ConversationMessage, index: number) {
+  const part = step.parts[index]!;
+  const key = `${step.id}:${index}`;
+  switch (part.type) {
+    case 'reasoning': {
+      const isThinking = step.state === 'streaming' && index === step.parts.length - 1;
+      const words = allWords(row.view.words);
+      // Some vendors give only a signature.
+      if (!part.text.trim() && !isThinking) return nothing;
+      const summary = html`<span class=${isThinking ? 'busy' : ''}
+        >${isThinking ? words.thinking : words.reasoning}</span
+      >`;
+      return renderFold(row, key, 'reasoning', summary, () => row.renderText(part.text));
+    }
+    case 'media':
+      return renderMedia(row, key, part);
+    case 'tool-call':
+      return renderCall(row, key, step, part);
+    case 'provider-tool':
+      return part.isResult ? nothing : renderProviderCall(row, key, part);
+    default:
+      return nothing;
+  }
+}
+
+export function renderAttachments(row: Row, { id, parts }: ConversationMessage) {
+  const media = partsOf(parts, 'media').map((part, index) => renderMedia(row, `${id}:${index}`, part));
+  return media.length ? html`<div class="attachments">${media}</div>` : nothing;
+}

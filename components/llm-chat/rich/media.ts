@@ -1,0 +1,107 @@
+import { html, nothing } from 'lit';
+import { guard } from 'lit/directives/guard.js';
+import { fromBase64 } from '../../../src/core/bytes.js';
+import type { MediaPart } from '../../../src/core/messages.js';
+import { isAllowedHost, parseAddress } from '../../llm-markdown/render/addresses.js';
+import { downloadIcon, fileIcon, icon, iconButton, playIcon } from '../../shared/icons.js';
+import { allWords } from '../later-strings.js';
+import type { Row } from '../transcript/row.js';
+import { renderSound } from './audio.js';
+import { createPicture, download, toBlob } from './bytes.js';
+import { renderFold, renderRaw } from './fold.js';
+import { blobSource } from './blob-source.js';
+
+/** Whatever cannot be shown or played is still offered as a file or a link. */
+export function renderMedia(row: Row, key: string, part: MediaPart) {
+  const words = allWords(row.view.words);
+  const [type = '', subtype = ''] = part.mediaType.split(/[/;+]/);
+  const name = part.name || `${words.file}.${subtype === 'plain' ? 'txt' : subtype}`;
+  const kind = row.opened.has(`${key}:failed`) ? 'file' : type;
+  const onError = () => row.toggle(`${key}:failed`, true);
+  const isWanted = row.opened.has(key);
+  const want = () => {
+    row.toggle(key, true);
+    // The button is gone, and a keyboard user would lose their place with it.
+    row.element.querySelector<HTMLElement>(`[data-key="${CSS.escape(key)}"]`)?.focus({ preventScroll: true });
+  };
+
+  if (part.url) {
+    const url = parseAddress(part.url, /^https?:$/);
+    if (!url) return renderFile(name);
+    if (!['image', 'audio', 'video'].includes(kind)) {
+      return html`<a part="media" class="file" href=${url.href} target="_blank" rel="noopener noreferrer"
+        >${icon(fileIcon)}<bdi>${part.name ?? url.host}</bdi></a
+      >`;
+    }
+    // Loading an address tells its server whatever a model was tricked into writing in it.
+    if (!isWanted && !isAllowedHost(url, row.imageHosts)) {
+      return html`<button part="media" class="file" @click=${want}>
+        ${icon(downloadIcon)}<bdi>${words.loadFrom(url.host)}</bdi>
+      </button>`;
+    }
+    if (kind === 'image') {
+      return html`<img
+        part="media"
+        data-key=${key}
+        tabindex="-1"
+        referrerpolicy="no-referrer"
+        src=${url.href}
+        alt=${name}
+        @error=${onError}
+      />`;
+    }
+    return html`<video
+      part="media"
+      data-key=${key}
+      class=${kind}
+      controls
+      playsinline
+      src=${url.href}
+      aria-label=${name}
+      @error=${onError}
+    ></video>`;
+  }
+
+  const save = iconButton({
+    icon: downloadIcon,
+    label: words.download(name),
+    onClick: () => download(toBlob(part), name),
+  });
+  // A streaming reply copies its parts at every draw, so the data is what tells that one is the same.
+  const once = (create: () => unknown) => guard([key, part.data], create);
+  switch (kind) {
+    case 'image':
+      return html`<div part="media" class="picture">
+        ${once(() => createPicture(part, name, onError))}${save}
+      </div>`;
+    case 'audio':
+      return html`<div part="media" class="file" role="group" aria-label=${name}>
+        ${renderSound(part, words, onError)}${save}
+      </div>`;
+    case 'video':
+      return isWanted
+        ? html`<video
+            part="media"
+            data-key=${key}
+            controls
+            autoplay
+            playsinline
+            src=${blobSource(part)}
+            aria-label=${name}
+            @error=${onError}
+          ></video>`
+        : renderFile(name, [iconButton({ icon: playIcon, label: words.play, onClick: want }), save]);
+    case 'text':
+      return html`<div part="media" class="document">
+        ${renderFold(row, key, undefined, html`${icon(fileIcon)}<bdi>${name}</bdi>`, () => [renderRaw(startOf(part)), save])}
+      </div>`;
+    default:
+      return renderFile(name, save);
+  }
+}
+
+const renderFile = (name: string, buttons: unknown = nothing) =>
+  html`<div part="media" class="file">${icon(fileIcon)}<bdi>${name}</bdi>${buttons}</div>`;
+
+/** More than is shown, and a whole number of base64 groups. */
+const startOf = ({ data = '' }: MediaPart) => new TextDecoder().decode(fromBase64(data.slice(0, 120_000)));

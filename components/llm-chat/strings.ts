@@ -1,0 +1,55 @@
+import type { MarkdownStrings } from '../llm-markdown/strings.js';
+
+export const english = {
+  greeting: 'How can I help?',
+  placeholder: 'Write a message',
+  message: 'Message',
+  messages: 'Messages',
+  you: 'You',
+  assistant: 'Assistant',
+  send: 'Send',
+  stop: 'Stop',
+  attach: 'Attach files',
+  newChat: 'New chat',
+  threads: 'Chats',
+  earlier: 'Show earlier messages',
+  latest: 'Go to the latest message',
+  responding: 'Writing a reply…',
+  elsewhere: 'Another tab is writing a reply.',
+  stopped: 'Stopped.',
+  interrupted: 'This reply was interrupted.',
+  paused: 'This reply is not finished yet.',
+  filtered: 'The assistant could not answer this.',
+  continue: 'Continue',
+  retry: 'Try again',
+  retryIn: (when: string) => `Try again ${when}`,
+  details: 'Details',
+  dismiss: 'Dismiss',
+  error: 'Something went wrong.',
+  errorNetwork: 'The assistant could not be reached. Check your connection.',
+  errorBusy: 'Too many messages for now.',
+  errorQuota: 'The usage limit has been reached.',
+  errorAuth: 'Access to the assistant was refused.',
+  errorTooLong: 'This chat has grown too long. Start a new one.',
+  notStored: 'This browser does not let the chat be saved. It will be gone when you leave.',
+  saveFailed: 'The latest messages could not be saved. Your device may be out of space.',
+};
+
+/** The English of the parts that load later, which loads with them. */
+export type LaterStrings = typeof import('./later-strings.js').laterEnglish;
+
+/** Every word that `<llm-chat>` shows or speaks. */
+export type ChatStrings = typeof english & LaterStrings & MarkdownStrings;
+
+/** What the element has at hand: a translation has all the words, English only the first. */
+export type Words = typeof english & Partial<ChatStrings>;
+
+export const translations = {
+  ar: () => import('./languages/ar.js'),
+  de: () => import('./languages/de.js'),
+  es: () => import('./languages/es.js'),
+  fr: () => import('./languages/fr.js'),
+  ja: () => import('./languages/ja.js'),
+  pt: () => import('./languages/pt.js'),
+  zh: () => import('./languages/zh.js'),
+};

@@ -1,0 +1,132 @@
+import { html, nothing, render, type RootPart } from 'lit';
+import { textOf, type Part } from '../../../src/core/messages.js';
+import type { ConversationMessage } from '../../../src/storage/conversation/types.js';
+import { lazy } from '../../shared/lazy.js';
+import { adoptStyles } from '../adopt-styles.js';
+import type { View } from '../types.js';
+import { renderEnding } from './ending.js';
+import { stepsOf, type Turn } from './turns.js';
+
+export const loadMarkdown = lazy(() => import('../../llm-markdown/llm-markdown.js'));
+export const loadRich = lazy(() => import('../rich/index.js'));
+
+const markdownParts = 'link,inline-code,code-block,code-header,copy:copy-code,table,image,load-image,math';
+
+/** One turn. It draws itself, and only when something that it shows has changed. */
+export class Row {
+  readonly element = document.createElement('article');
+  readonly view: View;
+  turn!: Turn;
+  isLast = false;
+  /** What the visitor has unfolded or begun here, by keys that the views choose. */
+  readonly opened = new Set<string>();
+  #inputs: unknown[] = [];
+  #root?: RootPart;
+
+  constructor(view: View) {
+    this.view = view;
+  }
+
+  get isUser(): boolean {
+    return this.turn[0].role === 'user' && !this.turn[0].isCorrection;
+  }
+
+  get isIdle(): boolean {
+    return this.view.session.snapshot.status === 'idle';
+  }
+
+  get imageHosts(): string[] {
+    return String(this.view.host.imageHosts ?? '').match(/[^\s,]+/g) ?? [];
+  }
+
+  /** The reply's words without their markup. */
+  get spokenText(): string {
+    const blocks = [...this.element.querySelectorAll<HTMLElement>('[part~=message] > .text')].flatMap(
+      (text) => [...(text.shadowRoot?.children ?? [text])] as HTMLElement[],
+    );
+    return blocks.map((block) => block.innerText).join('\n');
+  }
+
+  show(turn: Turn, isLast: boolean): void {
+    const { words, host } = this.view;
+    const inputs = [...turn, isLast, this.isIdle, words, String(host.imageHosts), !host.renderTool];
+    const isSame =
+      inputs.length === this.#inputs.length && inputs.every((input, index) => input === this.#inputs[index]);
+    if (isSame) return;
+    const wasStreaming = this.turn?.at(-1)!.state === 'streaming';
+    this.#inputs = inputs;
+    this.turn = turn;
+    this.isLast = isLast;
+    this.requestUpdate();
+    if (wasStreaming && turn.at(-1)!.state !== 'streaming') {
+      for (const markdown of this.element.querySelectorAll('llm-markdown')) markdown.end();
+    }
+  }
+
+  /** Shows a newer state of the turn's last message. */
+  grow(message: ConversationMessage): void {
+    if (message.id === this.turn.at(-1)!.id) this.show(this.turn.with(-1, message) as Turn, true);
+  }
+
+  toggle(key: string, isOpen: boolean): void {
+    this.opened[isOpen ? 'add' : 'delete'](key);
+    this.requestUpdate();
+  }
+
+  requestUpdate(): void {
+    const { words, host } = this.view;
+    const { isUser } = this;
+    const rich = loadRich(this);
+    if (rich) adoptStyles(host, rich.styles);
+    const className = `${isUser ? 'user' : 'assistant'}${this.isLast ? ' last' : ''}`;
+    const label = isUser ? words.you : words.assistant;
+    if (this.element.className !== className) this.element.className = className;
+    if (this.element.ariaLabel !== label) this.element.ariaLabel = label;
+    this.#root = render(isUser ? this.#renderUser(this.turn[0]) : this.#renderReply(), this.element);
+  }
+
+  /** Stops its sounds and frees its media. */
+  close(): void {
+    this.#root?.setConnected(false);
+  }
+
+  renderText(text: string) {
+    return loadMarkdown(this)
+      ? html`<llm-markdown
+          class="text"
+          exportparts=${markdownParts}
+          .text=${text}
+          .strings=${this.view.words}
+          .imageHosts=${this.imageHosts}
+        ></llm-markdown>`
+      : plainText(text);
+  }
+
+  #renderUser(message: ConversationMessage) {
+    const rich = loadRich(this);
+    const text = textOf(message.parts);
+    const body = html`${text ? html`<div part="message user">${plainText(text)}</div>` : nothing}${rich?.renderActions(this)}`;
+    return html`${rich?.renderAttachments(this, message)}${rich?.renderEditor(this) ?? body}${renderEnding(this)}`;
+  }
+
+  #renderReply() {
+    const rich = loadRich(this);
+    const steps = stepsOf(this.turn);
+    const last = this.turn.at(-1)!;
+    const renderPart = (part: Part, index: number, step: ConversationMessage) =>
+      part.type === 'text' ? this.renderText(part.text) : rich?.renderPart(this, step, index);
+    const renderStep = (step: ConversationMessage) => [
+      step.parts.map((part, index) => renderPart(part, index, step)),
+      rich?.renderComingCalls(this, step),
+    ];
+    const isUnderWay = this.isLast && !this.isIdle;
+    const isSilent = last.role !== 'assistant' || !(last.parts.length || last.activeCalls?.length);
+    return html`<div part="message assistant" aria-busy=${isUnderWay}>
+        ${steps.map(renderStep)}
+        ${isUnderWay && isSilent ? html`<div part="typing"><i></i><i></i><i></i></div>` : nothing}
+      </div>
+      ${isUnderWay ? nothing : [rich?.renderSources(this), renderEnding(this), rich?.renderActions(this)]}`;
+  }
+}
+
+const plainText = (text: string) => html`<div class="text plain" dir="auto">${text}</div>`;

@@ -1,0 +1,32 @@
+import type { ErrorCode, ErrorDetails } from '../../core/errors.js';
+import type { ProviderEvent } from '../../core/events.js';
+import { isObject } from '../../core/json.js';
+import type { ProviderRequest, Timeout } from '../../core/provider.js';
+
+/** A `Worker`, a `MessagePort`, or `self` inside a worker. */
+export interface Port extends Pick<EventTarget, 'addEventListener' | 'removeEventListener'> {
+  postMessage(message: unknown): void;
+  start?(): void;
+}
+
+/** Each message but `ready` names the request that it belongs to. */
+export type PortMessage = { id?: string } & (
+  | { type: 'hello' | 'ready' | 'stop' | 'end' }
+  | { type: 'request'; request: ProviderRequest; timeout?: Timeout }
+  | { type: 'event'; event: ProviderEvent }
+  | { type: 'error'; code: ErrorCode; message: string; details: ErrorDetails }
+);
+
+/** Under a key of our own, so that the port can carry the page's other messages too. */
+export const post = (port: Port, message: PortMessage): void => port.postMessage({ llmElements: message });
+
+/** Call the result to stop listening. */
+export function listen(port: Port, onMessage: (message: PortMessage) => void): () => void {
+  const listener = (event: Event) => {
+    const data: unknown = (event as MessageEvent).data;
+    if (isObject(data) && isObject(data.llmElements)) onMessage(data.llmElements as PortMessage);
+  };
+  port.addEventListener('message', listener);
+  port.start?.();
+  return () => port.removeEventListener('message', listener);
+}
