@@ -1,0 +1,100 @@
+import { closeSync, existsSync, fsyncSync, openSync, readFileSync, renameSync, writeSync } from 'node:fs';
+import { parseJson } from '../../core/json.js';
+import type { Entry } from '../stores/memory.js';
+
+/** An entry's new state, or its key alone where it was deleted. */
+export type Change = [key: string, value: string, expiresAt: number] | [key: string];
+
+const slackBytes = 2 ** 20;
+
+/**
+ * A file of changes, one line of JSON for each operation, so that a write costs the same however
+ * much is stored. It is rewritten whenever it has doubled, which keeps that true on average.
+ */
+export class Journal {
+  readonly #path: string;
+  readonly #snapshot: () => Iterable<Change>;
+  #file?: number;
+  #size = 0;
+  #rewriteAt = 0;
+
+  /** Replaces the file with `snapshot()`, the entries that are worth keeping. */
+  constructor(path: string, snapshot: () => Iterable<Change>) {
+    this.#path = path;
+    this.#snapshot = snapshot;
+    this.#rewrite();
+  }
+
+  /** Returns once the system has the changes, so that they outlive this process however it ends. */
+  append(changes: Change[]): void {
+    if (this.#file === undefined) throw new Error('The store is closed.');
+    if (this.#size > this.#rewriteAt) return this.#rewrite();
+    // At a position, so that the next line overwrites what a failed write left.
+    this.#size += writeAt(this.#file, toLine(changes), this.#size);
+  }
+
+  close(): void {
+    if (this.#file !== undefined) closeSync(this.#file);
+    this.#file = undefined;
+  }
+
+  #rewrite(): void {
+    const draft = `${this.#path}.new`;
+    const file = openSync(draft, 'w', 0o600);
+    let size = 0;
+    try {
+      let batch = '';
+      for (const change of this.#snapshot()) {
+        batch += toLine([change]);
+        if (batch.length < slackBytes) continue;
+        size += writeAt(file, batch, size);
+        batch = '';
+      }
+      size += writeAt(file, batch, size);
+      fsyncSync(file);
+    } finally {
+      closeSync(file);
+    }
+    // Windows does not replace a file that is open.
+    this.close();
+    try {
+      renameSync(draft, this.#path);
+    } finally {
+      if (existsSync(this.#path)) this.#file = openSync(this.#path, 'r+');
+    }
+    this.#size = size;
+    this.#rewriteAt = size * 2 + slackBytes;
+  }
+}
+
+/** The entries that a journal holds. A last line without its end was never confirmed, and is dropped. */
+export function readJournal(path: string): Map<string, Entry> {
+  const entries = new Map<string, Entry>();
+  const bytes = existsSync(path) ? readFileSync(path) : Buffer.alloc(0);
+  let damaged = 0;
+  for (let start = 0, end; (end = bytes.indexOf('\n', start)) >= 0; start = end + 1) {
+    const changes = parseJson(bytes.toString('utf8', start, end));
+    if (!Array.isArray(changes) || !changes.every(isChange)) damaged++;
+    else {
+      for (const change of changes) {
+        if (change.length === 1) entries.delete(change[0]);
+        else entries.set(change[0], { value: change[1], expiresAt: change[2] });
+      }
+    }
+  }
+  if (damaged) console.warn(`${path} has ${damaged} damaged line(s). The rest was read.`);
+  return entries;
+}
+
+const isChange = (value: unknown): value is Change =>
+  Array.isArray(value) &&
+  ['string', 'string,string,number'].includes(value.map((each) => typeof each).join());
+
+const toLine = (changes: Change[]) => `${JSON.stringify(changes)}\n`;
+
+function writeAt(file: number, text: string, position: number): number {
+  const bytes = Buffer.from(text);
+  for (let done = 0; done < bytes.length;)
+    done += writeSync(file, bytes, done, bytes.length - done, position + done);
+  return bytes.length;
+}

@@ -1,0 +1,79 @@
+import { createHash } from 'node:crypto';
+import { readdir, readFile } from 'node:fs/promises';
+import { join, sep } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { promisify } from 'node:util';
+import { brotliCompress, gzip } from 'node:zlib';
+
+const compressors = { br: promisify(brotliCompress), gzip: promisify(gzip) };
+type Encoding = keyof typeof compressors | 'identity';
+
+const widgetPath = /\/(widget\.js|widget\/(chunks\/)?[\w.-]+\.js)$/;
+
+/** Answers requests for `widget.js` and its chunks under any base path, and no others. */
+export function widgetFiles(folder?: string) {
+  // Each file is read and compressed once, so that asking for it costs a public server nothing.
+  const variants = new Map<string, Promise<{ body: Uint8Array<ArrayBuffer>; etag: string }>>();
+  let names: Set<string> | undefined;
+
+  return async (request: Request): Promise<Response | undefined> => {
+    if (request.method !== 'GET' && request.method !== 'HEAD') return undefined;
+    const name = widgetPath.exec(new URL(request.url).pathname)?.[1];
+    if (!name) return undefined;
+    // From dist/src/companion/node to dist. Not `new URL()`, which a bundler would take for an asset.
+    folder ??= join(fileURLToPath(import.meta.url), '../../../..');
+    names ??= await listFiles(folder);
+    if (!names?.has(name)) {
+      const advice = names ? '' : ' Set the option "widget" to the folder that holds widget.js.';
+      return new Response(`Not found.${advice}`, { status: 404, headers: { 'cache-control': 'no-store' } });
+    }
+
+    const encoding = chooseEncoding(request.headers.get('accept-encoding') ?? '');
+    const key = `${encoding} ${name}`;
+    const variant = variants.get(key) ?? readVariant(join(folder, name), encoding);
+    variants.set(key, variant);
+    const { body, etag } = await variant.catch((error: unknown) => {
+      variants.delete(key);
+      throw error;
+    });
+
+    const headers = new Headers({
+      // Other origins import the chunks as modules, which needs CORS.
+      'access-control-allow-origin': '*',
+      'cross-origin-resource-policy': 'cross-origin',
+      // A chunk's name holds its hash. The other files name the current chunks, so they are checked each time.
+      'cache-control': name.startsWith('widget/chunks/') ? 'public, max-age=31536000, immutable' : 'no-cache',
+      etag,
+      vary: 'accept-encoding',
+    });
+    if (request.headers.get('if-none-match')?.includes(etag))
+      return new Response(null, { status: 304, headers });
+    headers.set('content-type', 'text/javascript; charset=utf-8');
+    headers.set('content-length', String(body.length));
+    headers.set('x-content-type-options', 'nosniff');
+    if (encoding !== 'identity') headers.set('content-encoding', encoding);
+    return new Response(body, { headers });
+  };
+}
+
+async function listFiles(folder: string) {
+  const chunks = await readdir(join(folder, 'widget'), { recursive: true }).catch(() => undefined);
+  return chunks && new Set(['widget.js', ...chunks.map((chunk) => `widget/${chunk.replaceAll(sep, '/')}`)]);
+}
+
+async function readVariant(path: string, encoding: Encoding) {
+  const source = await readFile(path);
+  const hash = createHash('sha256').update(source).digest('base64url').slice(0, 16);
+  const body = encoding === 'identity' ? source : await compressors[encoding](source);
+  return { body: new Uint8Array(body), etag: `"${hash}-${encoding}"` };
+}
+
+function chooseEncoding(header: string): Encoding {
+  const accepted = header
+    .toLowerCase()
+    .split(',')
+    .map((entry) => entry.split(';').map((part) => part.trim()))
+    .filter(([, weight]) => !weight || Number(weight.slice('q='.length)) > 0)
+    .map(([name]) => name);
+  return (['br', 'gzip'] as const).find((name) => accepted.includes(name)) ?? 'identity';
+}
