@@ -1,5 +1,6 @@
-import { ReactiveElement, type PropertyValues } from 'lit';
+import { adoptStyles, ReactiveElement, type PropertyValues } from 'lit';
 import { copyCode } from './copy-code.js';
+import { lazyStyles } from './lazy/load.js';
 import { Pacer } from './pacer.js';
 import { BlockStream } from './parse/block-stream.js';
 import { patch } from './patch.js';
@@ -73,6 +74,7 @@ export class LlmMarkdown extends ReactiveElement {
   /** The end of the text that the parser has not been given yet. */
   #unparsed = '';
   #writing = false;
+  #lazyStyleCount = 0;
   #blocks?: BlockStream;
   #renderer?: Renderer;
   readonly #clickedImages = new Set<string>();
@@ -171,6 +173,8 @@ export class LlmMarkdown extends ReactiveElement {
       onLoad: this.#redraw,
     });
     const nodes = this.#renderer.render(parsed);
+    if (this.#lazyStyleCount < lazyStyles.length) adoptStyles(root, [styles, ...lazyStyles]);
+    this.#lazyStyleCount = lazyStyles.length;
     keepSelection(root, () => patch(root, nodes));
   }
 

@@ -13,8 +13,6 @@ const drawnFrom = new WeakMap<Node, ElementNode>();
 /** Makes the children of `parent` match `nodes`, keeping every DOM node that it can. */
 export function patch(parent: ParentNode, nodes: ViewNode[]): void {
   let current = parent.firstChild;
-  // Where style sheets cannot be adopted, Lit puts a <style> first.
-  while (current?.nodeName === 'STYLE') current = current.nextSibling;
   for (const node of nodes) {
     const next = current?.nextSibling ?? null;
     if (!current) parent.append(create(node));

@@ -193,24 +193,6 @@ export const styles = css`
     display: block;
     contain: layout;
   }
-  .keyword {
-    color: var(--llm-code-keyword, light-dark(#b3204a, #ff8fa3));
-  }
-  .string {
-    color: var(--llm-code-string, light-dark(#146c36, #8ddb9c));
-  }
-  .number {
-    color: var(--llm-code-number, light-dark(#0b57b8, #85bfff));
-  }
-  .function {
-    color: var(--llm-code-function, light-dark(#6f3cc3, #cdadff));
-  }
-  .type {
-    color: var(--llm-code-type, light-dark(#8f4700, #f5b876));
-  }
-  .comment {
-    color: var(--llm-code-comment, var(--_muted));
-  }
 
   button {
     border: 0;
@@ -305,45 +287,6 @@ export const styles = css`
     padding: 0.3em 0;
     overflow: auto hidden;
     contain: paint;
-  }
-  math {
-    font-family: 'Cambria Math', 'STIX Two Math', 'Latin Modern Math', 'DejaVu Math TeX Gyre', math;
-    font-size: 1.08em;
-    white-space: nowrap;
-  }
-  /* Only Firefox breaks a formula across lines by itself. */
-  @supports not (-moz-appearance: none) {
-    math:not([display]) {
-      display: inline-flex;
-      flex-wrap: wrap;
-      align-items: baseline;
-    }
-  }
-  mtd.tml-left {
-    text-align: left;
-    text-align: -webkit-left;
-  }
-  mtd.tml-right {
-    text-align: right;
-    text-align: -webkit-right;
-  }
-  @supports (not (-moz-appearance: none)) and (not (-webkit-backdrop-filter: none)) {
-    /* Chromium draws no <menclose>. */
-    .tml-overline {
-      padding-top: 0.1em;
-      border-top: 0.065em solid;
-    }
-    .tml-underline {
-      padding-bottom: 0.1em;
-      border-bottom: 0.065em solid;
-    }
-    .tml-fbox {
-      padding: 0.25em;
-      border: 1px solid;
-    }
-    menclose[notation*='strike'] {
-      background: linear-gradient(to top left, #0000 47%, currentColor 0 53%, #0000 0);
-    }
   }
 
   :host > :first-child,

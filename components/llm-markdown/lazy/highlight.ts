@@ -2,6 +2,8 @@ import { SugarHigh, tokenize } from 'sugar-high/core';
 import { lang, languages } from 'sugar-high/lang';
 import { element, type ViewNode } from '../patch.js';
 
+export { styles } from './highlight-styles.js';
+
 interface Run {
   text: string;
   colour?: string;

@@ -1,5 +1,10 @@
-export const highlighter = lazy(() => import('./highlight.js'));
-export const typesetter = lazy(() => import('./typeset.js'));
+import type { CSSResult } from 'lit';
+
+/** The styles of the parts that have loaded. */
+export const lazyStyles: CSSResult[] = [];
+
+export const highlighter = lazy(() => import('./highlight.js').then(keepStyles));
+export const typesetter = lazy(() => import('./typeset.js').then(keepStyles));
 export const entityTable = lazy(() => import('character-entities'));
 
 /**
@@ -26,4 +31,9 @@ function lazy<Module>(load: () => Promise<Module>): (onLoad: () => void) => Modu
     loading ??= settle();
     return loaded;
   };
+}
+
+function keepStyles<Module extends { styles: CSSResult }>(module: Module): Module {
+  lazyStyles.push(module.styles);
+  return module;
 }

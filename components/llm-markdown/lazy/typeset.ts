@@ -1,6 +1,8 @@
 import temml, { type Options } from 'temml';
 import { element, type Attributes, type ViewNode } from '../patch.js';
 
+export { styles } from './typeset-styles.js';
+
 /** The tree that Temml builds before it makes markup or DOM nodes. */
 interface TemmlNode {
   type?: string;

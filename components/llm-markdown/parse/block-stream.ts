@@ -39,7 +39,9 @@ export class BlockStream {
       this.#begun = undefined;
       this.#source = source.slice(starts[count]);
     }
-    const split = tokens[count] && splitFinished(tokens[count], this.#source);
+    const open = tokens[count];
+    const undecided = open?.type === 'table' && mayReachAhead.test(open.raw.split('\n', 1)[0]!);
+    const split = open && !undecided && splitFinished(open, this.#source);
     if (split) {
       this.#begun = this.#continued(split.finished)[0];
       addLinks(this.#links, [split.finished]);

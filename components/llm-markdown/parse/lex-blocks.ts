@@ -22,12 +22,14 @@ export function lexBlocks(source: string, maxDepth: number): { tokens: Token[]; 
 }
 
 const { gfm } = Lexer.rules.block;
-const endedByMath = (rule: RegExp) =>
-  new RegExp(rule.source.replace('\\n(?!', () => `\\n(?!${mathBlockPattern}|`));
+/** Adds to the kinds of line that end the text which `rule` matches. */
+const endedBy = (line: string, rule: RegExp) =>
+  new RegExp(rule.source.replace('\\n(?!', () => `\\n(?!${line}|`));
 const blockRules = {
   ...gfm,
-  paragraph: endedByMath(gfm.paragraph),
-  lheading: endedByMath(gfm.lheading),
+  paragraph: endedBy(mathBlockPattern, gfm.paragraph),
+  // A late underline must not reach back over a table, even one that has no pipes.
+  lheading: endedBy(`${mathBlockPattern}| {0,3}(?::-+:?|-+:) *\\n`, gfm.lheading),
 };
 
 class BlockLexer extends Lexer {
@@ -91,8 +93,7 @@ class BlockTokenizer extends Tokenizer {
   }
 
   override lheading(source: string) {
-    const start = source.slice(0, longestHeading);
-    if (!/\n {0,3}[=-]/.test(start)) return;
+    if (!/\n {0,3}[=-]/.test(source.slice(0, longestHeading))) return;
     const lineEnd = source.indexOf('\n', longestHeading);
     return super.lheading(lineEnd < 0 ? source : source.slice(0, lineEnd));
   }

@@ -99,7 +99,7 @@ describe('<llm-markdown> in a page', () => {
   });
 
   it('works under a strict CSP with Trusted Types', async () => {
-    const { element, violations, frame } = await showInFrame("script-src 'self'");
+    const { element, violations, frame } = await showInFrame(`script-src ${location.origin}`);
     await until(() => find(element, 'math') && find(element, '.keyword') && textOf(element).includes('©'));
     expect(frame.contentWindow.getComputedStyle(find(element, 'pre')).overflowX).to.equal('auto');
     // Reports come in order, so this one shows that there were none before it.

@@ -41,7 +41,9 @@ describe('streaming into <llm-markdown>', () => {
       streamed.end();
       expect(streamed.shadowRoot.innerHTML).to.equal(whole.shadowRoot.innerHTML);
     });
-    fc.assert(property, { seed: 20_261, numRuns: 400 });
+    // Tables that a later line turns out to be part of, or not.
+    const examples = ['a\nb\n:-:\nc\n---', '$$\n|-|\na\nb\nc\n$$'].map((text) => [text, [1]]);
+    fc.assert(property, { seed: 20_261, numRuns: 400, examples });
   });
 
   it('links earlier text when its definition arrives late', async () => {

@@ -129,6 +129,12 @@ describe('what <llm-markdown> takes for markup', () => {
       }
     });
 
+    it('is coloured by the styles that come with the highlighter', async () => {
+      const element = await show('```js\nreturn x');
+      const colour = (selector) => getComputedStyle(find(element, selector)).color;
+      expect(colour('.keyword')).to.not.equal(colour('code'));
+    });
+
     it('stays plain in an unknown language', async () => {
       const element = await show('```constructor\nreturn x');
       expect(find(element, 'code').innerHTML).to.equal('<span>return x\n</span>');
