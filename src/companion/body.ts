@@ -1,0 +1,72 @@
+import type * as z from 'zod';
+import { limits as coreLimits } from '../core/limits.js';
+import type { Visit } from './context.js';
+import { badRequest, Refusal } from './refusal.js';
+
+/** The levels of a request that lie around a call's arguments. */
+const envelopeDepth = 8;
+
+/** Reads and checks a JSON body. One that is too large or too deep is refused as it arrives, unparsed. */
+export async function readBody<Body>(
+  { request, limits }: Visit,
+  schema: z.ZodType<Body>,
+  maxBytes = limits.requestBytes,
+): Promise<Body> {
+  const tooLarge = () => new Refusal(413, 'limit', `The request is over the limit of ${maxBytes} bytes.`);
+  if (Number(request.headers.get('content-length')) > maxBytes) throw tooLarge();
+
+  const reader = request.body?.getReader();
+  const utf8 = new TextDecoder('utf-8', { fatal: true });
+  const checkShape = shapeGuard(coreLimits.jsonDepth + envelopeDepth, limits.requestValues);
+  let json: unknown;
+  try {
+    let text = '';
+    for (let size = 0, bytes; (bytes = (await reader?.read())?.value);) {
+      if ((size += bytes.length) > maxBytes) throw tooLarge();
+      checkShape(bytes);
+      text += utf8.decode(bytes, { stream: true });
+    }
+    json = JSON.parse(text + utf8.decode());
+  } catch (error) {
+    // Not cancelled: some servers would then close the socket before the refusal is sent.
+    reader?.releaseLock();
+    throw error instanceof Refusal ? error : badRequest('The request body is not JSON in UTF-8.');
+  }
+
+  const { data, error } = schema.safeParse(json);
+  if (!error) return data;
+  const { path, message, code } = error.issues[0]!;
+  const place = path.join('.').slice(0, 100) || 'the body';
+  const words = `The request is not valid at ${place}: ${message}`;
+  throw code === 'too_big' ? new Refusal(413, 'limit', words) : badRequest(words);
+}
+
+/** Parsed, a few megabytes of brackets or commas would take a hundred times the memory. */
+function shapeGuard(maxDepth: number, maxValues: number): (bytes: Uint8Array) => void {
+  const [quote, backslash, comma, openList, closeList, openObject, closeObject] = new TextEncoder().encode(
+    '"\\,[]{}',
+  );
+  let depth = 0;
+  let values = 0;
+  let isInString = false;
+  let isEscaped = false;
+  return (bytes) => {
+    for (let index = 0; index < bytes.length; index++) {
+      const byte = bytes[index];
+      if (isEscaped) isEscaped = false;
+      else if (byte === quote) isInString = !isInString;
+      else if (isInString) isEscaped = byte === backslash;
+      else if (byte === closeList || byte === closeObject) depth--;
+      else if (byte === comma || byte === openList || byte === openObject) {
+        if (byte !== comma && ++depth > maxDepth)
+          throw new Refusal(413, 'limit', `The request nests deeper than ${maxDepth} levels.`);
+        if (++values > maxValues)
+          throw new Refusal(
+            413,
+            'limit',
+            `The request has more than ${maxValues} values (limits.requestValues).`,
+          );
+      }
+    }
+  };
+}

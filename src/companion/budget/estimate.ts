@@ -1,0 +1,47 @@
+import type { Part } from '../../core/messages.js';
+import type { ModelRequest } from '../../core/provider.js';
+
+export interface Estimate {
+  /** What ordinary content of this size costs. */
+  likely: number;
+  /** What content made to be dear costs. No tokenizer gives more than a token a byte. */
+  most: number;
+}
+
+/** The framing that a vendor puts around each message and part. */
+const framing = 8;
+
+export function estimateInput({ instructions = '', messages, tools = [], schema }: ModelRequest): Estimate {
+  const settings = instructions + (tools.length || schema ? JSON.stringify([tools, schema]) : '');
+  return sum([estimateText(settings), ...messages.flatMap(({ parts }) => parts.map(estimatePart))]);
+}
+
+/** A token for four letters, or for two bytes of anything else. */
+export function estimateText(text: string): Estimate {
+  let letters = 0;
+  let others = 0;
+  for (let index = 0; index < text.length; index++) {
+    const code = text.charCodeAt(index);
+    const lowerCase = code | 32;
+    if (code === 32 || (lowerCase >= 97 && lowerCase <= 122)) letters++;
+    else others += code < 128 ? 1 : code < 2048 ? 2 : 3;
+  }
+  return { likely: Math.ceil(letters / 4 + others / 2), most: letters + others + framing };
+}
+
+function estimatePart(part: Part): Estimate {
+  if ('text' in part) return estimateText(part.text);
+  if (part.type === 'tool-result') return sum(part.parts.map(estimatePart));
+  if (part.type !== 'media') return estimateText(JSON.stringify(part));
+  const bytes = Math.ceil((part.data?.length ?? 0) * 0.75);
+  if (part.mediaType.startsWith('text/')) return { likely: Math.ceil(bytes / 3), most: bytes + framing };
+  if (part.mediaType.startsWith('image/')) return { likely: 1500, most: 6000 };
+  // Documents, sound and film are compressed, so their size says little.
+  return { likely: 1500 + Math.ceil(bytes / 500), most: 6000 + Math.ceil(bytes / 10) };
+}
+
+const sum = (estimates: Estimate[]): Estimate =>
+  estimates.reduce((a, b) => ({ likely: a.likely + b.likely, most: a.most + b.most }), {
+    likely: 0,
+    most: 0,
+  });

@@ -1,0 +1,109 @@
+import { createClient, type Client } from '../../client/client.js';
+import type { Middleware, ProviderContext, TextCallContext } from '../../client/middleware.js';
+import { LlmError } from '../../core/errors.js';
+import { sumUsage, type Usage } from '../../core/usage.js';
+import type { Caller, Visit } from '../context.js';
+import { estimateInput, estimateText, type Estimate } from './estimate.js';
+import { reserveTokens } from './tokens.js';
+
+/** Reasoning can be billed and never shown, so a reply that was cut is charged for its time too. */
+const hiddenTokensPerSecond = 100;
+
+export interface Meter {
+  /** The owner's client, with every model call charged to the caller: retries, fallbacks and sub-agents too. */
+  client: Client;
+  /** Resolves once the calls so far are charged. A stopped run ends before its call does. */
+  settled(): Promise<unknown>;
+}
+
+/** `onCall` hears of each text call that the budgets let through. */
+export function createMeter(visit: Visit, caller: Caller, onCall?: (call: TextCallContext) => void): Meter {
+  const { options, limits, entry } = visit;
+  const calls: Promise<unknown>[] = [];
+
+  const charge: NonNullable<Middleware['provider']> = async (context, next) => {
+    const { provider, model, meta } = context;
+    const text = isText(context) ? watchText(context, limits.maxOutputTokens) : undefined;
+    const input: Estimate = text?.input ?? { likely: 0, most: 0 };
+    const settle = await reserveTokens(visit, caller, {
+      ...input,
+      most: input.most + (text?.maxTokens ?? 0),
+    });
+    Object.assign(entry, { provider: provider.id, model });
+    let usage: Usage | undefined;
+    let isEstimate = false;
+    try {
+      if (text) onCall?.(text.call);
+      const result = await next(text?.call);
+      if (typeof result === 'string' || result.cached) return result;
+      isEstimate = !result.usage?.totalTokens;
+      usage = isEstimate ? text?.estimate(false) : result.usage;
+      return result;
+    } catch (error) {
+      isEstimate = true;
+      if (text && (text.hasOutput() || !wasTurnedAway(error))) usage = text.estimate(true);
+      throw error;
+    } finally {
+      await settle(usage?.totalTokens ?? 0);
+      if (usage) {
+        entry.usage = sumUsage(entry.usage, usage);
+        const who = { user: caller.id, address: visit.address, agent: caller.agent, meta };
+        const report = { ...who, provider: provider.id, model, usage, isEstimate };
+        visit.keepAlive((async () => options.onUsage?.(report))());
+      }
+    }
+  };
+
+  const meter: Middleware = {
+    name: 'budget',
+    provider(context, next) {
+      const call = Promise.resolve(charge(context, next));
+      const over = call.then(
+        () => {},
+        () => {},
+      );
+      calls.push(over);
+      visit.keepAlive(over);
+      return call;
+    },
+  };
+  const own = options.client.options;
+  return {
+    client: createClient({ ...own, middleware: [...(own.middleware ?? []), meter] }),
+    settled: () => Promise.all(calls),
+  };
+}
+
+const isText = (context: ProviderContext): context is TextCallContext => 'emit' in context;
+
+/** Caps a call's output, and keeps what is needed to charge for it where the vendor gives no count. */
+function watchText(context: TextCallContext, ceiling: number) {
+  const maxTokens = Math.min(context.request.maxTokens ?? ceiling, ceiling);
+  const input = estimateInput(context.request);
+  const startedAt = Date.now();
+  let output = '';
+  const call: TextCallContext = {
+    ...context,
+    request: { ...context.request, maxTokens },
+    emit(event) {
+      if ('delta' in event) output += event.delta;
+      context.emit(event);
+    },
+  };
+  return {
+    call,
+    input,
+    maxTokens,
+    hasOutput: () => !!output,
+    estimate(wasCut: boolean): Usage {
+      const hidden = wasCut ? Math.ceil(((Date.now() - startedAt) / 1000) * hiddenTokensPerSecond) : 0;
+      const outputTokens = Math.min(maxTokens, Math.max(hidden, estimateText(output).likely));
+      return sumUsage({ inputTokens: input.likely, outputTokens });
+    },
+  };
+}
+
+/** A vendor bills nothing for a request that it refused or never got. */
+const wasTurnedAway = (error: unknown) =>
+  error instanceof LlmError &&
+  (!!error.status || !['aborted', 'timeout', 'truncated', 'limit'].includes(error.code));

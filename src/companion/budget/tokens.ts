@@ -1,0 +1,51 @@
+import type { Caller, Visit } from '../context.js';
+import { Refusal } from '../refusal.js';
+import { adjust, dailyCountersOf, tokenLimits, type Counter } from './counters.js';
+import type { Estimate } from './estimate.js';
+import { shortWait } from './requests.js';
+
+/**
+ * Sets aside the most that a call can cost, provided that its likely input still fits. So only the
+ * last call to be let in can pass a budget. Call the result with what the call did cost.
+ */
+export async function reserveTokens(
+  visit: Visit,
+  caller: Caller,
+  { likely, most }: Estimate,
+): Promise<(spent: number) => Promise<unknown>> {
+  const { store, limits } = visit;
+  const used = dailyCountersOf(visit, caller, 'tokens', tokenLimits(limits));
+  const reserved = used.map(reservedPart);
+  const full = await store.add([
+    ...used.map((counter) => ({
+      ...counter,
+      amount: most,
+      limit: counter.limit + most - Math.max(likely, 1),
+    })),
+    ...adjust(reserved, most),
+  ]);
+  if (full)
+    throw await explain(
+      visit,
+      used.find(({ key }) => key === full.key)!,
+      likely,
+    );
+  return (spent) =>
+    store.add([...adjust(used, Math.ceil(spent) - most), ...adjust(reserved, -most)]).catch(visit.report);
+}
+
+const reservedPart = (counter: Counter): Counter => ({ ...counter, key: `reserved-${counter.key}` });
+
+async function explain({ store }: Visit, counter: Counter, needed: number): Promise<Refusal> {
+  if (counter.limit && needed > counter.limit) {
+    const message = 'The conversation is larger than the daily budget. Shorten it or start a new one.';
+    return new Refusal(429, 'quota', message, { retryAfter: counter.ttl });
+  }
+  const [used = 0, reserved = 0] = await Promise.all(
+    [counter, reservedPart(counter)].map(({ key }) => store.get(key)),
+  );
+  // Running replies mostly cost less than was set aside, so there may be room as soon as they end.
+  return Number(used) - Number(reserved) + Math.max(needed, 1) <= counter.limit
+    ? new Refusal(429, 'rate_limit', 'The assistant is busy. Try again shortly.', { retryAfter: shortWait })
+    : new Refusal(429, 'quota', "Today's budget for this assistant is spent.", { retryAfter: counter.ttl });
+}

@@ -1,0 +1,137 @@
+import { runLayer } from '../client/middleware.js';
+import { isObject } from '../core/json.js';
+import { protocolVersion, versionHeader } from '../providers/companion/protocol.js';
+import { addressOf } from './address.js';
+import type { Services, Visit } from './context.js';
+import { createKeyring } from './keyring.js';
+import { resolveLimits } from './limits.js';
+import { noteFailure, writeLog } from './log.js';
+import type { CompanionOptions, RequestLog } from './options.js';
+import { addCorsHeaders, createOriginRule } from './origins.js';
+import { errorResponse, Refusal, setupError } from './refusal.js';
+import { createRouter } from './routes.js';
+import { createSchemas } from './schemas.js';
+import { guardStore } from './stores/guarded.js';
+import { memoryStore } from './stores/memory.js';
+
+export interface Companion {
+  /** A `waitUntil` on the request or on a further argument keeps a reply going after its reader has left. */
+  fetch(this: void, request: Request, ...runtime: unknown[]): Promise<Response>;
+  /** Refuses new replies and waits for running work. After `timeout` milliseconds it cancels what is left. */
+  drain(this: void, timeout?: number): Promise<void>;
+}
+
+/** The endpoint that stands between a public page and a vendor's key. */
+export function createCompanion(options: CompanionOptions): Companion {
+  const originRule = createOriginRule(options);
+  const keyring = createKeyring(options.secret);
+  const limits = resolveLimits(options.limits);
+  if (!options.client?.agents?.size)
+    throw setupError('The companion needs a client with agents: createClient({ providers, agents }).');
+  const services: Services = {
+    options,
+    limits,
+    keyring,
+    schemas: createSchemas(limits),
+    store: guardStore(options.store ?? memoryStore()),
+    liveReplies: new Map(),
+    shutdown: { isDraining: false, isOver: false },
+  };
+  const findRoute = createRouter();
+  const middleware = [options.httpMiddleware ?? []].flat();
+  const unfinished = new Set<Promise<void>>();
+
+  async function dispatch(visit: Visit): Promise<Response> {
+    const { request } = visit;
+    const { route, id = '' } = findRoute(request) ?? {};
+    if (!route) throw new Refusal(404, 'invalid_request', 'The companion has no such route. Check its URL.');
+    if (route.isPublic) return route.handle(visit, id);
+    const origin = request.headers.get('origin');
+    // A browser names no origin in a GET to its own site. The token that such a route needs is bound to one.
+    if (!originRule(origin) && (origin || request.method !== 'GET')) {
+      const who = origin ? `The origin ${origin.slice(0, 200)}` : 'A request with no Origin header';
+      throw new Refusal(403, 'auth', `${who} is not among the companion's origins.`);
+    }
+    if (request.headers.get(versionHeader) !== protocolVersion)
+      throw new Refusal(
+        400,
+        'unsupported',
+        'This page and its companion are of different versions. Reload the page.',
+      );
+    return route.handle(visit, id);
+  }
+
+  async function respond(visit: Visit): Promise<Response> {
+    const refuse = (error: unknown) => {
+      visit.report(error);
+      return errorResponse(error);
+    };
+    try {
+      visit.entry.address = visit.address = addressOf(visit.request, options);
+      return await runLayer<Request, Response>(
+        middleware,
+        visit.request,
+        (request) => dispatch({ ...visit, request }).catch(refuse),
+        (response) => {
+          if (!isObject(response)) throw new TypeError('An httpMiddleware must return a Response.');
+          // A copy, since the headers of a redirect or of a fetched response cannot change.
+          return new Response(response.body as BodyInit | null, response);
+        },
+      );
+    } catch (error) {
+      return refuse(error);
+    }
+  }
+
+  async function handle(request: Request, runtime: unknown[]): Promise<Response> {
+    const startedAt = Date.now();
+    const { route } = findRoute(request) ?? {};
+    const name = route ? `${route.method} ${route.path}` : 'unknown';
+    const entry: RequestLog = {
+      time: new Date(startedAt).toISOString(),
+      route: name,
+      status: 0,
+      durationMs: 0,
+    };
+    const work: Promise<unknown>[] = [];
+    const report = (error: unknown) => noteFailure(options, entry, error);
+    const keepAlive = (more: Promise<unknown>) => void work.push(more.catch(report));
+    const response = respond({ ...services, request, entry, report, keepAlive });
+
+    const finished = response.then(async ({ status }) => {
+      while (work.length) await work.shift();
+      const isRoutine = route?.isPublic && status === 200;
+      if (!isRoutine) await writeLog(options, { ...entry, status, durationMs: Date.now() - startedAt });
+      unfinished.delete(finished);
+    });
+    unfinished.add(finished);
+    [request, ...runtime].find(canWait)?.waitUntil(finished);
+    return response;
+  }
+
+  return {
+    async fetch(request, ...runtime) {
+      const isPreflight = request.method === 'OPTIONS' && originRule(request.headers.get('origin'));
+      const response = isPreflight ? new Response(null, { status: 204 }) : await handle(request, runtime);
+      addCorsHeaders(response, request, originRule);
+      if (!response.headers.has('cache-control')) response.headers.set('cache-control', 'no-store');
+      response.headers.set('x-content-type-options', 'nosniff');
+      return response;
+    },
+    async drain(timeout = 25_000) {
+      services.shutdown.isDraining = true;
+      const within = (wait: number) =>
+        new Promise<void>((resolve) => {
+          const timer = setTimeout(resolve, Math.min(wait, 1e9));
+          void Promise.all(unfinished).then(() => (clearTimeout(timer), resolve()));
+        });
+      await within(timeout);
+      services.shutdown.isOver = true;
+      // Long enough to charge for what was cancelled, and no hostage to an upload that never ends.
+      await within(2000);
+    },
+  };
+}
+
+const canWait = (value: unknown): value is { waitUntil(work: Promise<unknown>): void } =>
+  isObject(value) && typeof value.waitUntil === 'function';

@@ -1,0 +1,54 @@
+import type { Meta } from '../client/tool.js';
+import type { Variables } from '../core/provider.js';
+import type { Keyring } from './keyring.js';
+import type { CompanionLimits } from './limits.js';
+import type { CompanionOptions, RequestLog } from './options.js';
+import type { LiveReply } from './replies/live-reply.js';
+import type { Schemas } from './schemas.js';
+import type { CompanionStore } from './stores/store.js';
+
+/** What all requests to one companion share. */
+export interface Services {
+  options: CompanionOptions;
+  limits: CompanionLimits;
+  keyring: Keyring;
+  schemas: Schemas;
+  /** Its failures are refusals. */
+  store: CompanionStore;
+  /** The replies that this process is writing, by their keys in the store. */
+  liveReplies: Map<string, LiveReply>;
+  /** `isDraining` refuses new work, and `isOver` ends what still runs. */
+  shutdown: { isDraining: boolean; isOver: boolean };
+}
+
+/** One request. */
+export interface Visit extends Services {
+  request: Request;
+  address?: string;
+  /** Routes fill it in, and it is logged when the request and all that it began are over. */
+  entry: RequestLog;
+  /** Holds the runtime, the log entry and a drain until `work` settles. */
+  keepAlive(this: void, work: Promise<unknown>): void;
+  /** Notes a failure in the log and tells the owner. */
+  report(this: void, error: unknown): void;
+}
+
+/** What a token says. */
+export interface Caller {
+  /** For logs and hooks. */
+  id: string;
+  /** For the store and for seals: short, plain, and never the same for a user and a visitor. */
+  key: string;
+  agent: string;
+  meta?: Meta;
+  variables?: Variables;
+}
+
+export interface Route {
+  method: 'GET' | 'POST';
+  /** The end of the path. It may have one `:id`. */
+  path: string;
+  /** Needs neither a listed origin nor the protocol's version. */
+  isPublic?: boolean;
+  handle(visit: Visit, id: string): Promise<Response>;
+}

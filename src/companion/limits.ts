@@ -1,0 +1,82 @@
+import { setupError } from './refusal.js';
+
+/** `Infinity` lifts a count. A day ends at midnight UTC. */
+export interface CompanionLimits {
+  /** Steps that one user may ask for in a minute. */
+  requestsPerMinute: number;
+  requestsPerMinutePerAddress: number;
+  totalRequestsPerMinute: number;
+  /** Requests for tokens, tools, resuming and stopping, from one address or one user. */
+  otherRequestsPerMinute: number;
+  concurrentRepliesPerUser: number;
+  concurrentRepliesPerAddress: number;
+  concurrentReplies: number;
+  dailyTokensPerUser: number;
+  dailyTokensPerAddress: number;
+  dailyTokens: number;
+  /** For each model call. An agent's `maxTokens` can only lower it. */
+  maxOutputTokens: number;
+  requestBytes: number;
+  /** JSON values in one request. */
+  requestValues: number;
+  messages: number;
+  /** Page tools in one request. */
+  tools: number;
+  tokenSeconds: number;
+  /** How long a server tool's call may wait for approval. Its result is kept as long. */
+  ticketSeconds: number;
+  /** How long a server tool may run. */
+  toolSeconds: number;
+  /** How long a reply goes on while nobody reads it. */
+  graceSeconds: number;
+  /** How long a finished reply can be read again. */
+  resumeSeconds: number;
+}
+
+/** Several people can share an address. */
+const usersPerAddress = 3;
+
+/** The wider limits follow the narrower, so that raising a user's is enough. */
+export function resolveLimits(given: Partial<CompanionLimits> = {}): CompanionLimits {
+  const { requestsPerMinute = 20, concurrentRepliesPerUser = 4, dailyTokensPerUser = 200_000 } = given;
+  const { requestsPerMinutePerAddress = requestsPerMinute * usersPerAddress } = given;
+  const { concurrentRepliesPerAddress = concurrentRepliesPerUser * usersPerAddress } = given;
+  const limits: CompanionLimits = {
+    requestsPerMinute,
+    requestsPerMinutePerAddress,
+    totalRequestsPerMinute: Math.max(1200, requestsPerMinutePerAddress),
+    otherRequestsPerMinute: Math.max(300, requestsPerMinutePerAddress * 5),
+    concurrentRepliesPerUser,
+    concurrentRepliesPerAddress,
+    concurrentReplies: Math.max(200, concurrentRepliesPerAddress),
+    dailyTokensPerUser,
+    dailyTokensPerAddress: dailyTokensPerUser * usersPerAddress,
+    dailyTokens: 2_000_000,
+    maxOutputTokens: 4096,
+    requestBytes: 25 * 2 ** 20,
+    requestValues: 200_000,
+    messages: 2000,
+    tools: 128,
+    tokenSeconds: 600,
+    ticketSeconds: 3600,
+    toolSeconds: 120,
+    graceSeconds: 15,
+    resumeSeconds: 120,
+  };
+
+  for (const [name, value] of Object.entries(given) as [keyof CompanionLimits, number | undefined][]) {
+    if (!Object.hasOwn(limits, name))
+      throw setupError(`There is no limit "${name}". The limits are: ${Object.keys(limits).join(', ')}.`);
+    if (value === undefined) continue;
+    const [isValid, rule] = name.endsWith('Seconds')
+      ? [typeof value === 'number' && value > 0 && value <= 2e6, 'a number above 0, and at most 2000000']
+      : name === 'maxOutputTokens'
+        ? [Number.isSafeInteger(value) && value > 0, 'a whole number above 0']
+        : [value === Infinity || (Number.isInteger(value) && value >= 0), 'a whole number or Infinity'];
+    if (!isValid) throw setupError(`limits.${name} must be ${rule}, not the ${typeof value} ${value}.`);
+    limits[name] = value;
+  }
+  return limits;
+}
+
+export const milliseconds = (seconds: number): number => Math.ceil(seconds * 1000);

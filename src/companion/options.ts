@@ -1,0 +1,81 @@
+import type { Client } from '../client/client.js';
+import type { Meta } from '../client/tool.js';
+import type { MaybePromise } from '../core/async.js';
+import type { ErrorCode } from '../core/errors.js';
+import type { Variables } from '../core/provider.js';
+import type { Usage } from '../core/usage.js';
+import type { CompanionLimits } from './limits.js';
+import type { CompanionStore } from './stores/store.js';
+
+export interface CompanionOptions {
+  /** Its agents are all that a browser can reach. */
+  client: Client;
+  /** 32 random characters or more. In a list the first signs, and the rest are still accepted. */
+  secret: string | undefined | readonly (string | undefined)[];
+  /** The sites that may call: `https://shop.example`, `https://*.shop.example`, `http://localhost:*` or `*`. */
+  origins?: readonly string[];
+  /** Asked for each token. This is where a login or a bot check goes. Null refuses. */
+  authorize?: (
+    request: Request,
+    context: { agent: string },
+  ) => MaybePromise<CompanionUser | null | undefined>;
+  limits?: Partial<CompanionLimits>;
+  /** Memory by default. */
+  store?: CompanionStore;
+  /** The caller's address. By default the socket's, where the server gives it as `request.ip`. */
+  clientIp?: (request: Request) => string | null | undefined;
+  /** Wraps every route, the first outermost. */
+  httpMiddleware?: readonly HttpMiddleware[];
+  /** Takes one entry a request. By default each is printed as a line of JSON. */
+  log?: false | ((entry: RequestLog) => unknown);
+  /** Hears of each model call that was charged to a budget. */
+  onUsage?: (report: UsageReport) => unknown;
+  /** Gets each failure whole, a vendor's words included. By default, faults in code are printed. */
+  onError?: (error: unknown) => unknown;
+}
+
+export interface CompanionUser {
+  /** Without it the caller is let in as an anonymous visitor. */
+  id?: string | number;
+  /** For middleware and server tools. It must survive JSON. The browser can neither read nor change it. */
+  meta?: Meta;
+  /** For the instructions. They win over the browser's. */
+  variables?: Variables;
+}
+
+export type HttpMiddleware = (
+  request: Request,
+  next: (request?: Request) => Promise<Response>,
+) => MaybePromise<Response>;
+
+/** Holds nothing that a visitor or a model wrote. */
+export interface RequestLog {
+  time: string;
+  /** Such as `POST chat`. */
+  route: string;
+  status: number;
+  /** For `POST chat`, until the reply ended. */
+  durationMs: number;
+  address?: string;
+  /** The id from `authorize`, or `anonymous:` and a code. */
+  user?: string;
+  agent?: string;
+  provider?: string;
+  model?: string;
+  usage?: Usage;
+  error?: ErrorCode;
+  /** The cause, where it cannot quote a conversation. */
+  detail?: string;
+}
+
+export interface UsageReport {
+  user: string;
+  address?: string;
+  agent: string;
+  meta: Meta;
+  provider: string;
+  model: string;
+  usage: Usage;
+  /** The vendor gave no count, as when a reply is stopped. */
+  isEstimate: boolean;
+}

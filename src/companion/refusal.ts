@@ -1,0 +1,67 @@
+import { LlmError, type ErrorCode } from '../core/errors.js';
+import type { WireError } from '../providers/companion/protocol.js';
+
+/**
+ * The companion's own no, and the only failure whose words reach a browser. It is no `LlmError`, so
+ * the client neither retries it nor tries a fallback.
+ */
+export class Refusal extends Error {
+  override name = 'Refusal';
+  declare status: number;
+  declare code: ErrorCode;
+  /** Milliseconds. */
+  declare retryAfter?: number;
+
+  constructor(
+    status: number,
+    code: ErrorCode,
+    message: string,
+    more: { retryAfter?: number; cause?: unknown } = {},
+  ) {
+    super(message, more);
+    Object.assign(this, { status, code, retryAfter: more.retryAfter });
+  }
+}
+
+export const setupError = (message: string): LlmError => new LlmError('invalid_request', message);
+
+export const badRequest = (message: string): Refusal => new Refusal(400, 'invalid_request', message);
+
+const publicWords: Partial<Record<ErrorCode, string>> = {
+  rate_limit: 'The assistant is busy. Try again shortly.',
+  context_length: 'The conversation is too long. Shorten it or start a new one.',
+  invalid_request: 'The model could not take this request.',
+  unsupported: 'The model cannot take something in this request.',
+  timeout: 'The model took too long to answer.',
+  truncated: 'The reply was cut off before it ended.',
+  aborted: 'The reply was stopped.',
+  limit: 'The reply passed a size limit.',
+};
+
+/** What a browser may know of a failure. A vendor's words can name the account or echo the instructions. */
+export function toWireError(error: unknown): WireError {
+  if (error instanceof Refusal) {
+    const { code, message, retryAfter, status } = error;
+    return { code, message, retryAfter, retryable: code === 'rate_limit' || status === 503 };
+  }
+  const known = error instanceof LlmError ? error : undefined;
+  // To a browser `network` means its own connection, and a reason to ask again.
+  const code = !known || known.code === 'network' ? 'provider' : known.code;
+  const message = publicWords[code] ?? "The assistant is unavailable. The companion's log has the cause.";
+  return { code, message, retryable: known?.retryable ?? false, retryAfter: known?.retryAfter };
+}
+
+export function errorResponse(failure: unknown): Response {
+  const error = toWireError(failure);
+  const status =
+    failure instanceof Refusal
+      ? failure.status
+      : /rate_limit|quota/.test(error.code)
+        ? 429
+        : error.code === 'invalid_request'
+          ? 400
+          : 500;
+  const response = Response.json({ error }, { status });
+  if (error.retryAfter) response.headers.set('retry-after', String(Math.ceil(error.retryAfter / 1000)));
+  return response;
+}

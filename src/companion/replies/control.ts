@@ -1,0 +1,40 @@
+// Replicas share a reply through three kinds of entry in the store:
+//   KEY          `running` while its writer lives, then all its frames
+//   KEY:control  `stop`, or `follow` while a reader on another replica waits
+//   KEY:N        the Nth batch of frames, written only while someone follows
+import type { Caller, Services } from '../context.js';
+import { milliseconds } from '../limits.js';
+
+export const running = 'running';
+
+const pollInterval = 200;
+const followTtl = 10 * pollInterval;
+
+/** The caller is part of it, so nobody can name another's reply. */
+export const replyKey = ({ key }: Caller, id: string): string => `reply:${key}:${id}`;
+
+/** A store that is down ends no reply that is already paid for. */
+export const readControl = ({ store }: Services, key: string): Promise<string | undefined> =>
+  store.get(`${key}:control`).catch(() => undefined);
+
+/** It may overtake the request that it stops, and so it is kept. */
+export const requestStop = ({ store, limits }: Services, key: string): Promise<boolean> =>
+  store.set(`${key}:control`, 'stop', { ttl: Math.max(milliseconds(limits.resumeSeconds), followTtl) });
+
+export async function requestBatches(services: Services, key: string): Promise<void> {
+  const expected = (await readControl(services, key)) ?? null;
+  if (expected !== 'stop') await services.store.set(`${key}:control`, 'follow', { ttl: followTtl, expected });
+}
+
+export const pause = (): Promise<void> => new Promise((resolve) => setTimeout(resolve, pollInterval / 2));
+
+/** Runs `task` a few times a second, never twice at once. The result ends that, and waits for the last run. */
+export function repeat(task: () => Promise<void>): () => Promise<void> {
+  let current: Promise<void> | undefined;
+  const done = () => (current = undefined);
+  const timer = setInterval(() => void (current ??= task().then(done, done)), pollInterval);
+  return async () => {
+    clearInterval(timer);
+    await current;
+  };
+}

@@ -1,0 +1,143 @@
+import { LlmError } from '../../core/errors.js';
+import type { WireEvent } from '../../providers/companion/protocol.js';
+import type { Visit } from '../context.js';
+import { milliseconds } from '../limits.js';
+import { Refusal } from '../refusal.js';
+import { readControl, repeat, running } from './control.js';
+import { frameResponse, heartbeat, toFrame } from './frames.js';
+
+/** A reply whose writer has not renewed its claim for this long is taken for lost. */
+const claimTtl = 30_000;
+const batchTtl = 3_600_000;
+const framesPerRead = 256;
+
+/** A reply that this process is writing. It belongs to no connection: any number may read it, or none. */
+export class LiveReply {
+  /** Why it was cancelled, where the visitor did not ask for that. */
+  cutShort?: LlmError;
+  readonly #visit: Visit;
+  readonly #key: string;
+  readonly #controller = new AbortController();
+  readonly #frames: string[] = [];
+  readonly #stopTending = repeat(() => this.#tend());
+  readonly #stopAsked = trigger();
+  readonly #ended = trigger();
+  #waiting: (() => void)[] = [];
+  #hasEnded = false;
+  #readers = 0;
+  #readAt = Date.now();
+  #claimedAt = Date.now();
+  #beatAt = Date.now();
+  #batches = 0;
+  #framesShared = 0;
+
+  /** Undefined where this reply was begun before, here or on another replica. */
+  static async claim(visit: Visit, key: string): Promise<LiveReply | undefined> {
+    if ((await readControl(visit, key)) === 'stop')
+      throw new Refusal(409, 'aborted', 'The reply was stopped.');
+    const isNew = await visit.store.set(key, running, { ttl: claimTtl, expected: null });
+    return isNew ? new LiveReply(visit, key) : undefined;
+  }
+
+  private constructor(visit: Visit, key: string) {
+    this.#visit = visit;
+    this.#key = key;
+    visit.liveReplies.set(key, this);
+    // By way of a promise, since an edge runtime lets only the request that made a signal abort it.
+    void this.#stopAsked.promise.then(() => this.#controller.abort());
+  }
+
+  get signal(): AbortSignal {
+    return this.#controller.signal;
+  }
+
+  push(event: WireEvent): void {
+    this.#frames.push(toFrame(event));
+    this.#wake();
+  }
+
+  /** Cancels the vendor's request, and resolves when the reply is charged for. */
+  stop(): Promise<void> {
+    this.#stopAsked.fire();
+    return this.#ended.promise;
+  }
+
+  /** With `keep`, the whole reply goes to the store for those who come late. */
+  async end(last: WireEvent, { keep }: { keep: boolean }): Promise<void> {
+    const { store, limits, liveReplies, report } = this.#visit;
+    this.#hasEnded = true;
+    this.push(last);
+    await this.#stopTending();
+    try {
+      if (keep)
+        await store.set(this.#key, this.#frames.join(''), { ttl: milliseconds(limits.resumeSeconds) });
+      else await store.delete(this.#key);
+      await Promise.all(Array.from({ length: this.#batches }, (_, n) => store.delete(`${this.#key}:${n}`)));
+    } catch (error) {
+      report(error);
+    }
+    liveReplies.delete(this.#key);
+    this.#ended.fire();
+  }
+
+  read(request: Request, after: number): Response {
+    const frames = this.#frames;
+    let position = after;
+    const take = () => {
+      if (position >= frames.length) return this.#hasEnded ? undefined : heartbeat.frame;
+      const taken = frames.slice(position, position + framesPerRead);
+      position += taken.length;
+      return taken.join('');
+    };
+    this.#readers++;
+    return frameResponse(request, {
+      next: () =>
+        position < frames.length || this.#hasEnded
+          ? take()
+          : new Promise((resolve) => this.#waiting.push(() => resolve(take()))),
+      close: () => {
+        this.#readers--;
+        this.#readAt = Date.now();
+      },
+    });
+  }
+
+  #wake(): void {
+    if (this.#waiting.length) for (const wake of this.#waiting.splice(0)) wake();
+  }
+
+  async #tend(): Promise<void> {
+    const { store, limits, shutdown } = this.#visit;
+    const control = await readControl(this.#visit, this.#key);
+    const now = Date.now();
+    if (this.#readers || control === 'follow') this.#readAt = now;
+    if (control === 'stop') {
+      this.#controller.abort();
+    } else if (shutdown.isOver || now - this.#readAt > milliseconds(limits.graceSeconds)) {
+      this.cutShort = new LlmError(
+        'truncated',
+        shutdown.isOver ? 'The companion shut down.' : 'Nobody was reading.',
+      );
+      this.#controller.abort();
+    }
+    if (now - this.#beatAt > heartbeat.interval) {
+      this.#beatAt = now;
+      this.#wake();
+    }
+    if (now - this.#claimedAt > claimTtl / 3) {
+      await store.set(this.#key, running, { ttl: claimTtl });
+      this.#claimedAt = now;
+    }
+    if (control === 'follow' && this.#framesShared < this.#frames.length) {
+      const batch = this.#frames.slice(this.#framesShared);
+      await store.set(`${this.#key}:${this.#batches}`, batch.join(''), { ttl: batchTtl });
+      this.#framesShared += batch.length;
+      this.#batches++;
+    }
+  }
+}
+
+function trigger(): { promise: Promise<void>; fire: () => void } {
+  let fire!: () => void;
+  return { promise: new Promise((resolve) => (fire = resolve)), fire };
+}

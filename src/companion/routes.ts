@@ -1,0 +1,36 @@
+import { issueToken } from './access.js';
+import { resumeReply, startReply, stopReply } from './chat.js';
+import type { Route, Visit } from './context.js';
+import { Refusal } from './refusal.js';
+import { idPattern } from './schemas.js';
+import { redeemTicket } from './tools.js';
+
+const routes: Route[] = [
+  { method: 'POST', path: 'token', handle: issueToken },
+  { method: 'POST', path: 'chat', handle: startReply },
+  { method: 'GET', path: 'chat/:id', handle: resumeReply },
+  { method: 'POST', path: 'chat/:id/stop', handle: stopReply },
+  { method: 'POST', path: 'tool', handle: redeemTicket },
+  { method: 'GET', path: 'health', handle: checkHealth, isPublic: true },
+];
+
+/** Finds a route by the end of the path, so that the companion works under any base. */
+export function createRouter(): (request: Request) => { route: Route; id: string } | undefined {
+  const table = routes
+    .toSorted((a, b) => b.path.length - a.path.length)
+    .map((route) => ({ route, pattern: new RegExp(`/${route.path.replace(':id', `(${idPattern})`)}/?$`) }));
+  return ({ url, method }) => {
+    const { pathname } = new URL(url);
+    for (const { route, pattern } of table) {
+      const match = route.method === method && pattern.exec(pathname);
+      if (match) return { route, id: match[1] ?? '' };
+    }
+    return undefined;
+  };
+}
+
+async function checkHealth({ store, shutdown }: Visit): Promise<Response> {
+  if (shutdown.isDraining) throw new Refusal(503, 'network', 'The companion is restarting.');
+  await store.get('health');
+  return Response.json({ ok: true });
+}

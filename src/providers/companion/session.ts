@@ -1,0 +1,108 @@
+import type { MaybePromise } from '../../core/async.js';
+import { LlmError } from '../../core/errors.js';
+import type { Connection } from '../../core/provider.js';
+import { protocolVersion, tokenHeader, versionHeader, type Grant } from './protocol.js';
+import { askCompanionJson } from './request.js';
+import { visitorSecret } from './visitor.js';
+
+export interface CompanionProviderOptions {
+  /** Where the companion is mounted. In a page or worker it may be relative. */
+  url: string | URL;
+  /** May be left out where the companion has one agent. */
+  agent?: string;
+  /** Sent with every request, for the companion's `authorize`. When they change, so does the token. */
+  headers?: Record<string, string> | (() => MaybePromise<Record<string, string>>);
+  /** `include` sends cookies to a companion on another origin. */
+  credentials?: RequestCredentials;
+  /** An anonymous visitor's secret, 16 characters or more, in place of the one kept in IndexedDB. */
+  visitor?: string;
+  fetch?: typeof fetch;
+  id?: string;
+}
+
+export interface Session {
+  /** Its `fetch` adds the token, and renews one that is old or refused. */
+  connection: Connection;
+  grant(this: void): Promise<Grant>;
+}
+
+export function createSession(options: CompanionProviderOptions): Session {
+  const { agent, credentials, headers } = options;
+  const baseUrl = resolveUrl(options.url);
+  let visitor: MaybePromise<string> | undefined = options.visitor;
+  let held: { grant: Promise<Grant>; login: string; renewAt: number } | undefined;
+
+  const ownHeaders = async () => ({
+    ...(typeof headers === 'function' ? await headers() : headers),
+    [versionHeader]: protocolVersion,
+  });
+
+  const send = (url: string, init: RequestInit, added: Record<string, string>) =>
+    (options.fetch ?? fetch)(url, {
+      ...(credentials && { credentials }),
+      ...init,
+      headers: { ...(init.headers as Record<string, string>), ...added },
+    });
+
+  function grantFor(own: Record<string, string>): Promise<Grant> {
+    const login = JSON.stringify(own);
+    if (held?.login === login && Date.now() < held.renewAt) return held.grant;
+    const ask = async () =>
+      askCompanionJson<Grant>(
+        { baseUrl, fetch: (url, init) => send(url, init, own) },
+        'token',
+        { agent, visitor: await (visitor ??= visitorSecret(baseUrl)) },
+        // Many calls may wait for one token, so it follows the signal of none.
+        { signal: AbortSignal.timeout(30_000) },
+      );
+    const next = (held = { grant: ask(), login, renewAt: Infinity });
+    next.grant.then(
+      ({ expiresIn }) => (next.renewAt = Date.now() + expiresIn * 0.9),
+      () => (next.renewAt = 0),
+    );
+    return next.grant;
+  }
+
+  const grant = async () => grantFor(await ownHeaders());
+
+  async function allHeaders() {
+    const own = await ownHeaders();
+    return { ...own, [tokenHeader]: (await grantFor(own)).token };
+  }
+
+  return {
+    grant,
+    connection: {
+      kind: 'companion',
+      baseUrl,
+      apiKey: async () => (await grant()).token,
+      headers: allHeaders,
+      async fetch(url, init) {
+        const added = await allHeaders();
+        const used = held;
+        const response = await send(url, init, added);
+        if (response.status !== 401) return response;
+        void response.body?.cancel().catch(() => {});
+        if (held === used) held = undefined;
+        return send(url, init, await allHeaders());
+      },
+    },
+  };
+}
+
+function resolveUrl(url: string | URL): string {
+  try {
+    const { origin, pathname } = new URL(
+      url.toString(),
+      globalThis.document?.baseURI ?? globalThis.location?.href,
+    );
+    if (origin.startsWith('http')) return origin + pathname.replace(/\/+$/, '');
+  } catch {
+    // A page that is first rendered on a server makes its provider there too, and never calls it.
+    if (/^[./]/.test(String(url))) return String(url);
+  }
+  throw new LlmError(
+    'invalid_request',
+    'companion() needs a url, such as "/llm" or "https://example.com/llm".',
+  );
+}
