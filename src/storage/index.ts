@@ -1,4 +1,10 @@
+export { indexedDbCache, memoryCache, type CacheOptions, type ResponseCache } from './cache/cache.js';
 export { openConversation } from './conversation/conversation.js';
+export { exportConversation, exportMarkdown } from './conversation/export.js';
+export { importConversation, type ImportOptions } from './conversation/import.js';
+export { searchConversations, type SearchHit, type SearchOptions } from './conversation/search.js';
 export { indexedDbStore, memoryStore } from './conversation/store.js';
 export type * from './conversation/types.js';
 export type { DatabaseOptions } from './database/indexed.js';
+export { indexedDbCallStore, memoryCallStore } from './calls/store.js';
+export type * from './calls/types.js';

@@ -18,3 +18,5 @@ export async function crashed(store: ConversationStore): Promise<ConversationSto
   await copy.write('c', { info: {}, create: await store.get('c'), messages: await store.read('c') });
   return copy;
 }
+
+export const uniqueName = () => `test-${Math.random()}`;

@@ -14,6 +14,9 @@ import type {
   MessageRef,
 } from './types.js';
 
+/** What `respond()` says to a model whose own words end the history. */
+export const continuePrompt = 'Go on from where you stopped.';
+
 const takeOverWait = 200;
 
 /** Opens a stored conversation at its newest messages, or begins one. */
@@ -180,7 +183,7 @@ export async function openConversation(options: ConversationOptions): Promise<Co
         const last = thread.path.at(-1);
         // Many models refuse a history that ends on their own words.
         if (last?.role === 'assistant' && last.parts.length && !openCalls([last]).length) {
-          thread.add({ ...textMessage('user', 'Go on from where you stopped.'), isCorrection: true });
+          thread.add({ ...textMessage('user', continuePrompt), isCorrection: true });
         }
       }),
     retry: () =>

@@ -76,9 +76,10 @@ export function createThread({ store, id, owner, pageSize, onChange, onDelete }:
         noticeFallback();
         hasRoomForFiles ||= hold;
         if (isDeleted || (!info && shown)) forget();
-        if (!unsavedInfo && (info?.revision ?? 0) !== shown) {
-          await show(info ?? blank());
-          shown = thread.info.revision;
+        // Reading the path again would drop messages that only this tab has.
+        if (!unsaved.size && (info?.revision ?? 0) !== shown) {
+          await show({ ...(info ?? blank()), ...unsavedInfo });
+          shown = info?.revision ?? 0;
         }
         thread.isHeld = hold;
       }),
@@ -204,7 +205,7 @@ export function createThread({ store, id, owner, pageSize, onChange, onDelete }:
     const { head } = info;
     const from = Math.min(thread.path[0]?.depth ?? Infinity, (head?.depth ?? 0) + 1 - pageSize);
     thread.path = head ? await read(head.id, from, head.depth) : [];
-    thread.info = info;
+    thread.info = { ...info, ...unsavedInfo };
     onChange();
   }
 

@@ -33,6 +33,7 @@ export function indexedDatabase<Tables>(
   let connection: Promise<IDBPDatabase> | undefined;
   let fallback: LlmError | undefined;
   let channel: BroadcastChannel | undefined;
+  const watchers = new Set<unknown>();
 
   function fallBack(cause: unknown): undefined {
     fallback ??= storageError('IndexedDB cannot be used, so nothing outlives this page', cause);
@@ -54,15 +55,6 @@ export function indexedDatabase<Tables>(
       return database;
     });
     return abortable(opening, AbortSignal.timeout(openTimeout));
-  }
-
-  /** Made when needed, and only in a page or worker that has IndexedDB: it would keep Node from exiting. */
-  function getChannel(): BroadcastChannel | undefined {
-    if (!channel && 'indexedDB' in globalThis) {
-      channel = new BroadcastChannel(name);
-      channel.onmessage = ({ data }) => memory.announce(String(data));
-    }
-    return channel;
   }
 
   return {
@@ -94,13 +86,34 @@ export function indexedDatabase<Tables>(
       }),
     announce(topic) {
       memory.announce(topic);
-      getChannel()?.postMessage(topic);
+      const sender = channel ?? openChannel(name);
+      sender?.postMessage(topic);
+      if (!channel) sender?.close();
     },
+    // A channel is open only while somebody watches, since it keeps its listener from being collected.
     watch(listener) {
-      getChannel();
-      return memory.watch(listener);
+      channel ??= openChannel(name);
+      if (channel) channel.onmessage = ({ data }) => memory.announce(String(data));
+      const stop = memory.watch(listener);
+      watchers.add(stop);
+      return () => {
+        stop();
+        watchers.delete(stop);
+        if (watchers.size) return;
+        channel?.close();
+        channel = undefined;
+      };
     },
   };
+}
+
+/** None in Node, which it would keep from exiting, and none where storage is denied. */
+function openChannel(name: string): BroadcastChannel | undefined {
+  try {
+    return indexedDB && new BroadcastChannel(name);
+  } catch {
+    return undefined;
+  }
 }
 
 async function runTransaction<Tables, Result>(

@@ -1,0 +1,58 @@
+import { sha256 } from '@noble/hashes/sha2.js';
+import type { ProviderContext, TextCallContext } from '../../client/middleware.js';
+import { toBase64 } from '../../core/bytes.js';
+import { isObject } from '../../core/json.js';
+import type { Message, Part } from '../../core/messages.js';
+
+export const isText = (context: ProviderContext): context is TextCallContext => 'emit' in context;
+
+/** A hash of all that affects the answer, or undefined for a call that must not be cached. */
+export async function cacheKey(context: ProviderContext): Promise<string | undefined> {
+  const { id, connection, remote } = context.provider;
+  const agent = remote && 'agent' in remote ? remote.agent : undefined;
+  if (!context.cache || context.request.resumeId || (remote && agent === undefined)) return undefined;
+  const request = isText(context) ? describeStep(context) : { embed: context.request };
+  const target = [id, connection?.kind, connection?.baseUrl, agent, context.model];
+  const bytes = new TextEncoder().encode(JSON.stringify([target, request], inKeyOrder));
+  // Plain-http pages lack the native hash, which is faster and runs off the main thread.
+  const hash = crypto.subtle ? new Uint8Array(await crypto.subtle.digest('SHA-256', bytes)) : sha256(bytes);
+  return toBase64(hash);
+}
+
+function describeStep({ provider, request }: TextCallContext): object {
+  const { messages, variables, providerOptions, tools, providerTools, schema, ...settings } = request;
+  // A vendor gets instructions that are filled in already, and only its own options.
+  const isVendor = provider.connection && !provider.remote;
+  return {
+    ...settings,
+    messages: describeMessages(messages),
+    // As text, since a model writes fields in the order that a schema has them.
+    schemas: JSON.stringify([tools ?? [], providerTools ?? [], schema]),
+    variables: isVendor ? undefined : { ...variables },
+    providerOptions: { ...(isVendor ? providerOptions?.[provider.id] : providerOptions) },
+  };
+}
+
+/** Call ids are random, so each gives way to its place in the history. */
+function describeMessages(messages: Message[]): object[] {
+  const places = new Map<string, number>();
+  let count = 0;
+  function describePart(part: Part): object {
+    if (part.type === 'tool-result') return { ...part, callId: places.get(part.callId) };
+    if (part.type !== 'tool-call') return part;
+    places.set(part.id, count);
+    return { ...part, id: count++, ticket: undefined, needsApproval: undefined };
+  }
+  return messages.map(({ role, parts, provider, model }) => ({
+    role,
+    parts: parts.map(describePart),
+    // Who wrote a message decides whether its opaque data and reasoning are sent.
+    author: parts.some((part) => part.providerData || part.type === 'reasoning') && [provider, model],
+  }));
+}
+
+/** Within `properties`, a schema in `providerOptions` keeps its order. */
+const inKeyOrder = (name: string, value: unknown) =>
+  isObject(value) && name !== 'properties'
+    ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)))
+    : value;

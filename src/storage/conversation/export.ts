@@ -1,0 +1,99 @@
+import { LlmError } from '../../core/errors.js';
+import type { Part } from '../../core/messages.js';
+import { withAttachments } from './attachments.js';
+import { pathTo } from './tree.js';
+import type { ConversationStore, StoredMessage } from './types.js';
+
+export const exportFormat = { format: 'llm-elements/conversation', version: 1 };
+
+/** A conversation as JSON, with every branch and attachment, for `importConversation`. */
+export async function exportConversation(store: ConversationStore, id: string): Promise<string> {
+  const { info, records } = await readAll(store, id);
+  const messages = [];
+  for (const record of records) {
+    const {
+      depth: _d,
+      revision: _r,
+      resumeId: _i,
+      activeCalls: _c,
+      ...message
+    } = await withAttachments(store, id, record);
+    messages.push({ ...message, parts: message.parts.map(withoutTicket) });
+  }
+  const { title, owner, createdAt, updatedAt, head } = info;
+  return JSON.stringify(
+    { ...exportFormat, title, owner, createdAt, updatedAt, headId: head?.id, messages },
+    null,
+    2,
+  );
+}
+
+/** The active path as a document to read. Reasoning and the bytes of attachments are left out. */
+export async function exportMarkdown(store: ConversationStore, id: string): Promise<string> {
+  const { info, records } = await readAll(store, id);
+  const blocks = info.title ? [`# ${asText(info.title)}`] : [];
+  let speaker: string | undefined;
+  for (const message of pathTo(records, info.head?.id)) {
+    if (message.isCorrection) continue;
+    const name = speakerOf(message);
+    if (message.role !== 'tool' && name !== speaker) blocks.push(`## ${(speaker = name)}`);
+    blocks.push(...message.parts.flatMap(toBlocks));
+    const sources = message.citations?.map(({ url, title = url }) =>
+      /^https?:/i.test(url)
+        ? `- [${asText(title)}](<${url.replace(/[<>\\\s]/g, encodeURI)}>)`
+        : `- ${asText(title)}`,
+    );
+    if (sources?.length) blocks.push(`Sources:\n\n${sources.join('\n')}`);
+    if (message.state !== 'complete') blocks.push(`_This reply did not finish (${message.state})._`);
+  }
+  return `${blocks.join('\n\n')}\n`;
+}
+
+async function readAll(store: ConversationStore, id: string) {
+  const info = await store.get(id);
+  if (!info) throw new LlmError('invalid_request', `There is no stored conversation "${id}".`);
+  return { info, records: await store.read(id) };
+}
+
+/** A ticket lets its holder run a server tool, so it never goes into a file. */
+const withoutTicket = (part: Part): Part =>
+  part.type === 'tool-call' ? { ...part, ticket: undefined, needsApproval: undefined } : part;
+
+const speakerOf = ({ role, author }: StoredMessage) =>
+  role[0]!.toUpperCase() + role.slice(1) + (author ? ` (${asText(author)})` : '');
+
+function toBlocks(part: Part): string[] {
+  switch (part.type) {
+    case 'text':
+      return [withFencesClosed(part.text)];
+    case 'media':
+      return [`Attachment: ${asText(part.name ?? part.url ?? part.mediaType)}`];
+    case 'tool-call':
+      return [`Tool call: ${asText(part.name)}`, fenced(JSON.stringify(part.arguments ?? {}, null, 2))];
+    case 'tool-result':
+      return [
+        part.isError ? 'Tool error:' : 'Tool result:',
+        ...part.parts.flatMap((each) => (each.type === 'text' ? fenced(each.text) : toBlocks(each))),
+      ];
+    default:
+      return [];
+  }
+}
+
+/** A reply that was stopped inside a code block would otherwise swallow the rest of the document. */
+function withFencesClosed(text: string): string {
+  let open: string | undefined;
+  for (const [, indent, fence = '', rest = ''] of text.matchAll(/^( {0,3})(`{3,}|~{3,})(.*)/gm)) {
+    if (!open) open = fence[0] === '`' && rest.includes('`') ? undefined : indent + fence;
+    else if (fence.startsWith(open.trim()) && !rest.trim()) open = undefined;
+  }
+  return open ? `${text}\n${open}` : text;
+}
+
+const asText = (text: string) => text.replace(/\s+/g, ' ').replace(/[\\`*_[\]<>&#~|$]/g, '\\$&');
+
+function fenced(text: string): string {
+  const longest = (text.match(/`+/g) ?? []).reduce((most, run) => Math.max(most, run.length), 2);
+  const fence = '`'.repeat(longest + 1);
+  return `${fence}\n${text}\n${fence}`;
+}

@@ -1,0 +1,80 @@
+import { abortError } from '../../core/errors.js';
+import { textOf } from '../../core/messages.js';
+import type { ConversationInfo, ConversationStore, MessageRef, StoredMessage } from './types.js';
+
+export interface SearchOptions {
+  /** Without it, the conversations that have no owner. */
+  owner?: string;
+  /** Search this conversation alone. */
+  id?: string;
+  /** 20 by default. */
+  limit?: number;
+  signal?: AbortSignal;
+}
+
+export interface SearchHit {
+  conversation: ConversationInfo;
+  /** For `reveal()`. Absent where only the title matches. */
+  message?: MessageRef;
+  /** Plain text around the match. */
+  excerpt: string;
+}
+
+/** Depths read at a time, so that a long conversation does not hold up the page. */
+const stretch = 500;
+
+/** Finds messages, on any branch, that hold every word of the query, whatever their case and Latin accents. */
+export async function searchConversations(
+  store: ConversationStore,
+  query: string,
+  { owner, id, limit = 20, signal }: SearchOptions = {},
+): Promise<SearchHit[]> {
+  const words = (fold(query.normalize()).match(/\S+/g) ?? []).map(
+    (word) => new RegExp(word.replace(/[$()*+.?[\\\]^{|}]/g, '\\$&'), 'iu'),
+  );
+  if (!words.length) return [];
+  const conversations =
+    id === undefined ? await store.list({ owner, limit: Infinity }) : [await store.get(id)];
+  const hits: SearchHit[] = [];
+  for (const conversation of conversations) {
+    if (!conversation || hits.length >= limit) break;
+    const found: SearchHit[] = [];
+    for (let from = 0; ; from += stretch) {
+      if (signal?.aborted) throw abortError(signal);
+      const messages = await store.read(conversation.id, from, from + stretch - 1);
+      for (const message of messages) {
+        const excerpt = excerptOf(readableText(message), words);
+        if (excerpt) found.push({ conversation, message: { id: message.id, depth: message.depth }, excerpt });
+      }
+      if (messages.length < stretch) break;
+    }
+    const excerpt = !found.length && excerptOf(conversation.title, words);
+    if (excerpt) found.push({ conversation, excerpt });
+    for (const hit of found.reverse().slice(0, limit - hits.length)) hits.push(hit);
+  }
+  return hits;
+}
+
+function readableText({ parts, isCorrection }: StoredMessage): string {
+  const names = parts.map((part) => (part.type === 'media' && part.name) || '');
+  return isCorrection ? '' : [textOf(parts), ...names].join(' ');
+}
+
+/** Takes the accents off Latin letters. The length stays, so a place in it is a place in the text. */
+const fold = (text: string) =>
+  text.replace(/[\u00c0-\u024f\u1e00-\u1eff]/g, (letter) => letter.normalize('NFD')[0]!);
+
+function excerptOf(source: string, words: RegExp[]): string | undefined {
+  const text = source.normalize();
+  const folded = fold(text);
+  if (!words.every((word) => word.test(folded))) return undefined;
+  const start = Math.max(folded.search(words[0]!) - 40, 0);
+  const end = start + 160;
+  // With the u flag, \p{Cs} is half a character that the cut has left alone.
+  const middle = text
+    .slice(start, end)
+    .replace(/\p{Cs}/gu, '')
+    .replace(/\s+/g, ' ')
+    .trim();
+  return `${start ? '…' : ''}${middle}${text.slice(end).trim() && '…'}`;
+}
