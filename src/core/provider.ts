@@ -95,6 +95,9 @@ export interface Connection {
 }
 
 export interface Remote {
+  /** The agent's key. Empty for a companion's only agent. */
+  agent?: string;
+
   /** What the agent decides about the loop, though the loop runs here. */
   settings(signal: AbortSignal): Promise<RemoteSettings>;
   /** Runs a call that has a ticket. A failure of the tool itself is an error result. */
