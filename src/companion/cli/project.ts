@@ -72,7 +72,7 @@ function checkConfig(config: unknown, path: string): ServeConfig {
 
 /** The config's agents and those in `agents/`. With neither, there is one called `assistant`. */
 export async function loadAgents({ folder, config }: Project): Promise<ClientOptions['agents']> {
-  const agents = { ...config.agents, ...(await importFolder(join(folder, 'agents'))) };
+  const agents = Object.assign({}, config.agents, await importFolder(join(folder, 'agents')));
   if (Object.keys(agents).length) return agents;
   const instructions =
     valueOf(process.env, 'LLM_INSTRUCTIONS') ?? 'You are a helpful assistant on a website.';

@@ -1,0 +1,1 @@
+import 'llm-elements/llm-chat';

@@ -1,0 +1,75 @@
+import type { Provider } from 'llm-elements';
+import { staticMiddleware } from 'srvx/static';
+
+/** To add a page, write `pages/NAME.html` and list it here. A `pages/NAME.ts` is served as `/js/NAME.js`. */
+const navigation = {
+  '/': 'Chat',
+  '/tools': 'Tools',
+  '/structured': 'Structured output',
+  '/shop/': 'Widget',
+  '/playground': 'Playground',
+};
+
+export interface Folders {
+  pages: string;
+  scripts: string;
+  widget: string;
+}
+
+interface Source {
+  /** Absent when the simulator answers. */
+  vendor?: Provider;
+  simulatorUrls: Record<string, string>;
+}
+
+/** Serves the pages, each inside the shared shell. */
+export function createSite(folders: Folders, source: Source) {
+  const page = (content: string, { url }: Request, status = 200) =>
+    new Response(shell(content, new URL(url).pathname, source), {
+      status,
+      headers: { 'content-type': 'text/html; charset=utf-8', 'cache-control': 'no-cache' },
+    });
+  const scripts = staticMiddleware({ dir: folders.scripts, maxAge: 0, compress: false });
+  const pages = staticMiddleware({
+    dir: folders.pages,
+    maxAge: 0,
+    renderHTML: ({ html, request }) => page(html, request),
+  });
+  return (request: Request) =>
+    scripts(request, () => pages(request, () => page('<h1>There is no such page</h1>', request, 404)));
+}
+
+function shell(content: string, path: string, { vendor, simulatorUrls }: Source): string {
+  const title = /<h1>([^<]*)/.exec(content)?.[1]?.trim();
+  const current = Object.keys(navigation).findLast((href) => path.startsWith(href));
+  const links = Object.entries(navigation).map(
+    ([href, label]) => `<a href="${href}"${href === current ? ' aria-current="page"' : ''}>${label}</a>`,
+  );
+  const notice = vendor
+    ? `Answers come from <b>${escape(vendor.id)}</b> (${escape(vendor.model)}). The key stays on the companion.`
+    : '<b>Scripted answers</b> from a local simulator, not a model. Put a key in <code>.env</code> for real ones.';
+  return `<!doctype html>
+<html lang="en" data-simulator="${escape(JSON.stringify(simulatorUrls))}">
+  <head>
+    <meta charset="utf-8" />
+    <meta name="viewport" content="width=device-width, initial-scale=1" />
+    <title>${title} · llm-elements</title>
+    <link rel="icon" href="/icon.svg" />
+    <link rel="stylesheet" href="/shell.css" />
+    <script src="/shell.js"></script>
+  </head>
+  <body>
+    <header>
+      <div class="bar">
+        <a class="brand" href="/"><img src="/icon.svg" alt="" width="26" height="26" />llm-elements</a>
+        <nav aria-label="Examples">${links.join('')}</nav>
+        <button id="scheme" type="button" aria-label="Switch between light and dark"></button>
+      </div>
+      <p class="source ${vendor ? 'live' : 'scripted'}">${notice}</p>
+    </header>
+    <main>${content}</main>
+  </body>
+</html>`;
+}
+
+const escape = (text: string) => text.replace(/[&<>"]/g, (character) => `&#${character.charCodeAt(0)};`);
