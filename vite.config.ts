@@ -1,12 +1,13 @@
 import { existsSync } from 'node:fs';
 import { basename, isAbsolute, join } from 'node:path';
-import { defineConfig, type UserConfig } from 'vite';
+import { defineConfig, type Plugin, type UserConfig } from 'vite';
 import { minifyTemplates } from './scripts/build/minify-templates.js';
 import { standaloneFiles } from './scripts/build/standalone-files.js';
 import { entryPoints, root } from './scripts/project.js';
 
 const sources: string[] = Object.values(entryPoints);
 const commandLine = 'src/companion/cli/main.ts';
+const hashedName = 'widget/chunks/[name]-[hash].js';
 const shared = { target: 'es2022', emptyOutDir: false, copyPublicDir: false, reportCompressedSize: false };
 
 /** One mode for each of the three things in `dist`. scripts/build.js runs them in turn. */
@@ -31,7 +32,7 @@ function library(): UserConfig {
   };
 }
 
-/** For pages with no bundler: an entry with a stable name for each element, and hashed chunks. */
+/** For pages with no bundler: the elements with their dependencies, in hashed chunks. */
 function elements(): UserConfig {
   const tags = sources.filter((path) => /^components\/([\w-]+)\/\1\.ts$/.test(path));
   const entries = existing([...tags, 'components/llm-widget/panel.ts']);
@@ -44,13 +45,12 @@ function elements(): UserConfig {
         formats: ['es'],
       },
       rolldownOptions: {
-        // No chunk may import an entry: a page can load one under another address, such as `?v=2`.
-        preserveEntrySignatures: 'strict',
+        preserveEntrySignatures: 'allow-extension',
         output: {
           minify: true,
           comments: { legal: true, annotation: false, jsdoc: false },
-          entryFileNames: 'widget/[name].js',
-          chunkFileNames: 'widget/chunks/[name]-[hash].js',
+          entryFileNames: hashedName,
+          chunkFileNames: hashedName,
           assetFileNames: 'widget/chunks/[name]-[hash][extname]',
         },
       },
@@ -61,7 +61,7 @@ function elements(): UserConfig {
 /** The classic script that a site owner pastes. */
 function script(): UserConfig {
   return {
-    plugins: [minifyTemplates()],
+    plugins: [minifyTemplates(), asciiOnly()],
     build: {
       ...shared,
       lib: {
@@ -70,6 +70,19 @@ function script(): UserConfig {
         name: 'unused',
         fileName: () => 'widget.js',
       },
+    },
+  };
+}
+
+/** A browser reads a classic script in the page's encoding, unless its host names one. */
+function asciiOnly(): Plugin {
+  const escape = (unit: string) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`;
+  return {
+    name: 'ascii-only',
+    generateBundle(_, files) {
+      for (const file of Object.values(files)) {
+        if (file.type === 'chunk') file.code = file.code.replace(/[\x80-\uffff]/g, escape);
+      }
     },
   };
 }

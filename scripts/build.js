@@ -1,6 +1,6 @@
 // Usage: node scripts/build.js [--out FOLDER] [--no-types] [--widget-only]
-import { chmodSync, existsSync, readdirSync, rmSync } from 'node:fs';
-import { join, resolve } from 'node:path';
+import { chmodSync, existsSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { join, relative, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { build } from 'vite';
 import { root, run } from './project.js';
@@ -16,17 +16,39 @@ else if (existsSync(outDir) && readdirSync(outDir).length) {
   throw new Error(`${outDir} is not empty. Give --out a new or empty folder.`);
 }
 
-const elements = await bundle('elements');
-if (existsSync(join(root, 'components/llm-widget/script.ts')))
-  await bundle('script', { PANEL_FILES: JSON.stringify([...staticImports(elements, 'widget/panel.js')]) });
+await buildWidget();
+if (!flags['widget-only']) {
+  await buildLibrary();
+  if (!flags['no-types']) await buildTypes();
+}
 
-if (flags['widget-only']) process.exit(0);
+async function buildWidget() {
+  const chunks = await bundle('elements');
+  const write = (name, code) => writeFileSync(join(outDir, 'widget', name), `${code}\n`);
 
-await bundle('library');
-const commandLine = join(outDir, 'src/companion/cli/main.js');
-if (existsSync(commandLine)) chmodSync(commandLine, 0o755);
+  // Stable names. Each asks for all that its element imports at once, which saves a round trip.
+  for (const { name, fileName } of chunks.filter(({ isEntry, name }) => isEntry && name !== 'panel')) {
+    const [own, ...others] = [...staticImports(chunks, fileName)].map((path) => path.replace('widget', '.'));
+    write(`${name}.js`, `${others.map((path) => `import"${path}";`).join('')}export*from"${own}";`);
+  }
 
-if (!flags['no-types'] && !run('npx', ['tsc', '-p', 'scripts/build', '--outDir', outDir])) process.exit(1);
+  const panel = chunks.find(({ isEntry, name }) => isEntry && name === 'panel');
+  const files = JSON.stringify([...staticImports(chunks, panel.fileName)]);
+  write('files.js', `export default ${files};`);
+  await bundle('script', { PANEL_FILES: files });
+}
+
+async function buildLibrary() {
+  await bundle('library');
+  const commandLine = join(outDir, 'src/companion/cli/main.js');
+  if (existsSync(commandLine)) chmodSync(commandLine, 0o755);
+}
+
+async function buildTypes() {
+  const { createManifest } = await import('./build/manifest.js');
+  writeFileSync(join(outDir, 'custom-elements.json'), JSON.stringify(createManifest()));
+  if (!run('npx', ['tsc', '-p', 'scripts/build', '--outDir', relative(root, outDir)])) process.exit(1);
+}
 
 async function bundle(mode, define) {
   const configFile = join(root, 'vite.config.ts');
@@ -34,7 +56,7 @@ async function bundle(mode, define) {
   return output;
 }
 
-/** A file and all that it imports, so that the script can ask for them in one round trip. */
+/** A file, and then all that it imports, at any depth. */
 function staticImports(chunks, fileName, found = new Set()) {
   if (found.has(fileName)) return found;
   found.add(fileName);

@@ -1,0 +1,35 @@
+import type { WidgetShell } from './shell.js';
+
+/** `window.llmWidget`, which the script provides. */
+export interface WidgetApi extends Pick<WidgetShell, 'open' | 'close' | 'send'> {
+  /** Adds tools that run in the page, by name. */
+  tools(tools: NonNullable<WidgetShell['tools']>): void;
+  /** Runs commands. It has the shape of an array's method, so a page can queue them before the script has run. */
+  push(...commands: WidgetCommand[]): void;
+}
+
+type Method = 'open' | 'close' | 'send' | 'tools';
+
+export type WidgetCommand = { [Name in Method]: [Name, ...Parameters<WidgetApi[Name]>] }[Method];
+
+declare global {
+  interface Window {
+    llmWidget?: WidgetApi | WidgetCommand[];
+  }
+}
+
+export function createApi(mounted: Promise<WidgetShell>): WidgetApi {
+  const api: WidgetApi = {
+    open: () => void mounted.then((widget) => widget.open()),
+    close: () => void mounted.then((widget) => widget.close()),
+    send: (...message) => mounted.then((widget) => widget.send(...message)),
+    tools: (tools) => void mounted.then((widget) => (widget.tools = { ...widget.tools, ...tools })),
+    push(...commands) {
+      for (const [name, ...values] of commands) {
+        if (api[name]) Reflect.apply(api[name], api, values);
+        else console.error(`llmWidget has no command "${name}".`);
+      }
+    },
+  };
+  return api;
+}

@@ -1,0 +1,46 @@
+import { WidgetShell } from './shell.js';
+
+export type { WidgetApi, WidgetCommand } from './api.js';
+
+/**
+ * A launcher in the corner of the page, and a panel that holds `<llm-chat>`. The chat loads when the
+ * visitor points at the launcher. Its attributes, slots, parts and events all work on this element.
+ *
+ * @tagname llm-widget
+ * @attr {string} label - The spoken name of the launcher and the panel.
+ * @attr {string} heading - The title in the panel's header.
+ * @attr {string} accent - A CSS colour; short for `--llm-accent`.
+ * @attr {'start' | 'end'} position - Which bottom corner. `end` by default, the right in English.
+ * @slot launcher - Replaces the launcher's icon.
+ * @csspart launcher - The round button.
+ * @csspart panel - The dialog around the chat.
+ * @csspart close - The button that closes the panel.
+ * @cssprop [--llm-launcher-size=56px] - The launcher's width and height.
+ * @cssprop [--llm-offset-x=20px] - The distance from the side of the window.
+ * @cssprop [--llm-offset-y=20px] - The distance from the bottom of the window.
+ * @cssprop [--llm-panel-width=400px] - The panel's width, where it is not full screen.
+ * @cssprop [--llm-panel-height=680px] - The panel's greatest height, where it is not full screen.
+ * @cssprop [--llm-z-index=2147483000] - The widget's place among the page's layers.
+ * @fires {Event} llm-open - The widget was opened.
+ * @fires {Event} llm-close - The widget was closed.
+ */
+export class LlmWidget extends WidgetShell {
+  /** @internal */
+  protected loadPanel() {
+    return import('./panel.js');
+  }
+}
+
+if (globalThis.customElements && !customElements.get('llm-widget')) {
+  customElements.define('llm-widget', LlmWidget);
+}
+
+declare global {
+  interface HTMLElementTagNameMap {
+    'llm-widget': LlmWidget;
+  }
+  interface GlobalEventHandlersEventMap {
+    'llm-open': Event;
+    'llm-close': Event;
+  }
+}

@@ -1,0 +1,138 @@
+import { html, render } from 'lit';
+import { isCancelKey } from '../llm-chat/keys.js';
+import '../llm-chat/llm-chat.js';
+import { closeIcon, icon } from '../shared/icons.js';
+import { chatParts } from './chat-parts.js';
+import { closeLabelFor } from './close-label.js';
+import { panelStyles } from './panel-styles.js';
+import type { ChatProperty, WidgetShell } from './shell.js';
+import { followViewport } from './viewport.js';
+
+/** Narrow windows, and phones on their side. */
+const fullScreenQuery = '(max-width: 520px), (max-height: 480px)';
+
+/** Attributes that describe the widget itself. Every other one is the chat's. */
+const ownAttribute =
+  /^(accent|heading|label|position|id|class|style|slot|part|exportparts|hidden|title|role|tabindex|on.*|(aria|data)-.*)$/;
+
+/** The dialog of a widget, with the chat in it. It is made when the widget is first opened. */
+export class Panel {
+  readonly chat = document.createElement('llm-chat');
+  readonly #dialog = document.createElement('dialog');
+  readonly #widget: WidgetShell;
+  readonly #launcher: HTMLElement;
+  /** Ends the listeners of an open panel. */
+  #shown?: AbortController;
+  #opener?: Element | null;
+
+  constructor(widget: WidgetShell, launcher: HTMLElement, properties: readonly ChatProperty[]) {
+    this.#widget = widget;
+    this.#launcher = launcher;
+    const { chat } = this;
+    const dialog = this.#dialog;
+
+    const shadow = widget.shadowRoot!;
+    shadow.adoptedStyleSheets = [...shadow.adoptedStyleSheets, panelStyles.styleSheet!];
+    chat.setAttribute('exportparts', chatParts);
+    for (const name of properties) if (widget[name] !== undefined) this.passProperty(name);
+    for (const name of widget.getAttributeNames()) this.#passAttribute(name);
+    this.#render();
+    new MutationObserver((changes) => {
+      for (const { attributeName } of changes) if (attributeName) this.#passAttribute(attributeName);
+      this.#render();
+    }).observe(widget, { attributes: true, childList: true });
+
+    for (const element of [dialog, launcher]) {
+      element.addEventListener('keydown', (event) => this.#closeOnEscape(event));
+    }
+    // Android's back gesture closes a modal dialog.
+    dialog.addEventListener('close', () => this.#shown && !dialog.open && widget.close());
+    dialog.part.add('panel');
+    dialog.tabIndex = -1;
+    dialog.append(chat);
+    launcher.after(dialog);
+  }
+
+  show(takesFocus: boolean): void {
+    const fullScreen = matchMedia(fullScreenQuery);
+    if (!this.#shown) {
+      const { signal } = (this.#shown = new AbortController());
+      this.#opener = document.activeElement;
+      this.#render();
+      followViewport(this.#dialog, signal);
+      fullScreen.addEventListener('change', () => this.#present(fullScreen.matches), { signal });
+      this.#dialog.classList.toggle('opening', takesFocus);
+      this.#present(fullScreen.matches);
+    }
+    // On a phone, focus in the input would raise the keyboard over the greeting.
+    if (takesFocus && !fullScreen.matches) this.chat.focus();
+  }
+
+  hide(): void {
+    if (!this.#shown) return;
+    this.#shown.abort();
+    this.#shown = undefined;
+    const hadFocus = this.#dialog.matches(':focus-within, :modal');
+    this.#dialog.close();
+    if (!hadFocus) return;
+    // The opener may be gone, or be nothing that takes the focus.
+    this.#launcher.focus({ preventScroll: true });
+    if (this.#opener instanceof HTMLElement) this.#opener.focus({ preventScroll: true });
+  }
+
+  passProperty(name: ChatProperty): void {
+    Object.assign(this.chat, { [name]: this.#widget[name] });
+  }
+
+  #passAttribute(name: string): void {
+    if (ownAttribute.test(name)) return;
+    const value = this.#widget.getAttribute(name);
+    // Templates write a switch that is off as "false", where HTML would read it as on.
+    if (value === null || value === 'false') this.chat.removeAttribute(name);
+    else this.chat.setAttribute(name, value);
+  }
+
+  /** Full screen it is modal, which keeps the focus and screen readers off the page behind it. */
+  #present(isFullScreen: boolean): void {
+    const dialog = this.#dialog;
+    const wasTyping = this.chat.matches(':focus-within');
+    dialog.close();
+    if (isFullScreen) dialog.showModal();
+    // Unlike show(), this leaves the focus alone.
+    else dialog.open = true;
+    if (wasTyping) this.chat.focus();
+    else if (isFullScreen) dialog.focus();
+  }
+
+  #render(): void {
+    const widget = this.#widget;
+    const label = (this.#dialog.ariaLabel = this.#launcher.ariaLabel);
+    const closeLabel = closeLabelFor(widget);
+    // A slot that is handed on hides the chat's own content for it, so only filled ones are.
+    const slots = new Set([...widget.children].map((child) => child.slot));
+    slots.delete('launcher');
+    const heading = slots.has('title')
+      ? undefined
+      : html`<span slot="title">${widget.getAttribute('heading') ?? label}</span>`;
+    render(
+      html`${heading}${[...slots].map((name) => html`<slot name=${name} slot=${name}></slot>`)}
+        <button
+          slot="actions"
+          part="close"
+          title=${closeLabel}
+          aria-label=${closeLabel}
+          @click=${() => widget.close()}
+        >
+          ${icon(closeIcon)}
+        </button>`,
+      this.chat,
+    );
+  }
+
+  #closeOnEscape(event: KeyboardEvent): void {
+    if (!isCancelKey(event) || event.defaultPrevented || !this.#shown) return;
+    event.preventDefault();
+    event.stopPropagation();
+    this.#widget.close();
+  }
+}

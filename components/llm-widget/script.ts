@@ -1,0 +1,70 @@
+// The source of dist/widget.js, a classic script.
+import { createApi } from './api.js';
+import type * as PanelModule from './panel.js';
+import { WidgetShell } from './shell.js';
+
+/** From the build: the panel's module, then all that it imports, relative to this script. */
+declare const PANEL_FILES: string[];
+
+const tag = 'llm-widget';
+// Loaded as a module, a script is not told which it is.
+const script =
+  (document.currentScript as HTMLScriptElement | null) ??
+  document.querySelector<HTMLScriptElement>('script[src*="widget.js"]')!;
+const resolve = (file: string) => new URL(file, script.src).href;
+
+class ScriptWidget extends WidgetShell {
+  protected loadPanel() {
+    return importAll(PANEL_FILES).catch(async () => {
+      // This page may be older than the site's last deployment, and with it the hashed names.
+      const current = await import(/* @vite-ignore */ resolve(`widget/files.js?${Date.now()}`));
+      return importAll(current.default);
+    });
+  }
+}
+
+if (!customElements.get(tag)) customElements.define(tag, ScriptWidget);
+
+// A second copy of the script finds the first one's API.
+const queued = window.llmWidget;
+if (!(queued && 'open' in queued)) {
+  const parsed = new Promise((done) =>
+    document.readyState === 'loading' ? addEventListener('DOMContentLoaded', done) : done(0),
+  );
+  const api = (window.llmWidget = createApi(parsed.then(mount)));
+  if (Array.isArray(queued)) api.push(...queued);
+}
+
+function mount(): WidgetShell {
+  const widget = document.querySelector(tag) ?? document.createElement(tag);
+  for (const { name, value } of script.attributes) {
+    if (name.startsWith('data-')) widget.setAttribute(name.slice(5), value);
+  }
+  if (!widget.matches('[endpoint],[provider]')) widget.setAttribute('endpoint', resolve('.').slice(0, -1));
+
+  const attach = () => widget.isConnected || document.body?.append(widget);
+  attach();
+  // Some routers, such as Turbo, replace the whole body.
+  new MutationObserver(attach).observe(document.documentElement, { childList: true });
+  return widget;
+}
+
+/**
+ * Preloading makes it one round trip. It also keeps a retry possible: a browser remembers a failed
+ * import until the page is gone, but not a failed preload.
+ */
+async function importAll(files: string[]): Promise<typeof PanelModule> {
+  const urls = files.map(resolve);
+  await Promise.all(urls.map(preload));
+  return import(/* @vite-ignore */ urls[0]!);
+}
+
+function preload(href: string): Promise<unknown> {
+  const link = document.createElement('link');
+  return new Promise((onload, onerror) => {
+    const { nonce } = script;
+    document.head.append(
+      Object.assign(link, { rel: 'preload', as: 'script', crossOrigin: '', nonce, href, onload, onerror }),
+    );
+  }).finally(() => link.remove());
+}
