@@ -1,0 +1,240 @@
+import { abortable, type MaybePromise } from '../core/async.js';
+import { abortError, LlmError, messageOf } from '../core/errors.js';
+import type { CallEndReason, CallRecord } from '../storage/calls/types.js';
+import { browserAudio } from './audio/browser-audio.js';
+import type { CallAudio } from './audio/types.js';
+import type { Connection } from './connection.js';
+import type { DialectEvent } from './dialect.js';
+import { createExchange } from './exchange.js';
+import type { Line } from './lines/line.js';
+import { createObservers } from './observers.js';
+import { createRecorder, type Recorder } from './recorder.js';
+import { stayConnected } from './redial.js';
+import type { CallError, CallEvent, CallSnapshot, VoiceCall, VoiceCallOptions } from './types.js';
+import type { VoiceGrant } from './wire.js';
+
+/** Begins a call. Browsers allow sound only to code that runs in a click, so nothing is awaited first. */
+export function createCall(loadLine: () => MaybePromise<Line>, options: VoiceCallOptions): VoiceCall {
+  if (!Array.isArray(options?.dialects)) {
+    throw new LlmError('invalid_request', 'A call needs dialects, such as [openaiVoice] or allDialects.');
+  }
+  if (options.addToConversation && !options.conversation) {
+    throw new LlmError('invalid_request', 'addToConversation needs the conversation option.');
+  }
+  const controller = new AbortController();
+  const { signal } = controller;
+  const events = createObservers<CallEvent>();
+  const snapshots = createObservers<CallSnapshot>();
+  const ready = deferred<void>();
+  const ended = deferred<CallRecord | undefined>();
+  let audio: CallAudio | undefined;
+  let line: Line;
+  let grant: VoiceGrant;
+  let recorder: Recorder | undefined;
+  let timer: ReturnType<typeof setTimeout> | undefined;
+  let isShut = false;
+  let isExpiring = false;
+  // A vendor has hung up, and its last words are still playing.
+  let parting: CallEndReason | undefined;
+
+  const exchange = createExchange({
+    signal,
+    audio: () => audio,
+    runTool: (...call) => line.runTool(grant.id, ...call),
+    save: () => signal.aborted || recorder?.save(),
+    emit(event) {
+      update();
+      events.tell(event);
+    },
+    warn,
+    change: () => update(),
+  });
+  let snapshot: CallSnapshot = {
+    state: 'connecting',
+    transcript: exchange.transcript.turns,
+    approvals: exchange.tools.approvals,
+    isMuted: false,
+    isPushToTalk: false,
+    isTalking: false,
+    isPlaybackBlocked: false,
+    warnings: [],
+  };
+
+  function update(changes?: Partial<CallSnapshot>): void {
+    const { connection, state } = exchange;
+    const isLive = !signal.aborted;
+    const next: CallSnapshot = {
+      ...snapshot,
+      ...changes,
+      state: isLive ? state : 'ended',
+      transcript: exchange.transcript.turns,
+      approvals: exchange.tools.approvals,
+      isPlaybackBlocked: isLive && !!connection && !!audio?.isBlocked,
+    };
+    const isHeld = next.isPushToTalk ? !next.isTalking : !!options.halfDuplex && state === 'speaking';
+    isShut = next.isMuted || isHeld;
+    audio?.gate(!isShut);
+    const keys = Object.keys(next) as (keyof CallSnapshot)[];
+    if (keys.some((key) => next[key] !== snapshot[key])) snapshots.tell((snapshot = next));
+  }
+
+  function warn(message: string): void {
+    if (snapshot.warnings.includes(message)) return;
+    update({ warnings: [...snapshot.warnings.slice(-49), message] });
+    events.tell({ type: 'warning', message });
+  }
+
+  /** Does what has waited for a pause. */
+  function settle(): void {
+    update();
+    if (parting && (!audio?.isPlaying || audio.isBlocked)) void finish(parting);
+    else if (isExpiring && snapshot.state === 'listening' && !snapshot.isTalking)
+      exchange.connection?.leave();
+  }
+
+  function onGrant(next: VoiceGrant): void {
+    grant = next;
+    recorder ??= createRecorder(grant, line, options, exchange.progress, warn);
+    clearTimeout(timer);
+    if (grant.endsIn !== undefined)
+      timer = setTimeout(() => void finish('time-limit'), Math.min(grant.endsIn, 1e9));
+    update({ isPushToTalk: grant.pass.isPushToTalk });
+    grant.pass.warnings.forEach(warn);
+  }
+
+  function onReady(connection: Connection): void {
+    const { conversation, history = [], greet } = options;
+    const { isResumed = false } = connection.pass;
+    isExpiring = false;
+    exchange.join(connection, [...(line.history ?? []), ...(conversation?.messages ?? []), ...history]);
+    if (audio?.track) connection.setTrack(audio.track);
+    if (snapshot.isTalking) connection.send({ type: 'talk', isTalking: true });
+    if (snapshot.startedAt) {
+      update();
+      return events.tell({ type: 'reconnected', isResumed });
+    }
+    if (greet && exchange.state === 'listening') connection.send({ type: 'greet' });
+    update({ id: grant.id, startedAt: Date.now() });
+    ready.resolve();
+    events.tell({ type: 'started', id: grant.id });
+  }
+
+  function onEvent(event: DialectEvent): void {
+    if (event.type === 'hang-up') parting = event.reason;
+    isExpiring ||= event.type === 'expiring';
+    exchange.receive(event, grant);
+    settle();
+  }
+
+  function onDrop(): void {
+    if (parting) return void finish(parting);
+    exchange.drop();
+    update();
+  }
+
+  async function run(): Promise<void> {
+    if (options.signal?.aborted) return hangUp();
+    const listener = {
+      chunk: (data: string) => exchange.connection?.send({ type: 'audio', data, isShut }),
+      change() {
+        if (audio?.track) exchange.connection?.setTrack(audio.track);
+        settle();
+      },
+      fail,
+    };
+    audio = (options.audio ?? browserAudio)(listener, options);
+    // The microphone comes before the pass, so that a visitor who refuses it uses up no call.
+    [, line] = await abortable(
+      Promise.all([audio.open(options.microphone), (async () => loadLine())()]),
+      signal,
+    );
+    await stayConnected(line, options, { signal, audio, onGrant, onReady, onEvent, onDrop });
+    parting ??= 'remote-hang-up';
+    settle();
+  }
+
+  /** The one way out, whoever or whatever ends the call. */
+  async function finish(reason: CallEndReason, error?: CallError): Promise<void> {
+    if (signal.aborted) return;
+    controller.abort();
+    clearTimeout(timer);
+    audio?.close();
+    exchange.drop();
+    const closing = recorder?.close({ reason, error: error?.message });
+    update({ endReason: reason, error, isTalking: false });
+    ready.reject(error ?? abortError(signal));
+    events.tell({ type: 'session-ended', reason, error });
+    await closing;
+    const kept = snapshot.startedAt ? recorder : undefined;
+    if (kept && !error) events.tell({ type: 'completed', record: kept.record });
+    await kept
+      ?.handOver()
+      .catch((cause) => warn(`The call was not added to the conversation. ${messageOf(cause)}`));
+    ended.resolve(kept?.record);
+  }
+
+  function fail(cause: unknown): void {
+    void finish(
+      'error',
+      cause instanceof LlmError ? cause : new LlmError('provider', messageOf(cause), { cause }),
+    );
+  }
+
+  const hangUp = () => void finish('hang-up');
+  options.signal?.addEventListener('abort', hangUp, { signal });
+  globalThis.addEventListener?.('pagehide', () => void finish('page-hidden'), { signal });
+  // A caller who watches the snapshot need not catch it.
+  ready.promise.catch(() => {});
+  run().catch(fail);
+
+  return {
+    get state() {
+      return snapshot.state;
+    },
+    get transcript() {
+      return snapshot.transcript;
+    },
+    ready: ready.promise,
+    ended: ended.promise,
+    getSnapshot: () => snapshot,
+    subscribe: snapshots.add,
+    on: events.add,
+    levels: () => (audio && !signal.aborted ? audio.levels() : { input: 0, output: 0 }),
+    approve: exchange.tools.approve,
+    mute: (isMuted = true) => update({ isMuted }),
+    talk(isTalking) {
+      if (signal.aborted || !snapshot.isPushToTalk || isTalking === snapshot.isTalking) return;
+      if (isTalking) exchange.interrupt();
+      exchange.connection?.send({ type: 'talk', isTalking });
+      update({ isTalking });
+    },
+    send(text) {
+      if (text.trim() && !signal.aborted) exchange.send(text);
+      update();
+    },
+    interrupt() {
+      if (!signal.aborted) exchange.interrupt();
+      settle();
+    },
+    async setMicrophone(microphone) {
+      if (!signal.aborted) await audio?.open(microphone);
+    },
+    resumePlayback: () => audio?.resume(),
+    async setSummary(summary) {
+      await ready.promise;
+      await recorder?.setSummary(summary);
+    },
+    end({ error } = {}) {
+      if (error === undefined) hangUp();
+      else fail(new LlmError('aborted', error));
+      return ended.promise;
+    },
+  };
+}
+
+function deferred<Value>() {
+  let resolve!: (value: Value) => void;
+  let reject!: (error: unknown) => void;
+  const promise = new Promise<Value>((...settlers) => ([resolve, reject] = settlers));
+  return { promise, resolve, reject };
+}

@@ -1,0 +1,153 @@
+import type { Message } from '../core/messages.js';
+import { sumUsage } from '../core/usage.js';
+import type { CallAudio } from './audio/types.js';
+import type { Progress } from './checkpoints.js';
+import type { Connection } from './connection.js';
+import type { DialectEvent } from './dialect.js';
+import type { Line } from './lines/line.js';
+import { createToolRunner, type ToolResults } from './tool-runner.js';
+import { createTranscript, toContext } from './transcript.js';
+import type { CallEvent, CallState } from './types.js';
+import type { VoiceGrant } from './wire.js';
+
+interface Host {
+  signal: AbortSignal;
+  audio(): CallAudio | undefined;
+  runTool: (
+    ...call: Parameters<Line['runTool']> extends [string, ...infer Rest] ? Rest : never
+  ) => ReturnType<Line['runTool']>;
+  emit(this: void, event: CallEvent): void;
+  warn(this: void, message: string): void;
+  change(this: void): void;
+  /** A turn or a tool has finished. */
+  save(): void;
+}
+
+/** Who has said what and whose turn it is, across all the connections of a call. */
+export function createExchange(host: Host) {
+  const { emit } = host;
+  const transcript = createTranscript(emit);
+  const tools = createToolRunner({ ...host, run: host.runTool, deliver });
+  /** What was typed or finished while there was no connection. */
+  const waiting: (() => void)[] = [];
+  /** The tool calls that the vendor's present session knows of. */
+  const knownCalls = new Set<string>();
+  let connection: Connection | undefined;
+  let usage = sumUsage();
+  let connections = 0;
+  let typed = 0;
+  let isResponding = false;
+  let hasSpoken = false;
+  let isPlayingRemotely = false;
+
+  const isSpeaking = () => isPlayingRemotely || !!host.audio()?.isPlaying || (isResponding && hasSpoken);
+
+  function expectAnswer(isExpected = true) {
+    isResponding = isExpected;
+    hasSpoken = false;
+  }
+
+  function interrupt(byVendor = false) {
+    const wasSpeaking = isSpeaking();
+    if (!wasSpeaking && !isResponding) return;
+    const heard = (wasSpeaking && host.audio()?.flush()) || [];
+    isPlayingRemotely = false;
+    expectAnswer(false);
+    connection?.send({ type: 'interrupt', heard, byVendor });
+    if (!wasSpeaking) return;
+    transcript.interrupt();
+    host.save();
+    emit({ type: 'interrupted' });
+  }
+
+  function send(text: string) {
+    if (!connection) return void waiting.push(() => send(text));
+    interrupt();
+    connection.send({ type: 'text', text });
+    expectAnswer();
+    transcript.write({ id: `typed${typed++}`, role: 'user', text, isFinal: true });
+    host.save();
+  }
+
+  function deliver(results: ToolResults) {
+    host.save();
+    if (!connection) return void waiting.push(() => deliver(results));
+    const known = results.filter(({ id }) => knownCalls.has(id));
+    // A new session would refuse the result of a call that it never made.
+    const orphans = results.filter(({ id }) => !knownCalls.has(id)).map(({ name, text }) => ({ name, text }));
+    if (known.length) connection.send({ type: 'tool-results', results: known });
+    if (orphans.length) {
+      const text = `(The line dropped. The tools that you called have run, and gave: ${JSON.stringify(orphans)})`;
+      connection.send({ type: 'text', text });
+    }
+    expectAnswer();
+  }
+
+  function receive(event: DialectEvent, { pass, concurrent }: VoiceGrant) {
+    switch (event.type) {
+      case 'text':
+        transcript.write({ ...event, id: `${connections} ${event.id}` });
+        return event.isFinal && host.save();
+      case 'audio':
+        hasSpoken = true;
+        return emit({ type: 'audio-delta', data: event.data, encoding: (connection?.pass ?? pass).output });
+      case 'barge-in':
+        return interrupt(true);
+      case 'responding':
+        return expectAnswer(event.isResponding);
+      case 'playing':
+        return (isPlayingRemotely = event.isPlaying);
+      case 'tool-call': {
+        const { call } = event;
+        const name = new Map(pass.aliases).get(call.name) ?? call.name;
+        knownCalls.add(call.id);
+        hasSpoken = false;
+        return void tools.start({ ...call, name }, call.name, concurrent);
+      }
+      case 'tool-cancel':
+        return tools.cancel(event.id);
+      case 'usage':
+        usage = sumUsage(usage, event.usage);
+        return host.save();
+      case 'error':
+        return host.warn(event.message);
+      default:
+    }
+  }
+
+  return {
+    transcript,
+    tools,
+    send,
+    interrupt,
+    receive,
+    get connection() {
+      return connection;
+    },
+    get state(): CallState {
+      if (!connection) return 'connecting';
+      return isSpeaking() ? 'speaking' : isResponding || tools.isBusy ? 'thinking' : 'listening';
+    },
+    progress: (): Progress => ({
+      transcript: transcript.turns,
+      toolCalls: [...tools.recorded.values()],
+      usage,
+    }),
+    /** Tells a new connection what it has missed. */
+    join(next: Connection, history: readonly Message[]) {
+      connection = next;
+      if (!next.pass.isResumed) {
+        knownCalls.clear();
+        next.send({ type: 'history', turns: toContext(history, transcript.turns) });
+      }
+      for (const job of waiting.splice(0)) job();
+    },
+    drop() {
+      connection = undefined;
+      connections++;
+      isPlayingRemotely = false;
+      expectAnswer(false);
+      host.save();
+    },
+  };
+}

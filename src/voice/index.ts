@@ -1,0 +1,18 @@
+export type { CallEndReason, CallRecord, TranscriptTurn } from '../storage/calls/types.js';
+export { decodeAudio, encodeAudio } from './audio/encoding.js';
+export { listMicrophones } from './audio/microphone.js';
+export { createResampler } from './audio/resample.js';
+export type { AudioListener, CallAudio } from './audio/types.js';
+export type * from './dialect.js';
+export { elevenlabsDialect } from './dialects/elevenlabs.js';
+export { geminiDialect } from './dialects/gemini.js';
+export { openaiDialect } from './dialects/openai.js';
+export { xaiDialect } from './dialects/xai.js';
+export { startCall, startCompanionCall } from './start-call.js';
+export type * from './types.js';
+export { allDialects } from './vendors/all.js';
+export { elevenlabsVoice } from './vendors/elevenlabs.js';
+export { geminiVoice } from './vendors/gemini.js';
+export { openaiVoice } from './vendors/openai.js';
+export { xaiVoice } from './vendors/xai.js';
+export { listVoices, type Voice } from './voices.js';

@@ -1,0 +1,107 @@
+import { abortable, follow } from '../core/async.js';
+import { messageOf } from '../core/errors.js';
+import {
+  cancelledResult,
+  errorResult,
+  textOf,
+  type ToolCall,
+  type ToolResultPart,
+} from '../core/messages.js';
+import type { RecordedToolCall } from '../storage/calls/types.js';
+import type { Command } from './dialect.js';
+import type { CallEvent } from './types.js';
+
+/** Characters of a result that its record keeps. */
+const recordedLength = 2000;
+
+export type ToolResults = Extract<Command, { type: 'tool-results' }>['results'];
+
+interface Host {
+  signal: AbortSignal;
+  run(
+    call: ToolCall,
+    signal: AbortSignal,
+    ask: (call: ToolCall) => Promise<boolean>,
+  ): Promise<ToolResultPart | undefined>;
+  emit(event: CallEvent): void;
+  warn(message: string): void;
+  /** Gets the results once no call is left open. */
+  deliver(results: ToolResults): void;
+  change(): void;
+}
+
+/** Runs each call once, and answers those of one turn together. */
+export function createToolRunner(host: Host) {
+  const recorded = new Map<string, RecordedToolCall>();
+  const running = new Map<string, AbortController>();
+  const answers = new Map<string, (isApproved: boolean) => void>();
+  const finished: ToolResults[number][] = [];
+  let approvals: ToolCall[] = [];
+  let last: Promise<unknown> | undefined;
+
+  async function ask(call: ToolCall, signal: AbortSignal): Promise<boolean> {
+    const answer = new Promise<boolean>((resolve) => answers.set(call.id, resolve));
+    approvals = [...approvals, call];
+    host.change();
+    host.emit({ type: 'approval-request', call });
+    try {
+      return await abortable(answer, signal);
+    } finally {
+      answers.delete(call.id);
+      approvals = approvals.filter((each) => each !== call);
+      host.change();
+    }
+  }
+
+  async function answer(call: ToolCall, signal: AbortSignal): Promise<ToolResultPart> {
+    try {
+      signal.throwIfAborted();
+      const result = await abortable(
+        host.run(call, signal, (checked) => ask(checked, signal)),
+        signal,
+      );
+      return result ?? errorResult(call.id, 'The user declined this call.');
+    } catch (error) {
+      if (signal.aborted) return cancelledResult(call.id);
+      // The model is told, since a call without a result leaves the line silent.
+      host.warn(`The tool "${call.name}" did not run. ${messageOf(error)}`);
+      return errorResult(call.id, 'The tool could not be run.');
+    }
+  }
+
+  /** `alias` is the name that the vendor used. */
+  async function start(call: ToolCall, alias: string, isConcurrent?: boolean): Promise<void> {
+    const { id } = call;
+    if (recorded.has(id)) return;
+    const controller = new AbortController();
+    const unfollow = follow(controller, host.signal);
+    recorded.set(id, call);
+    running.set(id, controller);
+    host.emit({ type: 'tool-call-started', call });
+    const work = Promise.resolve(isConcurrent || last).then(() => answer(call, controller.signal));
+    last = work;
+    const result = await work;
+    unfollow();
+    running.delete(id);
+    const { isError, parts } = result;
+    const text = textOf(parts) || 'The result has no text, and a call can take nothing else.';
+    recorded.set(id, { ...call, result: text.slice(0, recordedLength), ...(isError && { isError }) });
+    if (!controller.signal.aborted) finished.push({ id, name: alias, text, isError });
+    host.emit({ type: 'tool-result', call, result });
+    if (!running.size && finished.length) host.deliver(finished.splice(0));
+    host.change();
+  }
+
+  return {
+    start,
+    recorded,
+    get isBusy() {
+      return running.size > 0;
+    },
+    get approvals() {
+      return approvals;
+    },
+    approve: (id: string, isApproved = true) => answers.get(id)?.(isApproved),
+    cancel: (id: string) => running.get(id)?.abort(),
+  };
+}

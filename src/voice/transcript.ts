@@ -1,0 +1,65 @@
+import { textOf, type Message } from '../core/messages.js';
+import type { TranscriptTurn } from '../storage/calls/types.js';
+import type { DialectEvent } from './dialect.js';
+import type { CallEvent } from './types.js';
+
+/** The newest turns that a vendor is told, which leaves room in the smallest context that any of them has. */
+const context = { turns: 100, characters: 32_000 };
+
+export type Transcript = ReturnType<typeof createTranscript>;
+
+/** Turns in the order in which they began, whenever their words arrive. A turn that changes is a new object. */
+export function createTranscript(emit: (event: CallEvent) => void) {
+  const entries = new Map<string, { text: string; turn: TranscriptTurn; isFinal?: boolean }>();
+  let turns: TranscriptTurn[] | undefined;
+
+  return {
+    get turns(): TranscriptTurn[] {
+      return (turns ??= Array.from(entries.values(), ({ turn }) => turn).filter(({ content }) => content));
+    },
+
+    write({ id, role, text, isWhole, isFinal }: Omit<Extract<DialectEvent, { type: 'text' }>, 'type'>): void {
+      const entry = entries.get(id) ?? { text: '', turn: { role, content: '' } };
+      entries.set(id, entry);
+      entry.text = isWhole ? text : entry.text + text;
+      const before = entry.turn.content;
+      const content = entry.text.trim();
+      if (content !== before) {
+        entry.turn = { ...entry.turn, content };
+        turns = undefined;
+        const delta = content.startsWith(before) ? content.slice(before.length) : '';
+        emit({ type: 'transcript-delta', role, delta, content });
+      }
+      if (!isFinal || entry.isFinal || !content) return;
+      entry.isFinal = true;
+      emit({ type: 'turn-complete', turn: entry.turn });
+    },
+
+    /** Marks the agent's last turn. */
+    interrupt(): void {
+      const entry = [...entries.values()].findLast(({ turn }) => turn.role === 'assistant');
+      if (entry) entry.turn = { ...entry.turn, isInterrupted: true };
+      turns = undefined;
+    },
+  };
+}
+
+/** The text of earlier messages and then of the call itself, cut to what fits. */
+export function toContext(messages: readonly Message[], spoken: readonly TranscriptTurn[]): TranscriptTurn[] {
+  const typed = messages
+    .filter(({ isCorrection }) => !isCorrection)
+    .map(({ role, parts }): TranscriptTurn => ({
+      role: role === 'assistant' ? role : 'user',
+      content: textOf(parts),
+    }));
+  const kept: TranscriptTurn[] = [];
+  let room = context.characters;
+  for (const { role, content } of [...typed, ...spoken].reverse()) {
+    if (room <= 0 || kept.length === context.turns) break;
+    // The cut must not leave half a surrogate pair, which vendors refuse.
+    if (content.trim())
+      kept.unshift({ role, content: content.slice(0, room).replace(/[\ud800-\udbff]$/, '') });
+    room -= content.length;
+  }
+  return kept;
+}
