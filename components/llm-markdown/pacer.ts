@@ -2,8 +2,8 @@
 const shortestRest = 32;
 /** Rest this many times as long as a draw took, so that the page keeps most of its thread. */
 const restPerCost = 5;
-/** One slow frame, which may not be our doing, must not stall the text for longer than this. */
-const longestFrameRest = 200;
+/** Any longer and text piles up, which makes the next draw slower still. */
+const longestRest = 200;
 /** With nothing new to draw, wait this long in case more is on its way. */
 const quietTime = 100;
 
@@ -45,8 +45,9 @@ export class Pacer {
     this.cancel();
     this.#draw(fresh);
     const end = performance.now();
-    const frameRest = Math.min(this.#frameCost * restPerCost, longestFrameRest);
-    this.#restUntil = end + Math.max(shortestRest, (end - start) * restPerCost + frameRest);
+    const rest = Math.min((end - start + this.#frameCost) * restPerCost, longestRest);
+    // However slow the text is to draw, it gets no more than half of the thread.
+    this.#restUntil = end + Math.max(shortestRest, rest, end - start);
     // Layout and paint lie between the next frame's callbacks and the task after them.
     requestAnimationFrame(() => {
       const frameStart = performance.now();

@@ -40,4 +40,11 @@ export const styles = css`
       background: linear-gradient(to top left, #0000 47%, currentColor 0 53%, #0000 0);
     }
   }
+  /* The plates drawn behind text would hide overlines and strokes. */
+  @media (forced-colors: active) {
+    math {
+      forced-color-adjust: none;
+      color: CanvasText;
+    }
+  }
 `;
