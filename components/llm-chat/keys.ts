@@ -10,9 +10,9 @@ export const isCancelKey = (event: KeyboardEvent): boolean => event.key === 'Esc
  * A page's shortcuts see only the element, not the input inside it, and would take typing for
  * commands. Tab and Escape still pass, for a dialog around the element.
  */
-export function keepKeysInside(root: Node): void {
+export function keepKeysInside(root: ShadowRoot): void {
   const keep = (event: KeyboardEvent) => {
-    const isSlotted = !root.contains(event.target as Node);
+    const isSlotted = root.host.contains(event.target as Node);
     const isForPage = event.key === 'Tab' || (isCancelKey(event) && !event.defaultPrevented);
     if (!isSlotted && !isForPage) event.stopPropagation();
   };

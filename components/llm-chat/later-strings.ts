@@ -47,6 +47,7 @@ export const laterEnglish = {
   keyTitle: (vendor: string) => `Enter your ${vendor} API key`,
   keyHint: (host: string) => `It stays in this browser and is sent only to ${host}.`,
   keyRemember: 'Remember on this device',
+  keyChange: 'Change key',
   keyForget: 'Forget key',
 };
 

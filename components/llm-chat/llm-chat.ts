@@ -227,7 +227,7 @@ export class LlmChat extends LitElement {
   }
 
   protected override firstUpdated(): void {
-    keepKeysInside(this.renderRoot);
+    keepKeysInside(this.shadowRoot!);
   }
 
   protected override updated(): void {
@@ -298,7 +298,7 @@ export class LlmChat extends LitElement {
             })
           : nothing
       }
-      <slot name="title"></slot>
+      <slot name="title"><bdi>${hasThreads ? session.snapshot.title : nothing}</bdi></slot>
       ${session.ownKey?.renderButton(this.#view)}
       ${canStartOver ? iconButton({ icon: newIcon, label: words.newChat, part: 'new-chat', onClick: startOver }) : nothing}
       <slot name="actions"></slot>

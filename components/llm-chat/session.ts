@@ -38,13 +38,15 @@ export class Session {
   readonly #onSnapshot: (before: ConversationSnapshot) => void;
   /** One entry for each piece of work under way. It may be in a thread that is no longer shown. */
   readonly #working: Conversation[] = [];
+  /** The conversations that this element opened and has not closed. */
+  readonly #own = new Set<Conversation>();
   #ready: Promise<void> = Promise.resolve();
   #unsubscribe?: () => void;
   #memory?: ConversationStore;
   #provider?: [settings: string, Provider];
   #place?: string;
   #threadId = '';
-  #isOwn = false;
+  #openError?: unknown;
 
   constructor(host: ChatHost, onSnapshot: (before: ConversationSnapshot) => void) {
     this.#host = host;
@@ -80,8 +82,11 @@ export class Session {
     return (this.#ready = this.#ready.then(async () => {
       try {
         await this.#open();
+        if (this.error === this.#openError) this.error = undefined;
       } catch (error) {
-        this.fail(error);
+        // Or a message would go to the owner or provider from before the change.
+        this.#show(undefined);
+        this.fail((this.#openError = error));
       }
       this.isOpening = false;
       this.#host.requestUpdate();
@@ -98,7 +103,7 @@ export class Session {
   async opened(): Promise<Conversation | undefined> {
     this.error = undefined;
     await this.sync();
-    if (!this.conversation && !this.error) {
+    if (!this.conversation && !this.error && !this.#isRemoved) {
       this.fail(new LlmError('invalid_request', '<llm-chat> needs an endpoint, a provider or a chat.'));
     }
     return this.conversation;
@@ -119,6 +124,7 @@ export class Session {
       return undefined;
     } finally {
       this.#working.splice(this.#working.indexOf(conversation), 1);
+      this.#release(conversation);
     }
   }
 
@@ -128,9 +134,9 @@ export class Session {
     emit(this.#host, 'llm-error', { error });
   }
 
-  /** Stops what this element began, and lets go of the conversation. */
+  /** Stops its own conversations' replies, and lets go of what it shows. */
   close(): void {
-    for (const each of [...this.#working, this.conversation]) if (each !== this.given) each?.stop();
+    for (const each of this.#own) each.stop();
     this.#show(undefined);
     this.isOpening = true;
   }
@@ -146,30 +152,40 @@ export class Session {
     if (!isSamePlace) this.#threadId = host.conversationId || this.recall('thread') || randomId();
     this.#place = place;
     const id = this.#threadId;
-    if (isSamePlace && this.#isOwn && this.conversation?.id === id) {
-      this.conversation.chat = chat;
-    } else {
-      if (!host.conversationId) this.remember('thread', id);
-      this.#show(await openConversation({ chat, store: this.store, id, owner: this.owner }));
-      // It was removed in the meantime.
-      if (host.hasUpdated && !host.isConnected) this.close();
-    }
+    let conversation = isSamePlace ? [...this.#own].findLast((each) => each.id === id) : undefined;
+    conversation ??= await openConversation({ chat, store: this.store, id, owner: this.owner });
+    conversation.chat = chat;
+    this.#own.add(conversation);
+    if (conversation !== this.conversation && !host.conversationId) this.remember('thread', id);
+    this.#show(conversation);
+    // It was removed in the meantime.
+    if (this.#isRemoved) this.close();
+  }
+
+  get #isRemoved(): boolean {
+    return this.#host.hasUpdated && !this.#host.isConnected;
   }
 
   #show(conversation: Conversation | undefined): void {
     if (conversation === this.conversation) return;
     this.#unsubscribe?.();
-    if (this.#isOwn) this.conversation?.close();
+    const before = this.conversation;
     this.conversation = conversation;
-    this.#isOwn = conversation !== this.given;
+    if (before) this.#release(before);
     this.error = undefined;
     this.snapshot = conversation?.getSnapshot() ?? empty;
     this.#unsubscribe = conversation?.subscribe((snapshot) => {
-      const before = this.snapshot;
+      const old = this.snapshot;
       this.snapshot = snapshot;
-      this.#onSnapshot(before);
+      this.#onSnapshot(old);
     });
     this.#host.requestUpdate();
+  }
+
+  /** A thread that the visitor has left stays open while its reply runs, so that they can come back to it. */
+  #release(conversation: Conversation): void {
+    const isInUse = conversation === this.conversation || this.#working.includes(conversation);
+    if (!isInUse && this.#own.delete(conversation)) conversation.close();
   }
 
   async #buildChat(): Promise<Chat | undefined> {

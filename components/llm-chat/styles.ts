@@ -209,6 +209,9 @@ export const styles = css`
     margin: auto 0;
     margin-inline-start: auto;
   }
+  [part~='error'] > button + button {
+    margin-inline-start: 0;
+  }
   [part~='error'] details {
     color: var(--_muted);
     font-size: 0.9em;

@@ -9,7 +9,7 @@ interface CodePage {
 const cyrillic = /[оеаинтсрвлкмдпуяіы]/i;
 
 /** Of two that read a file equally well, the earlier wins. */
-export const codePages: CodePage[] = [
+const codePages: CodePage[] = [
   {
     name: 'windows-1252',
     languages: 'en fr de es pt it nl sv da nb no fi is ca',
@@ -46,6 +46,8 @@ export const codePages: CodePage[] = [
   { name: 'macintosh', languages: '', common: /[àáâãäåæçèéêëíîïñóôõöøùúûüß]/i },
 ];
 
+export const encodings = ['utf-8', ...codePages.map(({ name }) => name)];
+
 const sampleSize = 16_384;
 
 /**
@@ -57,6 +59,10 @@ export function guessCodePage(bytes: Uint8Array, language: string): string {
   const firstHigh = bytes.findIndex((byte) => byte > 127);
   const start = Math.max(bytes.lastIndexOf(10, firstHigh) + 1, firstHigh - 200);
   const sample = bytes.subarray(start, start + sampleSize);
+  // UTF-8 with a few damaged bytes. Other encodings seldom form its sequences by chance.
+  const unicode = new TextDecoder().decode(sample, { stream: true }).match(/\P{ASCII}/gu) ?? [];
+  if (unicode.length && unicode.filter((char) => char === '\ufffd').length <= unicode.length / 4)
+    return 'utf-8';
   const highBytes = sample.filter((byte) => byte > 127).length;
   const base = language.toLowerCase().split('-')[0]!;
   const scores = codePages.map(({ name, languages, common }) => {

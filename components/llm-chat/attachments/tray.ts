@@ -11,7 +11,7 @@ import { emit } from '../events.js';
 import { allWords } from '../later-strings.js';
 import { createPicture, toBlob } from '../rich/bytes.js';
 import type { View } from '../types.js';
-import { codePages } from './code-page.js';
+import { encodings } from './code-page.js';
 import { loadDraft, saveDraft } from './drafts.js';
 import { readFile, type Reading, type Refusal } from './read-file.js';
 import { styles } from './styles.js';
@@ -88,7 +88,7 @@ export class Tray {
         return undefined;
       }
       if (reading.guess)
-        console.warn(`${file.name} is not Unicode, and was read as ${reading.guess.codePage}.`);
+        console.warn(`${file.name} is not valid Unicode, and was read as ${reading.guess.codePage}.`);
       parts.push(reading.part);
     }
     return parts;
@@ -145,7 +145,7 @@ export class Tray {
             ? html`<label class="about"
                 >${words.encoding}
                 <select @change=${choose}>
-                  ${codePages.map(({ name }) => html`<option ?selected=${name === guess.codePage}>${name}</option>`)}
+                  ${encodings.map((name) => html`<option ?selected=${name === guess.codePage}>${name}</option>`)}
                 </select>
               </label>`
             : nothing

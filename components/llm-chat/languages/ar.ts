@@ -80,6 +80,7 @@ export default {
   keyTitle: (vendor) => `أدخل مفتاح API الخاص بـ ${vendor}`,
   keyHint: (host) => `يبقى في هذا المتصفح ولا يُرسل إلا إلى ${host}.`,
   keyRemember: 'تذكّره على هذا الجهاز',
+  keyChange: 'تغيير المفتاح',
   keyForget: 'نسيان المفتاح',
   loadImage: (host) => `تحميل الصورة من ${host}`,
   taskDone: 'منجز',

@@ -84,6 +84,7 @@ export default {
   keyTitle: (vendor) => `API-Schlüssel für ${vendor} eingeben`,
   keyHint: (host) => `Er bleibt in diesem Browser und wird nur an ${host} gesendet.`,
   keyRemember: 'Auf diesem Gerät merken',
+  keyChange: 'Schlüssel ändern',
   keyForget: 'Schlüssel entfernen',
   loadImage: (host) => `Bild von ${host} laden`,
   taskDone: 'Erledigt',

@@ -80,6 +80,7 @@ export default {
   keyTitle: (vendor) => `Introduce tu clave de API de ${vendor}`,
   keyHint: (host) => `Se queda en este navegador y solo se envía a ${host}.`,
   keyRemember: 'Recordar en este dispositivo',
+  keyChange: 'Cambiar clave',
   keyForget: 'Olvidar clave',
   loadImage: (host) => `Cargar imagen de ${host}`,
   taskDone: 'Hecho',

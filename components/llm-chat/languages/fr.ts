@@ -83,6 +83,7 @@ export default {
   keyTitle: (vendor) => `Saisissez votre clé d’API ${vendor}`,
   keyHint: (host) => `Elle reste dans ce navigateur et n’est envoyée qu’à ${host}.`,
   keyRemember: 'Mémoriser sur cet appareil',
+  keyChange: 'Changer de clé',
   keyForget: 'Oublier la clé',
   loadImage: (host) => `Charger l’image de ${host}`,
   taskDone: 'Fait',

@@ -80,6 +80,7 @@ export default {
   keyTitle: (vendor) => `${vendor} の API キーを入力`,
   keyHint: (host) => `キーはこのブラウザに保存され、${host} にのみ送信されます。`,
   keyRemember: 'この端末に記憶する',
+  keyChange: 'キーを変更',
   keyForget: 'キーを削除',
   loadImage: (host) => `${host} の画像を読み込む`,
   taskDone: '完了',

@@ -80,6 +80,7 @@ export default {
   keyTitle: (vendor) => `Digite sua chave de API de ${vendor}`,
   keyHint: (host) => `Ela fica neste navegador e só é enviada para ${host}.`,
   keyRemember: 'Lembrar neste dispositivo',
+  keyChange: 'Trocar chave',
   keyForget: 'Esquecer chave',
   loadImage: (host) => `Carregar imagem de ${host}`,
   taskDone: 'Feito',

@@ -80,6 +80,7 @@ export default {
   keyTitle: (vendor) => `输入你的 ${vendor} API 密钥`,
   keyHint: (host) => `密钥保存在此浏览器中，只会发送到 ${host}。`,
   keyRemember: '在此设备上记住',
+  keyChange: '更换密钥',
   keyForget: '清除密钥',
   loadImage: (host) => `从 ${host} 加载图片`,
   taskDone: '已完成',

@@ -14,6 +14,8 @@ export interface OwnKey {
   provider: Provider;
   readonly isAsking: boolean;
   renderButton(view: View): unknown;
+  /** The way out of a refusal. */
+  renderChange(view: View): unknown;
   renderForm(view: View): unknown;
 }
 
@@ -59,6 +61,8 @@ export async function loadOwnKey(name: string, baseUrl = ''): Promise<OwnKey> {
             onClick: () => change(view, !isChanging),
           })
         : nothing,
+    renderChange: (view) =>
+      html`<button @click=${() => change(view, true)}>${allWords(view.words).keyChange}</button>`,
     renderForm(view) {
       adoptStyles(view.host, styles);
       const words = allWords(view.words);

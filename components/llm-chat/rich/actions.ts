@@ -33,6 +33,7 @@ export function renderActions(row: Row) {
   const buttons = [
     turn[0].siblings.count > 1 && renderVersions(row),
     texts.length > 0 &&
+      !turn.some(({ state }) => state === 'approval') &&
       iconButton({
         icon: isCopied ? checkIcon : copyIcon,
         label: isCopied ? words.copied : words.copy,

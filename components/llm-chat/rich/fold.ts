@@ -18,9 +18,6 @@ export function renderFold(
   </details>`;
 }
 
-const longestText = 20_000;
-
 /** A box of raw text, which the keyboard can scroll. Laying out megabytes would freeze the page. */
-export const renderRaw = (text: string) =>
-  html`<pre tabindex="0" dir="ltr">
-${text.length > longestText ? `${text.slice(0, longestText)}…` : text}</pre>`;
+export const renderRaw = (text: string, longest = 20_000) =>
+  html`<pre tabindex="0" dir="ltr">${text.length > longest ? `${text.slice(0, longest)}…` : text}</pre>`;

@@ -11,13 +11,29 @@ export const styles = css`
     text-overflow: ellipsis;
     white-space: nowrap;
   }
-  pre {
-    max-height: 16em;
+  pre,
+  dl {
     margin: 0.15em 0 0.5em;
-    padding: 0.6em 0.8em;
-    overflow: auto;
+    padding: 0.55em 0.8em;
     border-radius: calc(var(--_radius) * 0.6);
     background: var(--_surface);
+  }
+  dl {
+    display: grid;
+    grid-template-columns: fit-content(40%) 1fr;
+    justify-items: start;
+    gap: 0.15em 1.2em;
+  }
+  dt {
+    color: var(--_muted);
+  }
+  dd {
+    margin: 0;
+    white-space: pre-wrap;
+  }
+  pre {
+    max-height: 16em;
+    overflow: auto;
     font: 0.88em / 1.5 var(--llm-font-mono, ui-monospace, Menlo, Consolas, 'Liberation Mono', monospace);
     white-space: pre-wrap;
   }

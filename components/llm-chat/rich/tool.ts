@@ -1,5 +1,5 @@
 import { html, nothing } from 'lit';
-import { parseJson } from '../../../src/core/json.js';
+import { isObject, parseJson } from '../../../src/core/json.js';
 import {
   partsOf,
   textOf,
@@ -70,7 +70,7 @@ function renderApproval(row: Row, call: ToolCallPart) {
   return html`<div part="tool" class="asking" role="group" aria-label=${call.name}>
     <div class="head" role="alert">${renderHead(row, call.name, 'toolApproval')}</div>
     <div>
-      <pre tabindex="0" dir="ltr">${format(call.arguments)}</pre>
+      ${renderValue(call.arguments, Infinity)}
       <div class="buttons">
         <button part="deny" @click=${answer(false)}>${words.deny}</button>
         <button part="approve" class="primary" @click=${answer(true)}>${words.approve}</button>
@@ -81,20 +81,44 @@ function renderApproval(row: Row, call: ToolCallPart) {
 
 function renderHead(row: Row, name: string, status: Status) {
   const path = statusIcons[status];
-  return html`<span class="status ${status}">${path ? icon(path) : nothing}</span><bdi>${name}</bdi>
-    <small>${allWords(row.view.words)[status]}</small>`;
+  return html`<span class="status ${status}">${path ? icon(path) : nothing}</span
+    ><bdi title=${name}>${toLabel(name)}</bdi> <small>${allWords(row.view.words)[status]}</small>`;
 }
 
 function renderBody(row: Row, input: unknown, output: unknown) {
   const words = allWords(row.view.words);
   const section = (label: string, value: unknown) =>
-    value == null || value === '' ? nothing : html`<small>${label}</small>${renderRaw(format(value))}`;
+    value == null || value === '' || (isObject(value) && !Object.keys(value).length)
+      ? nothing
+      : html`<small>${label}</small>${renderValue(value)}`;
   return [section(words.toolInput, input), section(words.toolResult, output)];
 }
 
-/** Text stays as it is: parsing it again could round a long number. */
-const format = (value: unknown): string =>
-  typeof value === 'string' ? value : JSON.stringify(value, null, 2);
+/** `find_order` and `findOrder` read "Find order". */
+const toLabel = (name: string) =>
+  name
+    .replace(/_+/g, ' ')
+    .replace(/(?<=[a-z])[A-Z](?=[a-z])/g, (letter) => ` ${letter.toLowerCase()}`)
+    .replace(/^./, (letter) => letter.toUpperCase());
+
+/** A few plain fields are a list that anyone can read. Anything else is JSON, or the text that it is. */
+function renderValue(given: unknown, longest?: number) {
+  const parsed = typeof given === 'string' ? parseJson(given) : undefined;
+  // Only where nothing was lost, as the digits of a long number would be.
+  const value = parsed !== undefined && JSON.stringify(parsed) === given ? parsed : given;
+  const fields = isObject(value) ? Object.entries(value) : undefined;
+  const isPlain = ([, field]: [string, unknown]) =>
+    typeof field !== 'object' && JSON.stringify(field ?? '').length < 200;
+  if (!fields || fields.length > 12 || !fields.every(isPlain)) {
+    return renderRaw(typeof value === 'string' ? value : JSON.stringify(value, null, 2), longest);
+  }
+  const rows = fields.map(
+    ([name, field]) =>
+      html`<dt>${toLabel(name)}</dt>
+        <dd dir="auto">${field}</dd>`,
+  );
+  return rows.length ? html`<dl>${rows}</dl>` : nothing;
+}
 
 const ownViews = new WeakMap<ToolResultPart, unknown>();
 

@@ -15,7 +15,11 @@ export function renderEnding(row: Row) {
   const step = row.turn.findLast(({ role }) => role === 'assistant');
   if (step?.state === 'failed') {
     const error: { code?: ErrorCode; message: string } = step.error ?? { message: '' };
-    return renderError(words, error, canAct ? retryButton(row, step) : nothing, canAct);
+    const actions = () => [
+      error.code === 'auth' ? session.ownKey?.renderChange(row.view) : nothing,
+      retryButton(row, step),
+    ];
+    return renderError(words, error, canAct ? actions() : nothing, canAct);
   }
   if (step?.stopReason === 'content_filter') return renderNotice(words.filtered);
   const reason = canAct && reasonToGoOn(row, words, step);

@@ -1,4 +1,5 @@
 import { textOf } from '../../../src/core/messages.js';
+import { continuePrompt } from '../../../src/storage/conversation/conversation.js';
 import type { ConversationMessage } from '../../../src/storage/conversation/types.js';
 
 /** A message from the user, or a reply with all its steps, results and corrections. */
@@ -23,12 +24,9 @@ export function toTurns(messages: readonly ConversationMessage[]): Turn[] {
   return turns.filter(([{ role }]) => role !== 'system' && role !== 'developer');
 }
 
-/** The correction that `respond()` writes. It rejects nothing. */
-const goOn = 'Go on from where you stopped.';
-
 /** A reply's steps, without the answers that a correction rejected. */
 export const stepsOf = (turn: Turn): ConversationMessage[] =>
   turn.filter(({ role }, index) => {
     const next = turn.slice(index + 1).find((each) => each.role !== 'tool');
-    return role === 'assistant' && !(next?.isCorrection && textOf(next.parts) !== goOn);
+    return role === 'assistant' && !(next?.isCorrection && textOf(next.parts) !== continuePrompt);
   });

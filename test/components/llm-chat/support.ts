@@ -1,6 +1,7 @@
 import { createClient, type Provider } from 'llm-elements';
 import 'llm-elements/llm-chat';
 import type { LlmChat } from 'llm-elements/llm-chat';
+import type { ConversationStore } from 'llm-elements/storage';
 import { fakeProvider } from 'llm-elements/testing';
 
 export const frame = () => new Promise((resolve) => requestAnimationFrame(() => setTimeout(resolve)));
@@ -143,4 +144,20 @@ export async function picture(width: number, height: number, type = 'image/png',
   }
   context.putImageData(image, 0, 0);
   return canvas.convertToBlob({ type, quality: 1 });
+}
+
+/** Stores "Message 0", "Message 1"… by turns from the user and the assistant. */
+export async function storeMessages(store: ConversationStore, id: string, count: number, owner = '') {
+  const messages = Array.from({ length: count }, (_, depth) => ({
+    id: `m${depth}`,
+    parentId: depth ? `m${depth - 1}` : undefined,
+    depth,
+    role: depth % 2 ? ('assistant' as const) : ('user' as const),
+    parts: [{ type: 'text' as const, text: `Message ${depth}` }],
+    state: 'complete' as const,
+    createdAt: depth,
+    revision: 1,
+  }));
+  const create = { id, owner, title: 'Long', createdAt: 1, updatedAt: 1, revision: 0 };
+  await store.write(id, { create, info: { head: { id: `m${count - 1}`, depth: count - 1 } }, messages });
 }
