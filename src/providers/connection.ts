@@ -58,7 +58,7 @@ export function createConnection(endpoint: Endpoint, options: ProviderOptions): 
 const unwrap = (pasted: string | undefined) => (pasted ?? '').replace(/[\s\p{C}"'`‘’“”<>]/gu, '');
 
 function cleanKey(pasted: string | undefined): string {
-  const key = unwrap(pasted?.replace(/^.*(bearer\s|key\s*[:=])/is, ''));
+  const key = unwrap(pasted?.replace(/^.*(bearer\s|[\W_i]key\W?\s*[:=](?!=|$))/is, ''));
   if (/[^!-~]/.test(key)) {
     throw new LlmError('auth', 'The API key has a character that no key has, such as … or •. Copy it again.');
   }

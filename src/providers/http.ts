@@ -36,7 +36,7 @@ const maxMessageLength = 2000;
 
 /** Sends one request. Every failure, then or while reading, is an `LlmError` that holds no credential. */
 export async function open(connection: Connection, request: HttpRequest): Promise<Exchange> {
-  const { path, json, timeout, body = JSON.stringify(json) } = request;
+  const { path, json, timeout, body = toJsonText(json) } = request;
   const url = /^https?:/.test(path) ? path : connection.baseUrl + path;
   const origin = originOf(url);
   const controller = new AbortController();
@@ -142,6 +142,12 @@ export async function open(connection: Connection, request: HttpRequest): Promis
       : failure(cause, 'auth', 'Could not get the API key.');
   }
 }
+
+/** Vendors refuse half a surrogate pair, which cutting a text can leave and which JSON writes as an escape. */
+const toJsonText = (value: unknown) =>
+  value === undefined
+    ? undefined
+    : JSON.stringify(value).replace(/\\(\\|ud...)/g, (escape) => (escape[2] ? '\ufffd' : escape));
 
 /** Empty for a relative URL. */
 const originOf = (url: string) => /^https?:\/\/[^/?#]*/.exec(url)?.[0] ?? '';

@@ -53,7 +53,7 @@ export async function* streamEvents<Event>(
 const unreadable = () => new LlmError('provider', 'The reply is not in the expected format. Check baseUrl.');
 
 function createBodyReader(decoder: Decoder) {
-  const utf8 = new TextDecoder();
+  const decode = createUtf8Decoder();
   let isEventStream: boolean | undefined;
   let isOver = false;
   let isFlushing = false;
@@ -84,7 +84,7 @@ function createBodyReader(decoder: Decoder) {
   return {
     /** Whether the body is over. */
     feed(bytes: Uint8Array | undefined): boolean {
-      let text = utf8.decode(bytes, { stream: !!bytes });
+      let text = decode(bytes);
       if (isEventStream === undefined && (text = text.trimStart())) isEventStream = !/^[[{<]/.test(text);
       if (isEventStream) parser.feed(text);
       else rest += text;
@@ -99,5 +99,16 @@ function createBodyReader(decoder: Decoder) {
       if (!whole && !hasEvents && /^[^[{].{5}/s.test(rest)) throw notAnApiReply(rest);
       return decoder.end(hasEndMarker);
     },
+  };
+}
+
+/** A decoder that has never been asked to stream is several times faster, and serves for most reads. */
+function createUtf8Decoder() {
+  const [whole, streaming] = [0, 1].map(() => new TextDecoder('utf-8', { ignoreBOM: true }));
+  let endedOnAscii = true;
+  return (bytes: Uint8Array = new Uint8Array()): string => {
+    const beganWhole = endedOnAscii;
+    endedOnAscii = bytes[bytes.length - 1]! < 128;
+    return beganWhole && endedOnAscii ? whole!.decode(bytes) : streaming!.decode(bytes, { stream: true });
   };
 }

@@ -5,7 +5,7 @@ import { asObject, asText } from './wire.js';
 /** The first that fits wins. A pattern is tried on the status, a space, and the vendor's error as JSON. */
 const kinds: [RegExp, ErrorCode, string][] = [
   [
-    /^402|insufficient.(quota|balance|credit)|credit.balance|(spend|usage).limit|"quotaId":"[^"]*PerDay|"quota_exceeded/i,
+    /^402|insufficient.(quota|balance|credit)|credit.balance|(spend(ing)?|usage).limit|"quotaId":"[^"]*PerDay|"quota_exceeded/i,
     'quota',
     'Check the balance and limits of the account.',
   ],

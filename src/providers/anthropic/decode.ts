@@ -104,13 +104,12 @@ export function decodeMessage(writer: Writer) {
       }
       return isComplete;
     },
-    finish(this: void): { message: JsonObject; content: JsonObject[]; usage: Partial<Usage> } {
+    finish(this: void): { message: JsonObject; usage: Partial<Usage> } {
       if (!isComplete) throw truncated();
       for (const index of entries.keys()) stop(index);
       const cachedInputTokens = asCount(usage.cache_read_input_tokens);
       return {
         message: { ...message, content, usage },
-        content,
         usage: {
           inputTokens:
             asCount(usage.input_tokens) + cachedInputTokens + asCount(usage.cache_creation_input_tokens),

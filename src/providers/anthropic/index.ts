@@ -3,9 +3,9 @@ import { sumUsage, type Usage } from '../../core/usage.js';
 import { isCommonImage } from '../fit/history.js';
 import type { Call, Protocol } from '../provider.js';
 import type { Decoder } from '../sse.js';
-import { verbatim } from '../wire.js';
+import { asObjects } from '../wire.js';
 import { decodeMessage, stopReason } from './decode.js';
-import { messagesBody } from './request.js';
+import { continuedBody, messagesBody } from './request.js';
 
 export interface AnthropicRules {
   /** Absent where the model is unknown. */
@@ -46,24 +46,17 @@ function begin({ request, writer, post }: Call, rules: AnthropicRules): Decoder 
       request: post(rules.path ?? '/messages', next, headers),
       push,
       end() {
-        const { message, content, usage: used } = finish();
+        const { message, usage: used } = finish();
         const usage = sumUsage(spent, used);
-        const left =
-          request.maxTokens === undefined ? body.max_tokens : request.maxTokens - usage.outputTokens;
-        let reason = stopReason(message, request.warnings);
-        if (message.stop_reason === 'pause_turn') {
-          if (left <= leastTokens) {
-            reason = 'max_tokens';
-          } else if (count < maxContinuations) {
-            const blocks = content.filter((block) => block.type !== 'text' || /\S/.test(String(block.text)));
-            const turns = [
-              ...next.messages,
-              verbatim<(typeof body.messages)[0]>({ role: 'assistant', content: blocks }),
-            ];
-            return hop({ ...next, messages: turns, max_tokens: left }, count + 1, usage);
-          }
+        const { maxTokens } = request;
+        const left = maxTokens === undefined ? body.max_tokens : maxTokens - usage.outputTokens;
+        // Calls to the caller's tools must be answered first, and the answer lets the turn go on.
+        const hasCalls = asObjects(message.content).some((block) => block.type === 'tool_use');
+        const isPaused = message.stop_reason === 'pause_turn' && !hasCalls;
+        if (isPaused && left > leastTokens && count < maxContinuations) {
+          return hop({ ...continuedBody(next, message), max_tokens: left }, count + 1, usage);
         }
-        writer.complete(reason, usage, message);
+        writer.complete(isPaused ? 'max_tokens' : stopReason(message, request.warnings), usage, message);
       },
     };
   }

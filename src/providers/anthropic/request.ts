@@ -6,6 +6,7 @@ import type {
   BetaToolUnion,
   MessageCreateParams,
 } from '@anthropic-ai/sdk/resources/beta/messages';
+import type { JsonObject } from '../../core/json.js';
 import { partsOf, type Message } from '../../core/messages.js';
 import type { ReasoningEffort, ToolSpec } from '../../core/provider.js';
 import { isRecursive } from '../fit/recursion.js';
@@ -13,7 +14,7 @@ import { nonEmpty, type FittedRequest } from '../fit/request.js';
 import { isOpenEnded, optionalKeys, restrictSchema } from '../fit/schema.js';
 import { alternateTurns, instructChoice, instructSchema } from '../fit/turns.js';
 import { fitEffort, fitTemperature } from '../models.js';
-import { verbatim } from '../wire.js';
+import { asObject, asObjects, asText, verbatim } from '../wire.js';
 import type { AnthropicRules } from './index.js';
 import { toMessages } from './turns.js';
 
@@ -70,6 +71,16 @@ export function messagesBody(
       ...(dropsUnbound && { 'anthropic-beta': 'thinking-binding-controls-2026-08-01' }),
     },
   };
+}
+
+/** The body that lets a paused message go on. */
+export function continuedBody(body: Body, paused: JsonObject): Body {
+  const content = asObjects(paused.content).filter(
+    (block) => block.type !== 'text' || /\S/.test(asText(block.text)),
+  );
+  const turn = content.length ? [verbatim<Body['messages'][0]>({ role: 'assistant', content })] : [];
+  const container = asText(asObject(paused.container).id) || body.container;
+  return { ...body, messages: [...body.messages, ...turn], container };
 }
 
 function adaptiveThinking(

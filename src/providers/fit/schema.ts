@@ -40,16 +40,19 @@ export function restrictSchema(
   return $ref && Object.keys(siblings).length ? { ...siblings, anyOf: [{ $ref }] } : copy;
 }
 
-/** Whether a grammar with closed objects would forbid answers that this subschema allows. */
+/** Whether a vendor's grammar, with closed objects and plain references, cannot express this subschema. */
 export const isOpenEnded = (schema: JsonSchema): boolean =>
   !(schema.type ?? schema.anyOf ?? schema.oneOf ?? schema.$ref ?? schema.enum) ||
   !!(schema.additionalProperties || schema.patternProperties || schema.prefixItems || schema.allOf) ||
   Array.isArray(schema.items) ||
+  !/^(#(\/(\$defs|definitions)\/[^/]+)?)?$/.test(asText(schema.$ref)) ||
   (hasType(schema, 'object') && !schema.properties) ||
   (hasType(schema, 'array') && !isObject(schema.items)) ||
   !!(schema.properties && (schema.anyOf ?? schema.oneOf));
 
 const hasType = (schema: JsonSchema, type: string) => [schema.type].flat().includes(type);
 
-export const optionalKeys = ({ properties, required }: JsonSchema): string[] =>
-  Object.keys(properties ?? {}).filter((key) => ![required].flat().includes(key));
+export function optionalKeys({ properties, required }: JsonSchema): string[] {
+  const needed = new Set([required].flat());
+  return Object.keys(properties ?? {}).filter((key) => !needed.has(key));
+}

@@ -10,7 +10,7 @@ export interface ResponsesRules {
   /** It takes a temperature even while it reasons. */
   alwaysSamples?: boolean;
   /** Fields that this vendor needs in every body. */
-  extra?: { include?: ['reasoning.encrypted_content']; instructions?: string };
+  extra?: { include: ['reasoning.encrypted_content'] };
   path?: string;
 }
 

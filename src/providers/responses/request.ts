@@ -22,7 +22,7 @@ export function responsesBody(request: FittedRequest, rules: ResponsesRules): Re
   return {
     ...rules.extra,
     model: request.model,
-    instructions: request.instructions ?? rules.extra?.instructions,
+    instructions: request.instructions,
     input: nonEmpty(request.messages.flatMap(toItems)) ?? 'Begin.',
     tools: nonEmpty<Tool>([
       ...request.tools.map((tool) => ({ type: 'function' as const, ...strictFunction(tool) })),

@@ -2,6 +2,8 @@ import type { Provider } from '../../core/provider.js';
 import { messages } from '../anthropic/index.js';
 import { chat } from '../chat/index.js';
 import { createConnection, type ProviderOptions } from '../connection.js';
+import type { FittedRequest } from '../fit/request.js';
+import { alternateTurns } from '../fit/turns.js';
 import { createProvider, type Protocol } from '../provider.js';
 import { responses } from '../responses/index.js';
 import { anthropicRules } from './anthropic.js';
@@ -28,9 +30,17 @@ function protocolFor(model: string): Protocol {
     return messages({ ...anthropicRules(model), path: '/claude/v1/messages', lacksBetas: true });
   }
   if (/^gpt-(?!5-2$)|codex/.test(model)) {
-    // Without instructions it puts in those of a coding agent.
-    const extra = { instructions: 'You are a helpful assistant.' };
-    return responses({ ...openaiRules(model), path: '/codex/v1/responses', extra });
+    const protocol = responses({ ...openaiRules(model), path: '/codex/v1/responses' });
+    return {
+      ...protocol,
+      begin: (call) => protocol.begin({ ...call, request: withInstructions(call.request) }),
+    };
   }
   return chat({}, `/${encodeURIComponent(model)}/v1/chat/completions`);
+}
+
+/** Where the field is empty, Kie.ai puts in the instructions of a coding agent. */
+function withInstructions(request: FittedRequest): FittedRequest {
+  const messages = alternateTurns(request, () => true);
+  return { ...request, messages, instructions: request.instructions ?? 'You are a helpful assistant.' };
 }
