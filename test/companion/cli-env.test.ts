@@ -26,6 +26,7 @@ for (const [name, content] of Object.entries(savedAs)) {
     const { output } = await project.run(['middleware']);
     expect(variablesIn(output)).toEqual({ X_KEY: 'sk-1', X_SHOP: 'Café “Zoë” €' });
     expect(output).not.toContain('Skipped');
+    expect(output.includes('X_SHOP was read as Windows-1252')).toBe(name === 'Windows-1252');
   });
 }
 

@@ -1,3 +1,4 @@
+import { isUtf8 } from 'node:buffer';
 import { readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { decodeText } from '../../core/text-file.js';
@@ -28,8 +29,14 @@ export function loadEnvFile(path?: string, folder = '.'): void {
   }
   if (file.size > maxBytes) throw new UsageError(`${name} is over the limit of 1 MB.`);
 
-  const { variables, unreadLines } = decodeEnv(readFileSync(name), name);
+  const bytes = readFileSync(name);
+  const { variables, unreadLines } = decodeEnv(bytes, name);
   for (const [variable, value] of variables) process.env[variable] ||= value;
+  // Such a file does not name its code page, so any letter beyond ASCII is a guess.
+  const isLegacy = !isUtf8(bytes) && !bytes.includes(0);
+  const guessed = isLegacy && [...variables].find(([, value]) => /\P{ASCII}/u.test(value))?.[0];
+  if (guessed)
+    console.warn(`${name} is not UTF-8, so ${guessed} was read as Windows-1252. Save it as UTF-8.`);
   if (unreadLines.length) {
     const lines = `line${unreadLines.length > 1 ? 's' : ''} ${unreadLines.slice(0, 10).join(', ')}`;
     console.warn(`Skipped ${lines} of ${name}: write NAME=value, and close every quote.`);
