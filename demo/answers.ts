@@ -62,13 +62,13 @@ function shop(request: RequestView): Script | undefined {
   const result = lastResult(request);
   if (result) {
     return result.tins === '0'
-      ? `Sorry, ${result.tea} is **sold out**.`
-      : `Yes, we have **${result.tins} tins** of ${result.tea}.`;
+      ? `Scripted answer: sorry, ${result.tea} is **sold out**.`
+      : `Scripted answer: yes, we have **${result.tins} tins** of ${result.tea}.`;
   }
   const tea = /sencha|assam|rooibos/.exec(request.prompt.toLowerCase())?.[0];
   if (tea) return { toolCalls: [{ name: 'checkStock', arguments: { tea } }] };
   if (/deliver|ship|return/i.test(request.prompt))
-    return 'Delivery takes **2 to 4 working days**. It costs €4, or nothing from €30. Unopened tins can be returned for 30 days.';
+    return 'Scripted answer: delivery takes **2 to 4 working days**. It costs €4, or nothing from €30. Unopened tins can be returned for 30 days.';
   return {
     // Slow enough to follow a link before it ends.
     paceMs: 70,

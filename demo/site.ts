@@ -5,7 +5,7 @@ import { staticMiddleware } from 'srvx/static';
 const navigation = {
   '/': 'Chat',
   '/tools': 'Tools',
-  '/structured': 'Structured output',
+  '/structured': 'Structured',
   '/shop/': 'Widget',
   '/playground': 'Playground',
 };

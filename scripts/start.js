@@ -11,6 +11,9 @@ const { build, runnerImport } = await import('vite');
 
 const output = mkdtempSync(join(tmpdir(), 'llm-elements-demo-'));
 process.on('exit', () => rmSync(output, { recursive: true, force: true }));
+// Until the server takes over the signals, so that an interrupted build is removed too.
+const quit = () => process.exit(1);
+process.on('SIGINT', quit).on('SIGTERM', quit);
 const folders = { pages: join(root, 'demo/pages'), scripts: output, widget: join(output, 'widget') };
 
 const alias = Object.entries(entryPoints).map(([name, path]) => ({
@@ -30,6 +33,7 @@ const [{ module: demo }] = await Promise.all([
     folders.widget,
   ]),
 ]);
+process.off('SIGINT', quit).off('SIGTERM', quit);
 await demo.main(folders);
 
 /** Each `demo/pages/NAME.ts` becomes `/js/NAME.js`. */
