@@ -1,17 +1,21 @@
 import type * as z from 'zod';
 import { limits as coreLimits } from '../core/limits.js';
 import type { Visit } from './context.js';
-import { badRequest, Refusal } from './refusal.js';
+import { badRequest, busy, Refusal } from './refusal.js';
 
 /** The levels of a request that lie around a call's arguments. */
 const envelopeDepth = 8;
 
+/** Up to this size a request is never refused for the sake of others. */
+const smallBody = 256 * 1024;
+
 /** Reads and checks a JSON body. One that is too large or too deep is refused as it arrives, unparsed. */
 export async function readBody<Body>(
-  { request, limits }: Visit,
+  visit: Visit,
   schema: z.ZodType<Body>,
-  maxBytes = limits.requestBytes,
+  maxBytes = visit.limits.requestBytes,
 ): Promise<Body> {
+  const { request, limits } = visit;
   const tooLarge = () => new Refusal(413, 'limit', `The request is over the limit of ${maxBytes} bytes.`);
   if (Number(request.headers.get('content-length')) > maxBytes) throw tooLarge();
 
@@ -19,17 +23,18 @@ export async function readBody<Body>(
   const utf8 = new TextDecoder('utf-8', { fatal: true });
   const checkShape = shapeGuard(coreLimits.jsonDepth + envelopeDepth, limits.requestValues);
   let json: unknown;
+  let size = 0;
   try {
     let text = '';
-    for (let size = 0, bytes; (bytes = (await reader?.read())?.value);) {
+    for (let bytes; (bytes = (await reader?.read())?.value);) {
       if ((size += bytes.length) > maxBytes) throw tooLarge();
+      if (size > smallBody) holdInMemory(visit, size);
       checkShape(bytes);
       text += utf8.decode(bytes, { stream: true });
     }
     json = JSON.parse(text + utf8.decode());
   } catch (error) {
-    // Not cancelled: some servers would then close the socket before the refusal is sent.
-    reader?.releaseLock();
+    if (reader) discard(reader, maxBytes - size).catch(() => {});
     throw error instanceof Refusal ? error : badRequest('The request body is not JSON in UTF-8.');
   }
 
@@ -39,6 +44,17 @@ export async function readBody<Body>(
   const place = path.join('.').slice(0, 100) || 'the body';
   const words = `The request is not valid at ${place}: ${message}`;
   throw code === 'too_big' ? new Refusal(413, 'limit', words) : badRequest(words);
+}
+
+/** A body that is left half read blocks its connection, and a browser shows no answer until it has sent all. */
+async function discard(reader: ReadableStreamDefaultReader<Uint8Array>, allowance: number): Promise<void> {
+  for (let bytes; allowance >= 0 && (bytes = (await reader.read()).value);) allowance -= bytes.length;
+}
+
+function holdInMemory({ largeBodies, entry, limits }: Visit, size: number): void {
+  let total = 0;
+  for (const bytes of largeBodies.set(entry, size).values()) total += bytes;
+  if (total > limits.totalRequestBytes) throw busy();
 }
 
 /** Parsed, a few megabytes of brackets or commas would take a hundred times the memory. */

@@ -11,7 +11,7 @@ import { createMeter } from './budget/meter.js';
 import { countChatRequest, countOtherRequest, takePlace } from './budget/requests.js';
 import type { Caller, Visit } from './context.js';
 import { planStep, type StepPlan } from './plan-step.js';
-import { badRequest, Refusal, toWireError } from './refusal.js';
+import { badRequest, restarting, toWireError } from './refusal.js';
 import { replyKey, requestStop } from './replies/control.js';
 import { followReply } from './replies/follow.js';
 import { LiveReply } from './replies/live-reply.js';
@@ -21,7 +21,7 @@ import { addTicket } from './tools.js';
 /** `POST chat`: one step of the loop that runs in the browser. */
 export async function startReply(visit: Visit): Promise<Response> {
   const caller = await authenticate(visit);
-  if (visit.shutdown.isDraining) throw new Refusal(503, 'network', 'The companion is restarting.');
+  if (visit.shutdown.isDraining) throw restarting();
   await countChatRequest(visit, caller);
   const body = await readBody(visit, visit.schemas.chat);
   const plan = await planStep(visit, caller, body);
@@ -137,11 +137,11 @@ async function complete(
   if (reply.text !== textOf(parts))
     parts = [textPart(reply.text), ...parts.filter(({ type }) => type !== 'text')];
 
-  const wasCut = stopReason === 'max_tokens' || stopReason === 'content_filter';
+  const mayRun = !/max_tokens|content_filter/.test(stopReason) && call?.request.toolChoice !== 'none';
   const offered = call ? (call.request.tools ?? []).map(({ name }) => name) : Object.keys(agent.tools ?? {});
   for (const part of parts) {
     const sealed = await sealPart(visit, part, message);
-    const needsTicket = sealed.type === 'tool-call' && !wasCut;
+    const needsTicket = sealed.type === 'tool-call' && mayRun;
     message.parts.push(
       needsTicket ? await addTicket(visit, caller, sealed, { agent, step, offered }) : sealed,
     );

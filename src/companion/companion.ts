@@ -35,6 +35,7 @@ export function createCompanion(options: CompanionOptions): Companion {
     schemas: createSchemas(limits),
     store: guardStore(options.store ?? memoryStore()),
     liveReplies: new Map(),
+    largeBodies: new Map(),
     shutdown: { isDraining: false, isOver: false },
   };
   const findRoute = createRouter();
@@ -100,6 +101,7 @@ export function createCompanion(options: CompanionOptions): Companion {
 
     const finished = response.then(async ({ status }) => {
       while (work.length) await work.shift();
+      services.largeBodies.delete(entry);
       const isRoutine = route?.isPublic && status === 200;
       if (!isRoutine) await writeLog(options, { ...entry, status, durationMs: Date.now() - startedAt });
       unfinished.delete(finished);

@@ -17,6 +17,8 @@ export interface Services {
   store: CompanionStore;
   /** The replies that this process is writing, by their keys in the store. */
   liveReplies: Map<string, LiveReply>;
+  /** Bytes of large requests that are held in memory, by each request's log entry. */
+  largeBodies: Map<RequestLog, number>;
   /** `isDraining` refuses new work, and `isOver` ends what still runs. */
   shutdown: { isDraining: boolean; isOver: boolean };
 }

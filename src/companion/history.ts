@@ -25,9 +25,10 @@ export async function admitHistory(
   serverTools: Tools,
   warnings: Set<string>,
 ): Promise<Message[]> {
-  const openCalls = new Map<string, ToolCallPart>();
-  const runsHere = (call?: ToolCallPart) =>
-    !!call && Object.hasOwn(serverTools, call.name) && !!serverTools[call.name]?.run;
+  /** By id. As when a history is fitted, a result answers the first open call of the latest turn that has its id. */
+  const openCalls = new Map<string, { turn: Message; calls: ToolCallPart[] }>();
+  const runsHere = (call: ToolCallPart) =>
+    Object.hasOwn(serverTools, call.name) && !!serverTools[call.name]?.run;
 
   function admitContent(part: TextPart | MediaPart): TextPart | MediaPart {
     if (part.type === 'text') return textPart(part.text);
@@ -40,8 +41,11 @@ export async function admitHistory(
 
   async function admitOutput(part: Part, author: Message): Promise<Part | undefined> {
     if (part.type === 'tool-result') return undefined;
-    // A second call with the same id must not lend its freedom to a server tool's result.
-    if (part.type === 'tool-call' && !runsHere(openCalls.get(part.id))) openCalls.set(part.id, part);
+    if (part.type === 'tool-call') {
+      const open = openCalls.get(part.id);
+      if (open?.turn === author) open.calls.push(part);
+      else openCalls.set(part.id, { turn: author, calls: [part] });
+    }
     if (part.providerData) {
       const original = await unsealPart(services, part, author);
       if (original) return original;
@@ -53,9 +57,8 @@ export async function admitHistory(
 
   async function admitResult(result: ToolResultPart): Promise<ToolResultPart | undefined> {
     const { type, callId, parts, isError } = result;
-    const call = openCalls.get(callId);
+    const call = openCalls.get(callId)?.calls.shift();
     if (!call) return undefined;
-    openCalls.delete(callId);
     if (await isSealedResult(services, caller, call, result))
       return { type, callId, isError, parts: parts.map((part) => ({ ...part, providerData: undefined })) };
     if (!runsHere(call) && !result.providerData)

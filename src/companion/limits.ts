@@ -17,6 +17,8 @@ export interface CompanionLimits {
   /** For each model call. An agent's `maxTokens` can only lower it. */
   maxOutputTokens: number;
   requestBytes: number;
+  /** Of all the large requests that one process holds at once. */
+  totalRequestBytes: number;
   /** JSON values in one request. */
   requestValues: number;
   messages: number;
@@ -41,6 +43,7 @@ export function resolveLimits(given: Partial<CompanionLimits> = {}): CompanionLi
   const { requestsPerMinute = 20, concurrentRepliesPerUser = 4, dailyTokensPerUser = 200_000 } = given;
   const { requestsPerMinutePerAddress = requestsPerMinute * usersPerAddress } = given;
   const { concurrentRepliesPerAddress = concurrentRepliesPerUser * usersPerAddress } = given;
+  const { requestBytes = 25 * 2 ** 20 } = given;
   const limits: CompanionLimits = {
     requestsPerMinute,
     requestsPerMinutePerAddress,
@@ -53,7 +56,8 @@ export function resolveLimits(given: Partial<CompanionLimits> = {}): CompanionLi
     dailyTokensPerAddress: dailyTokensPerUser * usersPerAddress,
     dailyTokens: 2_000_000,
     maxOutputTokens: 4096,
-    requestBytes: 25 * 2 ** 20,
+    requestBytes,
+    totalRequestBytes: requestBytes * 8,
     requestValues: 200_000,
     messages: 2000,
     tools: 128,

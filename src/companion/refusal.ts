@@ -27,6 +27,12 @@ export const setupError = (message: string): LlmError => new LlmError('invalid_r
 
 export const badRequest = (message: string): Refusal => new Refusal(400, 'invalid_request', message);
 
+/** For what frees itself as soon as some reply ends. */
+export const busy = (message = 'The assistant is busy. Try again shortly.'): Refusal =>
+  new Refusal(429, 'rate_limit', message, { retryAfter: 3000 });
+
+export const restarting = (): Refusal => new Refusal(503, 'network', 'The companion is restarting.');
+
 const publicWords: Partial<Record<ErrorCode, string>> = {
   rate_limit: 'The assistant is busy. Try again shortly.',
   context_length: 'The conversation is too long. Shorten it or start a new one.',

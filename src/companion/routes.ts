@@ -1,7 +1,7 @@
 import { issueToken } from './access.js';
 import { resumeReply, startReply, stopReply } from './chat.js';
 import type { Route, Visit } from './context.js';
-import { Refusal } from './refusal.js';
+import { restarting } from './refusal.js';
 import { idPattern } from './schemas.js';
 import { redeemTicket } from './tools.js';
 
@@ -30,7 +30,7 @@ export function createRouter(): (request: Request) => { route: Route; id: string
 }
 
 async function checkHealth({ store, shutdown }: Visit): Promise<Response> {
-  if (shutdown.isDraining) throw new Refusal(503, 'network', 'The companion is restarting.');
+  if (shutdown.isDraining) throw restarting();
   await store.get('health');
   return Response.json({ ok: true });
 }

@@ -34,7 +34,8 @@ function estimatePart(part: Part): Estimate {
   if (part.type === 'tool-result') return sum(part.parts.map(estimatePart));
   if (part.type !== 'media') return estimateText(JSON.stringify(part));
   const bytes = Math.ceil((part.data?.length ?? 0) * 0.75);
-  if (part.mediaType.startsWith('text/')) return { likely: Math.ceil(bytes / 3), most: bytes + framing };
+  if (/^text\/|[/+](json|xml|yaml)\b/.test(part.mediaType))
+    return { likely: Math.ceil(bytes / 3), most: bytes + framing };
   if (part.mediaType.startsWith('image/')) return { likely: 1500, most: 6000 };
   // Documents, sound and film are compressed, so their size says little.
   return { likely: 1500 + Math.ceil(bytes / 500), most: 6000 + Math.ceil(bytes / 10) };

@@ -1,13 +1,10 @@
 import type { Caller, Visit } from '../context.js';
-import { Refusal } from '../refusal.js';
+import { busy, Refusal } from '../refusal.js';
 import type { CounterChange } from '../stores/store.js';
 import { adjust, countersOf, minute, take, type Scopes } from './counters.js';
 
 /** A process that dies cannot give its places back, so their count starts afresh this often. */
 const placeTtl = 10 * minute;
-
-/** How long to wait for what frees itself as soon as a reply ends. */
-export const shortWait = 3000;
 
 export function countChatRequest(visit: Visit, caller: Caller): Promise<void> {
   const { requestsPerMinute, requestsPerMinutePerAddress, totalRequestsPerMinute } = visit.limits;
@@ -32,10 +29,7 @@ export async function takePlace(visit: Visit, caller: Caller): Promise<() => Pro
   const { concurrentRepliesPerUser, concurrentRepliesPerAddress, concurrentReplies } = visit.limits;
   const limits: Scopes = [concurrentRepliesPerUser, concurrentRepliesPerAddress, concurrentReplies];
   const counters = countersOf(visit, caller, 'replies', limits, placeTtl);
-  if (await visit.store.add(take(counters, 1)))
-    throw new Refusal(429, 'rate_limit', 'Too many replies are being written at once.', {
-      retryAfter: shortWait,
-    });
+  if (await visit.store.add(take(counters, 1))) throw busy('Too many replies are being written at once.');
   return () => visit.store.add(adjust(counters, -1)).catch(visit.report);
 }
 

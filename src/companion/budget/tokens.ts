@@ -1,8 +1,7 @@
 import type { Caller, Visit } from '../context.js';
-import { Refusal } from '../refusal.js';
+import { busy, Refusal } from '../refusal.js';
 import { adjust, dailyCountersOf, tokenLimits, type Counter } from './counters.js';
 import type { Estimate } from './estimate.js';
-import { shortWait } from './requests.js';
 
 /**
  * Sets aside the most that a call can cost, provided that its likely input still fits. So only the
@@ -46,6 +45,6 @@ async function explain({ store }: Visit, counter: Counter, needed: number): Prom
   );
   // Running replies mostly cost less than was set aside, so there may be room as soon as they end.
   return Number(used) - Number(reserved) + Math.max(needed, 1) <= counter.limit
-    ? new Refusal(429, 'rate_limit', 'The assistant is busy. Try again shortly.', { retryAfter: shortWait })
+    ? busy()
     : new Refusal(429, 'quota', "Today's budget for this assistant is spent.", { retryAfter: counter.ttl });
 }

@@ -3,7 +3,7 @@ import type { WireEvent } from '../../providers/companion/protocol.js';
 import type { Visit } from '../context.js';
 import { milliseconds } from '../limits.js';
 import { Refusal } from '../refusal.js';
-import { readControl, repeat, running } from './control.js';
+import { pause, readControl, repeat, running } from './control.js';
 import { frameResponse, heartbeat, toFrame } from './frames.js';
 
 /** A reply whose writer has not renewed its claim for this long is taken for lost. */
@@ -20,14 +20,15 @@ export class LiveReply {
   readonly #controller = new AbortController();
   readonly #frames: string[] = [];
   readonly #stopTending = repeat(() => this.#tend());
-  readonly #stopAsked = trigger();
-  readonly #ended = trigger();
-  #waiting: (() => void)[] = [];
+  #askToStop!: () => void;
+
+  /** The readers that have had all there is so far. */
+  readonly #waiting = new Set<() => void>();
   #hasEnded = false;
-  #readers = 0;
+
   #readAt = Date.now();
   #claimedAt = Date.now();
-  #beatAt = Date.now();
+
   #batches = 0;
   #framesShared = 0;
 
@@ -44,7 +45,7 @@ export class LiveReply {
     this.#key = key;
     visit.liveReplies.set(key, this);
     // By way of a promise, since an edge runtime lets only the request that made a signal abort it.
-    void this.#stopAsked.promise.then(() => this.#controller.abort());
+    void new Promise<void>((resolve) => (this.#askToStop = resolve)).then(() => this.#controller.abort());
   }
 
   get signal(): AbortSignal {
@@ -53,13 +54,13 @@ export class LiveReply {
 
   push(event: WireEvent): void {
     this.#frames.push(toFrame(event));
-    this.#wake();
+    for (const wake of this.#waiting) wake();
   }
 
   /** Cancels the vendor's request, and resolves when the reply is charged for. */
-  stop(): Promise<void> {
-    this.#stopAsked.fire();
-    return this.#ended.promise;
+  async stop(): Promise<void> {
+    this.#askToStop();
+    for (let waits = 0; !this.#hasEnded && waits < 50; waits++) await pause();
   }
 
   /** With `keep`, the whole reply goes to the store for those who come late. */
@@ -77,40 +78,40 @@ export class LiveReply {
       report(error);
     }
     liveReplies.delete(this.#key);
-    this.#ended.fire();
   }
 
   read(request: Request, after: number): Response {
     const frames = this.#frames;
     let position = after;
+    let deliver: ((text: string | undefined) => void) | undefined;
     const take = () => {
+      this.#readAt = Date.now();
       if (position >= frames.length) return this.#hasEnded ? undefined : heartbeat.frame;
       const taken = frames.slice(position, position + framesPerRead);
       position += taken.length;
       return taken.join('');
     };
-    this.#readers++;
+    const wake = () => this.#waiting.delete(wake) && deliver?.(take());
+    // Each reader's own, since an edge runtime takes a request that has no timer or I/O for hung.
+    const timer = setInterval(wake, heartbeat.interval);
     return frameResponse(request, {
-      next: () =>
-        position < frames.length || this.#hasEnded
-          ? take()
-          : new Promise((resolve) => this.#waiting.push(() => resolve(take()))),
+      next: () => {
+        if (position < frames.length || this.#hasEnded) return take();
+        this.#waiting.add(wake);
+        return new Promise((resolve) => (deliver = resolve));
+      },
       close: () => {
-        this.#readers--;
-        this.#readAt = Date.now();
+        clearInterval(timer);
+        wake();
       },
     });
-  }
-
-  #wake(): void {
-    if (this.#waiting.length) for (const wake of this.#waiting.splice(0)) wake();
   }
 
   async #tend(): Promise<void> {
     const { store, limits, shutdown } = this.#visit;
     const control = await readControl(this.#visit, this.#key);
     const now = Date.now();
-    if (this.#readers || control === 'follow') this.#readAt = now;
+    if (this.#waiting.size || control === 'follow') this.#readAt = now;
     if (control === 'stop') {
       this.#controller.abort();
     } else if (shutdown.isOver || now - this.#readAt > milliseconds(limits.graceSeconds)) {
@@ -120,10 +121,7 @@ export class LiveReply {
       );
       this.#controller.abort();
     }
-    if (now - this.#beatAt > heartbeat.interval) {
-      this.#beatAt = now;
-      this.#wake();
-    }
+
     if (now - this.#claimedAt > claimTtl / 3) {
       await store.set(this.#key, running, { ttl: claimTtl });
       this.#claimedAt = now;
@@ -135,9 +133,4 @@ export class LiveReply {
       this.#batches++;
     }
   }
-}
-
-function trigger(): { promise: Promise<void>; fire: () => void } {
-  let fire!: () => void;
-  return { promise: new Promise((resolve) => (fire = resolve)), fire };
 }

@@ -25,6 +25,7 @@ export function companion(options: CompanionProviderOptions): Provider {
       return readReply(connection, id, resumeId ? undefined : { ...request, id }, call);
     },
     remote: {
+      agent: options.agent ?? '',
       settings: async (signal) => (await retrying(() => abortable(grant(), signal), signal)).settings,
       runTool(call, signal) {
         const id = randomId();

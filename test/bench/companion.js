@@ -1,0 +1,136 @@
+// Streams 1,000 replies at once through a companion, and through a proxy that only pipes bytes.
+// Run: node test/bench/companion.js [STREAMS] [DELTAS]
+import { execFileSync, fork } from 'node:child_process';
+import { once } from 'node:events';
+import { mkdtempSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import { createServer, request } from 'node:http';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { root } from '../../scripts/project.js';
+
+const [streams = 1000, deltas = 200] = process.argv.slice(2).map(Number);
+const origin = 'https://shop.test';
+setTimeout(() => {
+  throw new Error('The benchmark did not end in ten minutes.');
+}, 600_000).unref();
+
+const folder = mkdtempSync(join(tmpdir(), 'llm-elements-bench-'));
+process.on('exit', () => rmSync(folder, { recursive: true }));
+writeFileSync(join(folder, 'package.json'), '{ "type": "module" }');
+symlinkSync(join(root, 'node_modules'), join(folder, 'node_modules'), 'junction');
+execFileSync(process.execPath, [join(root, 'scripts/build.js'), '--no-types', '--out', join(folder, 'dist')]);
+
+/** The vendor's open responses. It sends nothing until all have begun, so they really are concurrent. */
+const open = [];
+const vendor = createServer((incoming, response) => {
+  incoming.resume();
+  response.writeHead(200, { 'content-type': 'text/event-stream' }).write(chunk({ role: 'assistant' }));
+  open.push(response);
+}).listen(0, '127.0.0.1', 4096);
+await once(vendor, 'listening');
+
+const proxy = await measure('proxy');
+const companion = await measure('companion');
+vendor.close();
+console.table({ proxy, companion });
+const ratio = companion['CPU µs a delta'] / proxy['CPU µs a delta'];
+console.log(`${streams} streams of ${deltas} deltas. CPU a delta: ${ratio.toFixed(2)} times the proxy's.`);
+if (ratio > 3 || companion.lost || companion['MB after'] > companion['MB before'] + 10) process.exitCode = 1;
+
+async function measure(kind) {
+  const args = [kind, join(folder, 'dist'), `http://127.0.0.1:${vendor.address().port}/v1`];
+  const server = fork(new URL('companion-server.js', import.meta.url), args, { execArgv: ['--expose-gc'] });
+  const [url] = await once(server, 'message');
+  const ask = async (what) => (server.send(what), (await once(server, 'message'))[0]);
+  const headers = { origin, 'x-llm-protocol': '1' };
+  if (kind === 'companion') {
+    const grant = await fetch(`${url}token`, { method: 'POST', headers, body: '{}' });
+    headers['x-llm-token'] = (await grant.json()).token;
+  }
+
+  async function begin(count) {
+    const responses = [];
+    while (responses.length < count) {
+      const wave = Array.from({ length: Math.min(100, count - responses.length) }, () =>
+        post(`${url}chat`, headers),
+      );
+      responses.push(...(await Promise.all(wave)));
+    }
+    while (open.length < count) await sleep(20);
+    return responses;
+  }
+
+  /** Each round of deltas waits for the last to arrive, so that none are merged and each costs its own write. */
+  async function stream(responses) {
+    const texts = responses.map(() => '');
+    for (const [index, response] of responses.entries())
+      response.setEncoding('utf8').on('data', (text) => (texts[index] += text));
+    const ended = Promise.all(responses.map((response) => once(response, 'close')));
+    for (let round = 0; round < deltas; round++) {
+      for (const response of open) response.write(chunk({ content: `w${round} ` }));
+      for (const index of texts.keys())
+        while (!texts[index].slice(-200).includes(`"w${round} "`)) await sleep(1);
+    }
+    finish();
+    await ended;
+    const whole = Array.from({ length: deltas }, (_, round) => `w${round} `).join('');
+    const said = (text) =>
+      Array.from(text.matchAll(/"(?:delta|content)":"([^"]*)"/g), (match) => match[1]).join('');
+    return texts.filter((text) => said(text) !== whole || !/message-complete|\[DONE\]/.test(text)).length;
+  }
+
+  await stream(await begin(50));
+  const before = await ask('memory');
+  const cpuAtStart = await ask('cpu');
+  const responses = await begin(streams);
+  const cpuOfStarts = (await ask('cpu')) - cpuAtStart;
+  const during = await ask('memory');
+  const cpuAtFirstDelta = await ask('cpu');
+  const lost = await stream(responses);
+  const cpu = cpuOfStarts + (await ask('cpu')) - cpuAtFirstDelta;
+  await sleep(7000);
+  const after = await ask('memory');
+
+  // Twenty readers that take nothing of one 8 MB reply: what is held must not be twenty copies.
+  const id = crypto.randomUUID();
+  const stalled = [await post(`${url}chat`, headers, id)];
+  if (kind === 'companion')
+    for (let more = 1; more < 20; more++) stalled.push(await post(`${url}chat`, headers, id));
+  while (!open.length) await sleep(20);
+  for (let count = 0; count < 8192; count++) open[0].write(chunk({ content: 'x'.repeat(1024) }));
+  await sleep(3000);
+  const withStalled = await ask('memory');
+  finish();
+  for (const response of stalled) response.destroy();
+  server.kill();
+
+  return {
+    lost,
+    'CPU µs a delta': Number((cpu / streams / deltas).toFixed(1)),
+    'CPU µs a start': Math.round(cpuOfStarts / streams),
+    'MB before': before,
+    'MB all open': during,
+    'MB after': after,
+    'MB with stalled readers': withStalled,
+  };
+}
+
+async function post(url, headers, id = crypto.randomUUID()) {
+  const body = JSON.stringify({ id, messages: [{ role: 'user', parts: [{ type: 'text', text: 'Hello' }] }] });
+  const [response] = await once(
+    request(url, { method: 'POST', headers, agent: false }).end(body),
+    'response',
+  );
+  if (response.statusCode !== 200) throw new Error(`The server answered ${response.statusCode}.`);
+  return response;
+}
+
+function finish() {
+  for (const response of open.splice(0)) response.end(`${chunk({}, 'stop')}data: [DONE]\n\n`);
+}
+
+function chunk(delta, reason = null) {
+  const choices = [{ index: 0, delta, finish_reason: reason }];
+  return `data: ${JSON.stringify({ id: 'chatcmpl-bench', object: 'chat.completion.chunk', model: 'bench', choices })}\n\n`;
+}
