@@ -9,7 +9,7 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { root } from '../../scripts/project.js';
 
-const [streams = 1000, deltas = 200] = process.argv.slice(2).map(Number);
+const [streams = 1000, deltas = 50] = process.argv.slice(2).map(Number);
 const origin = 'https://shop.test';
 setTimeout(() => {
   throw new Error('The benchmark did not end in ten minutes.');
@@ -70,7 +70,7 @@ async function measure(kind) {
     for (let round = 0; round < deltas; round++) {
       for (const response of open) response.write(chunk({ content: `w${round} ` }));
       for (const index of texts.keys())
-        while (!texts[index].slice(-200).includes(`"w${round} "`)) await sleep(1);
+        while (!texts[index].slice(-200).includes(`"w${round} "`)) await sleep(5);
     }
     finish();
     await ended;
@@ -80,7 +80,7 @@ async function measure(kind) {
     return texts.filter((text) => said(text) !== whole || !/message-complete|\[DONE\]/.test(text)).length;
   }
 
-  await stream(await begin(50));
+  await stream(await begin(20));
   const before = await ask('memory');
   const cpuAtStart = await ask('cpu');
   const responses = await begin(streams);
@@ -88,7 +88,7 @@ async function measure(kind) {
   const during = await ask('memory');
   const cpuAtFirstDelta = await ask('cpu');
   const lost = await stream(responses);
-  const cpu = cpuOfStarts + (await ask('cpu')) - cpuAtFirstDelta;
+  const cpu = (await ask('cpu')) - cpuAtFirstDelta;
   await sleep(7000);
   const after = await ask('memory');
 

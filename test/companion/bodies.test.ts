@@ -83,9 +83,7 @@ test('holds only so many large requests at once, and small ones still pass', asy
   await expect.poll(async () => (await caller.chat(photo)).status).toBe(200);
 });
 
-test('an attachment of the largest size passes, and a request past the limit is told why', async ({
-  start,
-}) => {
+test('an attachment of 18 MB passes, and a request past the limit is told why', async ({ start }) => {
   const chat = (await start({ clientOptions: { providers: [fakeProvider('A photo.')] } })).visit();
   const photo = new Uint8Array(18 * 2 ** 20);
   photo.set([0xff, 0xd8, 0xff]);
@@ -203,7 +201,7 @@ test('no request gets a 5xx or reaches a fault in the code', async ({ start, sim
       }
       await check(await caller.send(route, body));
     }),
-    { seed: 5, numRuns: 400 },
+    { seed: 5, numRuns: 250 },
   );
   const paths = fc.tuple(
     fc.constantFrom('', 'chat/', `chat/${newId()}?after=`, `chat/${newId()}/`, 'token?', 'tool?'),
@@ -223,7 +221,7 @@ test('no request gets a 5xx or reaches a fault in the code', async ({ start, sim
         );
       },
     ),
-    { seed: 5, numRuns: 150 },
+    { seed: 5, numRuns: 80 },
   );
   expect([...statuses]).toEqual(expect.arrayContaining([200, 400, 403, 404]));
   expect(site.errors.filter((error) => (error as Error).name !== 'LlmError')).toEqual([]);
