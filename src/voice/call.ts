@@ -10,6 +10,7 @@ import type { Line } from './lines/line.js';
 import { createObservers } from './observers.js';
 import { createRecorder, type Recorder } from './recorder.js';
 import { stayConnected } from './redial.js';
+import { maxText } from './text-limit.js';
 import type { CallError, CallEvent, CallSnapshot, VoiceCall, VoiceCallOptions } from './types.js';
 import type { VoiceGrant } from './wire.js';
 
@@ -32,6 +33,7 @@ export function createCall(loadLine: () => MaybePromise<Line>, options: VoiceCal
   let grant: VoiceGrant;
   let recorder: Recorder | undefined;
   let timer: ReturnType<typeof setTimeout> | undefined;
+  let endsAt = Infinity;
   let isShut = false;
   let isExpiring = false;
   // A vendor has hung up, and its last words are still playing.
@@ -96,8 +98,9 @@ export function createCall(loadLine: () => MaybePromise<Line>, options: VoiceCal
     grant = next;
     recorder ??= createRecorder(grant, line, options, exchange.progress, warn);
     clearTimeout(timer);
-    if (grant.endsIn !== undefined)
-      timer = setTimeout(() => void finish('time-limit'), Math.min(grant.endsIn, 1e9));
+    endsAt = Date.now() + (grant.endsIn ?? Infinity);
+    if (endsAt < Infinity)
+      timer = setTimeout(() => void finish('time-limit'), Math.min(endsAt - Date.now(), 1e9));
     update({ isPushToTalk: grant.pass.isPushToTalk });
     grant.pass.warnings.forEach(warn);
   }
@@ -127,6 +130,8 @@ export function createCall(loadLine: () => MaybePromise<Line>, options: VoiceCal
   }
 
   function onDrop(): void {
+    // A companion's clock began before ours, so its hang-up comes a little early.
+    if (endsAt - Date.now() < 3000) parting = 'time-limit';
     if (parting) return void finish(parting);
     exchange.drop();
     update();
@@ -209,6 +214,7 @@ export function createCall(loadLine: () => MaybePromise<Line>, options: VoiceCal
       update({ isTalking });
     },
     send(text) {
+      if (text.length > maxText) throw new LlmError('limit', `A call takes ${maxText} characters at a time.`);
       if (text.trim() && !signal.aborted) exchange.send(text);
       update();
     },

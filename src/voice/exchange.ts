@@ -4,8 +4,7 @@ import type { CallAudio } from './audio/types.js';
 import type { Progress } from './checkpoints.js';
 import type { Connection } from './connection.js';
 import type { DialectEvent } from './dialect.js';
-import type { Line } from './lines/line.js';
-import { createToolRunner, type ToolResults } from './tool-runner.js';
+import { createToolRunner, type RunTool, type ToolResults } from './tool-runner.js';
 import { createTranscript, toContext } from './transcript.js';
 import type { CallEvent, CallState } from './types.js';
 import type { VoiceGrant } from './wire.js';
@@ -13,9 +12,7 @@ import type { VoiceGrant } from './wire.js';
 interface Host {
   signal: AbortSignal;
   audio(): CallAudio | undefined;
-  runTool: (
-    ...call: Parameters<Line['runTool']> extends [string, ...infer Rest] ? Rest : never
-  ) => ReturnType<Line['runTool']>;
+  runTool: RunTool;
   emit(this: void, event: CallEvent): void;
   warn(this: void, message: string): void;
   change(this: void): void;
@@ -27,7 +24,7 @@ interface Host {
 export function createExchange(host: Host) {
   const { emit } = host;
   const transcript = createTranscript(emit);
-  const tools = createToolRunner({ ...host, run: host.runTool, deliver });
+  const tools = createToolRunner({ ...host, deliver });
   /** What was typed or finished while there was no connection. */
   const waiting: (() => void)[] = [];
   /** The tool calls that the vendor's present session knows of. */

@@ -9,6 +9,7 @@ import {
 } from '../core/messages.js';
 import type { RecordedToolCall } from '../storage/calls/types.js';
 import type { Command } from './dialect.js';
+import { cutText, maxText } from './text-limit.js';
 import type { CallEvent } from './types.js';
 
 /** Characters of a result that its record keeps. */
@@ -16,13 +17,15 @@ const recordedLength = 2000;
 
 export type ToolResults = Extract<Command, { type: 'tool-results' }>['results'];
 
+export type RunTool = (
+  call: ToolCall,
+  signal: AbortSignal,
+  ask: (call: ToolCall) => Promise<boolean>,
+) => Promise<ToolResultPart | undefined>;
+
 interface Host {
   signal: AbortSignal;
-  run(
-    call: ToolCall,
-    signal: AbortSignal,
-    ask: (call: ToolCall) => Promise<boolean>,
-  ): Promise<ToolResultPart | undefined>;
+  runTool: RunTool;
   emit(event: CallEvent): void;
   warn(message: string): void;
   /** Gets the results once no call is left open. */
@@ -57,7 +60,7 @@ export function createToolRunner(host: Host) {
     try {
       signal.throwIfAborted();
       const result = await abortable(
-        host.run(call, signal, (checked) => ask(checked, signal)),
+        host.runTool(call, signal, (checked) => ask(checked, signal)),
         signal,
       );
       return result ?? errorResult(call.id, 'The user declined this call.');
@@ -84,8 +87,10 @@ export function createToolRunner(host: Host) {
     unfollow();
     running.delete(id);
     const { isError, parts } = result;
-    const text = textOf(parts) || 'The result has no text, and a call can take nothing else.';
-    recorded.set(id, { ...call, result: text.slice(0, recordedLength), ...(isError && { isError }) });
+    const whole = textOf(parts) || 'The result has no text, and a call can take nothing else.';
+    const text = whole.length > maxText ? `${cutText(whole, maxText)}\n(The rest was cut off.)` : whole;
+    if (text !== whole) host.warn(`The result of "${call.name}" was cut to ${maxText} characters.`);
+    recorded.set(id, { ...call, result: cutText(text, recordedLength), ...(isError && { isError }) });
     if (!controller.signal.aborted) finished.push({ id, name: alias, text, isError });
     host.emit({ type: 'tool-result', call, result });
     if (!running.size && finished.length) host.deliver(finished.splice(0));

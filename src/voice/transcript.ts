@@ -1,10 +1,11 @@
 import { textOf, type Message } from '../core/messages.js';
 import type { TranscriptTurn } from '../storage/calls/types.js';
 import type { DialectEvent } from './dialect.js';
+import { cutText, maxText } from './text-limit.js';
 import type { CallEvent } from './types.js';
 
-/** The newest turns that a vendor is told, which leaves room in the smallest context that any of them has. */
-const context = { turns: 100, characters: 32_000 };
+/** The most earlier turns that a vendor is told. */
+const maxTurns = 100;
 
 export type Transcript = ReturnType<typeof createTranscript>;
 
@@ -53,12 +54,10 @@ export function toContext(messages: readonly Message[], spoken: readonly Transcr
       content: textOf(parts),
     }));
   const kept: TranscriptTurn[] = [];
-  let room = context.characters;
+  let room = maxText;
   for (const { role, content } of [...typed, ...spoken].reverse()) {
-    if (room <= 0 || kept.length === context.turns) break;
-    // The cut must not leave half a surrogate pair, which vendors refuse.
-    if (content.trim())
-      kept.unshift({ role, content: content.slice(0, room).replace(/[\ud800-\udbff]$/, '') });
+    if (room <= 0 || kept.length === maxTurns) break;
+    if (content.trim()) kept.unshift({ role, content: cutText(content, room) });
     room -= content.length;
   }
   return kept;

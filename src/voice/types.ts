@@ -54,7 +54,7 @@ export interface VoiceCall {
   mute(isMuted?: boolean): void;
   /** Push-to-talk: true on press, false on release. */
   talk(isTalking: boolean): void;
-  /** Typed text. It interrupts the agent as speech does. */
+  /** Typed text. It interrupts the agent as speech does. Throws past 32,000 characters. */
   send(text: string): void;
   /** Silences the agent. */
   interrupt(): void;

@@ -287,3 +287,15 @@ test('a call that cannot begin says why', async () => {
   await expect(odd.ready).rejects.toThrow('voice.inputFormat cannot be "mp3"');
   expect(await odd.ended).toBeUndefined();
 });
+
+test('text past the limit is refused, and a long result is cut with a warning', async () => {
+  const dump = tool({ run: () => `a${'😀'.repeat(50_000)}` });
+  const { voice, call } = await fakeCall([{ toolCalls: [{ name: 'dump' }] }, 'Long.'], {
+    agent: { tools: { dump } },
+  });
+  expect(() => call.send('a'.repeat(32_001))).toThrow('32000 characters');
+  voice.say('Go');
+  await hasSaid(call, 'Long.');
+  expect(resultsOf(voice)[0][0].text).toBe(`a${'😀'.repeat(15_999)}\n(The rest was cut off.)`);
+  expect(call.getSnapshot().warnings).toEqual(['The result of "dump" was cut to 32000 characters.']);
+});

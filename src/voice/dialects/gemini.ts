@@ -95,7 +95,7 @@ function createCodec({ input, isPushToTalk }: Pass): Codec {
         return [{ realtimeInput: { [command.isTalking ? 'activityStart' : 'activityEnd']: {} } }];
       case 'interrupt':
         // There is no frame for it, so the rest of this answer is dropped here.
-        isCut = hasAnswer && !command.byVendor;
+        isCut = hasAnswer && !command.byVendor && command.heard.length > 0;
         return [];
       case 'tool-results': {
         const functionResponses = command.results.map(({ id, name, text, isError }) => ({

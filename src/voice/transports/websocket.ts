@@ -2,6 +2,9 @@ import { LlmError } from '../../core/errors.js';
 import { isObject, parseJson } from '../../core/json.js';
 import type { Transport } from '../dialect.js';
 
+/** Unsent bytes, about fifteen seconds of audio. A browser can take minutes to notice a dead network. */
+const maxBacklog = 2 ** 20;
+
 export const websocket: Transport = async ({ url, protocols }, link) => {
   let socket: WebSocket;
   try {
@@ -25,6 +28,7 @@ export const websocket: Transport = async ({ url, protocols }, link) => {
   return {
     send(frame) {
       if (socket.readyState === WebSocket.CONNECTING) waiting.push(JSON.stringify(frame));
+      else if (socket.bufferedAmount > maxBacklog) link.onClose(1006);
       else if (socket.readyState === WebSocket.OPEN) socket.send(JSON.stringify(frame));
     },
   };
