@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import { basename, isAbsolute, join } from 'node:path';
 import { defineConfig, type Plugin, type UserConfig } from 'vite';
+import { markedLexer } from './scripts/build/marked-lexer.js';
 import { minifyTemplates } from './scripts/build/minify-templates.js';
 import { standaloneFiles } from './scripts/build/standalone-files.js';
 import { entryPoints, root } from './scripts/project.js';
@@ -19,13 +20,13 @@ export default defineConfig(({ mode }) => ({
 /** For Node and for users' bundlers: a module for each source file, so that unused ones drop out. */
 function library(): UserConfig {
   return {
-    plugins: [minifyTemplates(), standaloneFiles({ keepsLayout: true })],
+    plugins: [markedLexer(), minifyTemplates(), standaloneFiles({ keepsLayout: true })],
     build: {
       ...shared,
       minify: false,
       lib: { entry: existing([...sources, commandLine]), formats: ['es'] },
       rolldownOptions: {
-        external: (id) => !/^[.\0]/.test(id) && !isAbsolute(id),
+        external: (id) => id !== 'marked' && !/^[.\0]/.test(id) && !isAbsolute(id),
         output: { preserveModules: true, preserveModulesRoot: root, entryFileNames: '[name].js' },
       },
     },
@@ -37,9 +38,10 @@ function elements(): UserConfig {
   const tags = sources.filter((path) => /^components\/([\w-]+)\/\1\.ts$/.test(path));
   const entries = existing([...tags, 'components/llm-widget/panel.ts']);
   return {
-    plugins: [minifyTemplates(), standaloneFiles({ keepsLayout: false })],
+    plugins: [markedLexer(), minifyTemplates(), standaloneFiles({ keepsLayout: false })],
     build: {
       ...shared,
+      license: { fileName: 'widget/licenses.md' },
       lib: {
         entry: Object.fromEntries(entries.map((path) => [basename(path, '.ts'), path])),
         formats: ['es'],

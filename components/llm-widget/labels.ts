@@ -1,5 +1,3 @@
-import { languageOf } from '../shared/language.js';
-
 type ByLanguage<Value> = { en: Value } & Record<string, Value>;
 type Labels = [launcher: string, loadFailed: string];
 
@@ -17,5 +15,8 @@ const labels: ByLanguage<Labels> = {
 
 export const labelsFor = (element: Element): Labels => inLanguageOf(element, labels);
 
-export const inLanguageOf = <Value>(element: Element, table: ByLanguage<Value>): Value =>
-  table[languageOf(element).toLowerCase().split(/[-_]/)[0]!] ?? table.en;
+/** `:lang()` knows about regions, case and shadow roots, and costs the script no bytes for them. */
+export function inLanguageOf<Value>(element: Element, table: ByLanguage<Value>): Value {
+  const language = Object.keys(table).find((code) => element.matches(`:lang(${code})`));
+  return table[language ?? navigator.language.slice(0, 2)] ?? table.en;
+}

@@ -26,7 +26,7 @@ export const launcherStyles = css`
     --_y: calc(var(--llm-offset-y, 20px) + env(safe-area-inset-bottom));
     --_sides: auto var(--_x);
     position: fixed;
-    z-index: var(--llm-z-index, 2147483000);
+    z-index: var(--llm-z-index, 2147480000);
     color-scheme: inherit;
     font: 15px/1.4 var(--llm-font, system-ui, sans-serif);
   }

@@ -20,7 +20,7 @@ export type { WidgetApi, WidgetCommand } from './api.js';
  * @cssprop [--llm-offset-y=20px] - The distance from the bottom of the window.
  * @cssprop [--llm-panel-width=400px] - The panel's width, where it is not full screen.
  * @cssprop [--llm-panel-height=680px] - The panel's greatest height, where it is not full screen.
- * @cssprop [--llm-z-index=2147483000] - The widget's place among the page's layers.
+ * @cssprop [--llm-z-index=2147480000] - The widget's place among the page's layers.
  * @fires {Event} llm-open - The widget was opened.
  * @fires {Event} llm-close - The widget was closed.
  */

@@ -40,6 +40,7 @@ export class Panel {
     new MutationObserver((changes) => {
       for (const { attributeName } of changes) if (attributeName) this.#passAttribute(attributeName);
       this.#render();
+      this.#closeIfHidden();
     }).observe(widget, { attributes: true, childList: true });
 
     for (const element of [dialog, launcher]) {
@@ -102,6 +103,12 @@ export class Panel {
     else dialog.open = true;
     if (wasTyping) this.chat.focus();
     else if (isFullScreen) dialog.focus();
+    this.#closeIfHidden();
+  }
+
+  /** A modal dialog that the page has hidden would still lock the page, with no way to close it. */
+  #closeIfHidden(): void {
+    if (this.#dialog.matches(':modal') && !this.#dialog.getClientRects().length) this.#widget.close();
   }
 
   #render(): void {

@@ -49,22 +49,12 @@ function mount(): WidgetShell {
   return widget;
 }
 
-/**
- * Preloading makes it one round trip. It also keeps a retry possible: a browser remembers a failed
- * import until the page is gone, but not a failed preload.
- */
-async function importAll(files: string[]): Promise<typeof PanelModule> {
+/** Imports the first file. Asking for the others beside it makes that one round trip. */
+function importAll(files: string[]): Promise<typeof PanelModule> {
   const urls = files.map(resolve);
-  await Promise.all(urls.map(preload));
+  for (const href of urls) {
+    const link = document.createElement('link');
+    document.head.append(Object.assign(link, { rel: 'modulepreload', nonce: script.nonce, href }));
+  }
   return import(/* @vite-ignore */ urls[0]!);
-}
-
-function preload(href: string): Promise<unknown> {
-  const link = document.createElement('link');
-  return new Promise((onload, onerror) => {
-    const { nonce } = script;
-    document.head.append(
-      Object.assign(link, { rel: 'preload', as: 'script', crossOrigin: '', nonce, href, onload, onerror }),
-    );
-  }).finally(() => link.remove());
 }

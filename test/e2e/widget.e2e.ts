@@ -120,6 +120,17 @@ test.describe('on a phone', () => {
     await expect(input).toHaveValue('Half a thought');
   });
 
+  test('does not lock a page that hides it', async ({ page, site }) => {
+    const { launcher, panel } = widgetOn(page);
+    await page.goto(site.page());
+    await launcher.tap();
+    await expect(panel).toBeVisible();
+    await page.goto(site.page({ body: site.tag('data-hidden') }));
+    await expect(panel).toBeAttached();
+    await page.locator('main input').tap();
+    await expect(page.locator('main input')).toBeFocused();
+  });
+
   for (const width of [390, 820]) {
     test(`keeps the input and the last message above the keyboard, ${width} px wide`, async ({
       page,
