@@ -150,3 +150,11 @@ test("search finds an owner's messages on any branch and at any depth, and revea
   await conversation.reveal((await search('cafe'))[0].message);
   expect(texts(conversation.messages)).toEqual(['Un CAFÉ (noir) à 東京', 'Fine']);
 });
+
+test('a code page that cannot be guessed is asked for', async () => {
+  const { store } = setUp();
+  const gbk = Buffer.from(sample.replace('Café hours', '\xd6\xd0\xce\xc4').replace('é', 'e'), 'latin1');
+  await expect(importConversation(store, gbk)).rejects.toThrow('codePage');
+  expect((await importConversation(store, gbk, { codePage: 'gbk' })).title).toBe('中文');
+  expect((await importConversation(store, sample.replace('Café hours', '中文标题'))).title).toBe('中文标题');
+});

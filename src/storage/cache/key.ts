@@ -9,7 +9,7 @@ export const isText = (context: ProviderContext): context is TextCallContext => 
 /** A hash of all that affects the answer, or undefined for a call that must not be cached. */
 export async function cacheKey(context: ProviderContext): Promise<string | undefined> {
   const { id, connection, remote } = context.provider;
-  const agent = remote && 'agent' in remote ? remote.agent : undefined;
+  const agent = remote?.agent;
   if (!context.cache || context.request.resumeId || (remote && agent === undefined)) return undefined;
   const request = isText(context) ? describeStep(context) : { embed: context.request };
   const target = [id, connection?.kind, connection?.baseUrl, agent, context.model];

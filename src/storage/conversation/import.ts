@@ -19,6 +19,9 @@ export interface ImportOptions {
   maxSize?: number;
 }
 
+/** What another script, or damaged UTF-8, looks like when it is read as windows-1252. */
+const garbled = /\P{ASCII}{4}|[ÂÃ][¡-¿]|â€/u;
+
 type Source = Blob | ArrayBuffer | ArrayBufferView<ArrayBuffer> | string;
 
 /** Stores what `exportConversation` gave as a new conversation. A bad file is refused whole. */
@@ -72,8 +75,13 @@ async function parse(source: Source, { codePage, maxSize = 256 * 2 ** 20 }: Impo
   const blob = new Blob([source]);
   if (blob.size > maxSize)
     throw new LlmError('limit', `The file is over the limit of ${maxSize} bytes (maxSize).`);
-  const text = decodeText(new Uint8Array(await blob.arrayBuffer()), codePage)?.trim();
+  const bytes = new Uint8Array(await blob.arrayBuffer());
+  const text = decodeText(bytes, codePage)?.trim();
   if (!text) throw badFile(text === undefined ? 'the file is not text' : 'the file is empty');
+  // Only a file whose code page had to be guessed reads differently in another one.
+  if (!codePage && garbled.test(text) && decodeText(bytes, 'koi8-r')?.trim() !== text) {
+    throw badFile('the file is neither valid UTF-8 nor Western text. Save it as UTF-8, or give its codePage');
+  }
   let file: unknown;
   try {
     file = JSON.parse(text);
