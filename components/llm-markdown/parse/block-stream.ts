@@ -75,12 +75,12 @@ function countFinished(source: string, tokens: Token[], starts: number[]): numbe
     const afterBlank = before?.type === 'space' && /\n[ \t]*\n/.test(before.raw);
     if (afterBlank) undecided = false;
     // One whole line shows that a block has begun. Directly under another it can take two, as a
-    // table does, or all of a formula.
+    // table does, or all of a formula or an underlined heading.
     const begun = afterBlank
       ? start < lastLine
-      : start < lineBefore && (type !== 'math' || raw.endsWith('\n'));
-    if (begun && !undecided) count = index;
+      : start < lineBefore && (!/^(?:math|heading)$/.test(type) || start + raw.length <= lastLine);
     if (/^(?:paragraph|heading|def|table)$/.test(type)) undecided ||= mayReachAhead.test(raw);
+    if (begun && (afterBlank || !undecided)) count = index;
   }
   return count;
 }

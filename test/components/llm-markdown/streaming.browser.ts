@@ -41,8 +41,13 @@ describe('streaming into <llm-markdown>', () => {
       streamed.end();
       expect(streamed.shadowRoot.innerHTML).to.equal(whole.shadowRoot.innerHTML);
     });
-    // Tables that a later line turns out to be part of, or not.
-    const examples = ['a\nb\n:-:\nc\n---', '$$\n|-|\na\nb\nc\n$$'].map((text) => [text, [1]]);
+    // Blocks that a later line turns into something else.
+    const examples = [
+      'a\n<div>\nb\n- c',
+      'a\n[a]: b "c\n:-:\nd"',
+      'a\nb\n:-:\nc\n---',
+      '$$\n|-|\na\nb\nc\n$$',
+    ].map((text) => [text, [1]]);
     fc.assert(property, { seed: 20_261, numRuns: 400, examples });
   });
 
