@@ -122,10 +122,13 @@ export function createCompanion(options: CompanionOptions): Companion {
     },
     async drain(timeout = 25_000) {
       services.shutdown.isDraining = true;
+      const idle = async () => {
+        while (unfinished.size) await Promise.all(unfinished);
+      };
       const within = (wait: number) =>
         new Promise<void>((resolve) => {
           const timer = setTimeout(resolve, Math.min(wait, 1e9));
-          void Promise.all(unfinished).then(() => (clearTimeout(timer), resolve()));
+          void idle().then(() => (clearTimeout(timer), resolve()));
         });
       await within(timeout);
       services.shutdown.isOver = true;

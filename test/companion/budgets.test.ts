@@ -133,6 +133,19 @@ test('stopping or leaving before the vendor has counted is not free', async ({ s
   expect(await refusalOf(await caller.chat(long()))).toEqual([429, 'quota']);
 });
 
+test('the total budget charges a stopped reply the most that its input can have cost', async ({
+  start,
+  simulator,
+}) => {
+  const site = await start({ limits: { dailyTokens: 4000 } });
+  const caller = await site.signIn();
+  simulator.reply({ text: 'One two', stall: 1 });
+  const id = newId();
+  await readUntil(await caller.chat({ id, messages: [says('user', 'qzxj'.repeat(1000))] }), 'One');
+  await caller.send(`chat/${id}/stop`, {});
+  expect(await refusalOf(await (await site.signIn()).chat())).toEqual([429, 'quota']);
+});
+
 test('retries, fallbacks and sub-agents are charged, and what a vendor refused is not', async ({ start }) => {
   const used = (inputTokens: number) => ({ inputTokens, outputTokens: 0 });
   const provider: Provider = fakeProvider([

@@ -80,6 +80,12 @@ test('a request whose answer was lost is repeated with no second vendor call', a
   expect([posts, simulator.requests.length]).toEqual([2, 1]);
 });
 
+test("a page's middleware that asks again gets a new reply", async ({ start, simulator }) => {
+  simulator.reply('First.', 'Second.');
+  const chat = (await start()).visit().use({ step: (_context, next) => next().then(() => next()) });
+  expect((await chat.user('Hi').send()).text).toBe('Second.');
+});
+
 test('only its owner can resume or stop a reply', async ({ start, simulator }) => {
   const site = await start();
   simulator.reply(story);

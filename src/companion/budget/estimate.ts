@@ -36,9 +36,9 @@ function estimatePart(part: Part): Estimate {
   const bytes = Math.ceil((part.data?.length ?? 0) * 0.75);
   if (/^text\/|[/+](json|xml|yaml)\b/.test(part.mediaType))
     return { likely: Math.ceil(bytes / 3), most: bytes + framing };
-  if (part.mediaType.startsWith('image/')) return { likely: 1500, most: 6000 };
-  // Documents, sound and film are compressed, so their size says little.
-  return { likely: 1500 + Math.ceil(bytes / 500), most: 6000 + Math.ceil(bytes / 10) };
+  // Other media is compressed, so its size says little and there is no true bound.
+  const likely = 1500 + (part.mediaType.startsWith('image/') ? 0 : Math.ceil(bytes / 500));
+  return { likely, most: likely * 4 };
 }
 
 const sum = (estimates: Estimate[]): Estimate =>

@@ -32,6 +32,7 @@ export function createMeter(visit: Visit, caller: Caller, onCall?: (call: TextCa
     Object.assign(entry, { provider: provider.id, model });
     let usage: Usage | undefined;
     let isEstimate = false;
+    let doubt = 0;
     try {
       if (text) onCall?.(text.call);
       const result = await next(text?.call);
@@ -41,10 +42,14 @@ export function createMeter(visit: Visit, caller: Caller, onCall?: (call: TextCa
       return result;
     } catch (error) {
       isEstimate = true;
-      if (text && (text.hasOutput() || !wasTurnedAway(error))) usage = text.estimate(true);
+      if (text && (text.hasOutput() || !wasTurnedAway(error))) {
+        usage = text.estimate(true);
+        // Or dense text and an early stop would buy more than they are charged.
+        doubt = input.most - input.likely;
+      }
       throw error;
     } finally {
-      await settle(usage?.totalTokens ?? 0);
+      await settle(usage?.totalTokens ?? 0, doubt);
       if (usage) {
         entry.usage = sumUsage(entry.usage, usage);
         const who = { user: caller.id, address: visit.address, agent: caller.agent, meta };

@@ -5,13 +5,14 @@ import type { Estimate } from './estimate.js';
 
 /**
  * Sets aside the most that a call can cost, provided that its likely input still fits. So only the
- * last call to be let in can pass a budget. Call the result with what the call did cost.
+ * last call to be let in can pass a budget. Call the result with what the call did cost, and with
+ * how much more it may have. The user gets the benefit of that doubt, and the budgets that bound the bill do not.
  */
 export async function reserveTokens(
   visit: Visit,
   caller: Caller,
   { likely, most }: Estimate,
-): Promise<(spent: number) => Promise<unknown>> {
+): Promise<(spent: number, doubt: number) => Promise<unknown>> {
   const { store, limits } = visit;
   const used = dailyCountersOf(visit, caller, 'tokens', tokenLimits(limits));
   const reserved = used.map(reservedPart);
@@ -29,8 +30,13 @@ export async function reserveTokens(
       used.find(({ key }) => key === full.key)!,
       likely,
     );
-  return (spent) =>
-    store.add([...adjust(used, Math.ceil(spent) - most), ...adjust(reserved, -most)]).catch(visit.report);
+  return (spent, doubt) => {
+    const [user, wider] = [used.slice(0, 1), used.slice(1)];
+    const change = Math.ceil(spent) - most;
+    return store
+      .add([...adjust(user, change), ...adjust(wider, change + doubt), ...adjust(reserved, -most)])
+      .catch(visit.report);
+  };
 }
 
 const reservedPart = (counter: Counter): Counter => ({ ...counter, key: `reserved-${counter.key}` });

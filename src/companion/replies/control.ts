@@ -7,8 +7,9 @@ import { milliseconds } from '../limits.js';
 
 export const running = 'running';
 
-const pollInterval = 200;
-const followTtl = 10 * pollInterval;
+/** Milliseconds between two looks at the store. Every running reply pays for `idle`. */
+const pace = { idle: 500, followed: 100 };
+const followTtl = 6 * pace.idle;
 
 /** The caller is part of it, so nobody can name another's reply. */
 export const replyKey = ({ key }: Caller, id: string): string => `reply:${key}:${id}`;
@@ -26,15 +27,25 @@ export async function requestBatches(services: Services, key: string): Promise<v
   if (expected !== 'stop') await services.store.set(`${key}:control`, 'follow', { ttl: followTtl, expected });
 }
 
-export const pause = (): Promise<void> => new Promise((resolve) => setTimeout(resolve, pollInterval / 2));
+export const pause = (): Promise<void> => new Promise((resolve) => setTimeout(resolve, pace.followed));
 
-/** Runs `task` a few times a second, never twice at once. The result ends that, and waits for the last run. */
-export function repeat(task: () => Promise<void>): () => Promise<void> {
+/**
+ * Runs `task` again and again, never twice at once, and sooner after it gives true. The result ends
+ * that, and waits for the last run.
+ */
+export function repeat(task: () => Promise<boolean | void>): () => Promise<void> {
   let current: Promise<void> | undefined;
-  const done = () => (current = undefined);
-  const timer = setInterval(() => void (current ??= task().then(done, done)), pollInterval);
+  let isOver = false;
+  let timer = setTimeout(run, pace.idle);
+  function run() {
+    current = task().then(schedule, () => schedule());
+  }
+  function schedule(isFollowed: boolean | void) {
+    if (!isOver) timer = setTimeout(run, isFollowed ? pace.followed : pace.idle);
+  }
   return async () => {
-    clearInterval(timer);
+    isOver = true;
+    clearTimeout(timer);
     await current;
   };
 }

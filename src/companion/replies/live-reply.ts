@@ -107,7 +107,8 @@ export class LiveReply {
     });
   }
 
-  async #tend(): Promise<void> {
+  /** Gives whether a reader on another replica is waiting. */
+  async #tend(): Promise<boolean> {
     const { store, limits, shutdown } = this.#visit;
     const control = await readControl(this.#visit, this.#key);
     const now = Date.now();
@@ -132,5 +133,6 @@ export class LiveReply {
       this.#framesShared += batch.length;
       this.#batches++;
     }
+    return control === 'follow';
   }
 }

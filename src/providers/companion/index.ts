@@ -1,10 +1,10 @@
-import { abortable, delay } from '../../core/async.js';
+import { abortable } from '../../core/async.js';
 import { randomId } from '../../core/bytes.js';
-import { LlmError } from '../../core/errors.js';
 import type { Message, ToolResultPart } from '../../core/messages.js';
 import type { Provider } from '../../core/provider.js';
 import { readReply, stopOnAbort } from './reply.js';
 import { askCompanionJson } from './request.js';
+import { retrying } from './retrying.js';
 import { createSession, type CompanionProviderOptions } from './session.js';
 
 export type { CompanionProviderOptions };
@@ -22,7 +22,13 @@ export function companion(options: CompanionProviderOptions): Provider {
     stream({ resumeId, ...request }, call) {
       const id = resumeId ?? ids.get(request.messages) ?? randomId();
       ids.set(request.messages, id);
-      return readReply(connection, id, resumeId ? undefined : { ...request, id }, call);
+      const fetch: typeof connection.fetch = async (url, init) => {
+        const response = await connection.fetch(url, init);
+        // Once it is answered, asking again means a new reply.
+        if (response.ok) ids.delete(request.messages);
+        return response;
+      };
+      return readReply({ ...connection, fetch }, id, resumeId ? undefined : { ...request, id }, call);
     },
     remote: {
       agent: options.agent ?? '',
@@ -35,16 +41,4 @@ export function companion(options: CompanionProviderOptions): Provider {
       },
     },
   };
-}
-
-/** For requests that are safe to repeat, and that the client does not retry. */
-async function retrying<Result>(attempt: () => Promise<Result>, signal: AbortSignal): Promise<Result> {
-  for (let retries = 0; ; retries++) {
-    try {
-      return await attempt();
-    } catch (error) {
-      if (retries > 1 || !(error instanceof LlmError) || error.code !== 'network') throw error;
-      await delay(500 * retries, signal);
-    }
-  }
 }
