@@ -120,10 +120,12 @@ export class Composer {
     </div>`;
   }
 
+  get hasDraft(): boolean {
+    return !!(this.#draft.trim() || this.#tray?.files.length);
+  }
+
   get #canSubmit(): boolean {
-    return (
-      !!(this.#draft.trim() || this.#tray?.files.length) && this.#view.session.snapshot.status === 'idle'
-    );
+    return this.hasDraft && this.#view.session.snapshot.status === 'idle';
   }
 
   async #submit(): Promise<void> {

@@ -1,28 +1,26 @@
 import { html, LitElement, nothing, type PropertyValues } from 'lit';
 import type { Chat } from '../../src/client/chat.js';
 import { LlmError, messageOf } from '../../src/core/errors.js';
-import { parseJson } from '../../src/core/json.js';
 import type { Reply } from '../../src/core/reply.js';
 import type { Conversation, ConversationSnapshot } from '../../src/storage/conversation/types.js';
 import { define } from '../shared/define.js';
-import { closeIcon, iconButton, menuIcon, newIcon } from '../shared/icons.js';
+import { closeIcon, iconButton } from '../shared/icons.js';
 import { Localizer } from '../shared/language.js';
-import { lazy } from '../shared/lazy.js';
 import { theme } from '../shared/theme.js';
+import { Announcer } from './announcer.js';
 import { Composer } from './composer.js';
+import { Header } from './header.js';
 import { keepKeysInside } from './keys.js';
 import { renderError, renderNotice } from './notice.js';
 import { Session } from './session.js';
 import { english, translations, type ChatStrings, type Words } from './strings.js';
 import { styles } from './styles.js';
-import type { ThreadList } from './threads/thread-list.js';
 import { loadMarkdown, loadRich } from './transcript/row.js';
 import { Transcript } from './transcript/transcript.js';
 import type { ChatEvents, PageTool, ToolRenderer, View } from './types.js';
+import { renderWelcome } from './welcome.js';
 
 export type { ChatStrings, PageTool, ToolRenderer };
-
-const loadThreads = lazy(() => import('./threads/thread-list.js'));
 
 /**
  * A complete chat: it streams replies, runs tools, takes attachments and keeps its history in the browser.
@@ -166,12 +164,10 @@ export class LlmChat extends LitElement {
   readonly #view = { host: this, session: this.#session, words: this.#localizer.strings } satisfies View;
   readonly #transcript = new Transcript(this.#view);
   readonly #composer = new Composer(this.#view, () => this.#transcript.toEnd());
-  #threadList?: ThreadList;
-  #showsThreads = false;
+  readonly #header = new Header(this.#view, this.#transcript);
+  readonly #announcer = new Announcer(this.#view, this.#transcript);
   #hadFocus = false;
-  #isReplying = false;
   #dismissed?: string;
-  #silence?: ReturnType<typeof setTimeout>;
 
   /** The conversation that is shown, once it is open. Set it to show one of your own. */
   get conversation(): Conversation | undefined {
@@ -180,7 +176,9 @@ export class LlmChat extends LitElement {
 
   set conversation(conversation: Conversation | undefined) {
     // Handing back the element's own conversation must not make it the page's to close.
-    if (conversation !== this.conversation) this.#session.given = conversation ?? undefined;
+    if (conversation === this.conversation) return;
+    this.#session.given = conversation ?? undefined;
+    if (this.isConnected) void this.#session.sync();
   }
 
   /** Sends a message. Gives the reply, or undefined where it was cancelled, stopped or failed. */
@@ -213,8 +211,7 @@ export class LlmChat extends LitElement {
     setTimeout(() => {
       if (this.isConnected) return;
       this.#session.close();
-      this.#threadList?.close();
-      this.#threadList = undefined;
+      this.#header.close();
     });
   }
 
@@ -233,7 +230,7 @@ export class LlmChat extends LitElement {
   protected override updated(): void {
     if (!this.isConnected) return;
     this.#transcript.observe();
-    this.#announce();
+    this.#announcer.update();
     if (!this.#hadFocus || this.shadowRoot?.activeElement) return;
     // The focused button is gone. On a touch screen, the input would bring up the keyboard.
     if (matchMedia('(hover: none) and (pointer: coarse)').matches)
@@ -254,11 +251,11 @@ export class LlmChat extends LitElement {
     // A reply is likely now, and should not have to wait for these.
     const preload = () => [loadMarkdown(this), loadRich(this)];
     return html`<div class="root" @dragover=${onDrag} @dragleave=${onDrag} @drop=${onDrag}>
-      ${this.#renderHeader()}
+      ${this.#header.render()}
       <div class="body">
-        ${this.#renderThreads()}
+        ${this.#header.renderThreads()}
         <div class="main">
-          ${this.#transcript.render(this.#session.isOpening ? nothing : this.#renderWelcome())}
+          ${this.#transcript.render(this.#session.isOpening ? nothing : renderWelcome(this.#view))}
           <div class="bottom" @input=${preload}>
             ${this.#renderNotice()}
             ${ownKey?.isAsking ? ownKey.renderForm(this.#view) : this.#composer.render(this.placeholder, canAttach)}
@@ -270,77 +267,12 @@ export class LlmChat extends LitElement {
     </div>`;
   }
 
-  #renderHeader() {
-    const { words, session } = this.#view;
-    const hasThreads = this.threads && !session.given;
-    const canStartOver =
-      hasThreads || (!session.given && !this.conversationId && !!session.snapshot.messages.length);
-    const isSlotted = !!this.querySelector(':scope > [slot=title], :scope > [slot=actions]');
-    const startOver = () => {
-      this.#threadList?.leave();
-      if (session.snapshot.messages.length) void session.select();
-      void this.updateComplete.then(() => this.focus());
-    };
-    return html`<div
-      part="header"
-      class=${isSlotted || hasThreads ? 'ruled' : ''}
-      ?hidden=${!(isSlotted || canStartOver || session.ownKey)}
-      @slotchange=${() => this.requestUpdate()}
-    >
-      ${
-        hasThreads
-          ? iconButton({
-              icon: menuIcon,
-              label: words.threads,
-              part: 'threads-toggle',
-              isExpanded: this.#showsThreads,
-              onClick: () => this.#showThreads(!this.#showsThreads),
-            })
-          : nothing
-      }
-      <slot name="title"><bdi>${hasThreads ? session.snapshot.title : nothing}</bdi></slot>
-      ${session.ownKey?.renderButton(this.#view)}
-      ${canStartOver ? iconButton({ icon: newIcon, label: words.newChat, part: 'new-chat', onClick: startOver }) : nothing}
-      <slot name="actions"></slot>
-    </div>`;
-  }
-
-  #renderThreads() {
-    const module = this.threads && this.#showsThreads && this.isConnected && loadThreads(this);
-    if (!module) return nothing;
-    this.#threadList ??= new module.ThreadList(this.#view, this.#transcript, () => this.#showThreads(false));
-    return this.#threadList.render();
-  }
-
-  #showThreads(isShown: boolean): void {
-    this.#showsThreads = isShown;
-    this.#threadList?.close();
-    this.#threadList = undefined;
-    this.requestUpdate();
-  }
-
-  #renderWelcome() {
-    const given = this.suggestions ?? [];
-    const list = typeof given === 'string' ? parseJson(given) : given;
-    const prompts = (Array.isArray(list) ? list : String(given).split('|')).map((each) =>
-      String(each).trim(),
-    );
-    const button = (prompt: string) =>
-      html`<button part="suggestion" dir="auto" @click=${() => this.send(prompt)}>${prompt}</button>`;
-    return html`<div class="welcome">
-      <slot name="greeting"
-        ><p part="greeting" dir="auto">${this.greeting ?? this.#view.words.greeting}</p></slot
-      >
-      <div ?hidden=${this.#session.ownKey?.isAsking}>${prompts.filter(Boolean).map(button)}</div>
-    </div>`;
-  }
-
   #renderNotice() {
     const { words, session } = this.#view;
     const { error, snapshot } = session;
     const text = snapshot.saveError
       ? words.saveFailed
-      : snapshot.status === 'elsewhere'
+      : snapshot.status === 'elsewhere' && this.#composer.hasDraft
         ? words.elsewhere
         : snapshot.fallback && words.notStored;
     const onClick = () => {
@@ -362,22 +294,6 @@ export class LlmChat extends LitElement {
 
   #onSnapshot(before: ConversationSnapshot): void {
     if (!this.#transcript.stream(before)) this.requestUpdate();
-  }
-
-  /** A screen reader hears that a reply has begun, and then the whole of it, once. */
-  #announce(): void {
-    const { status, messages } = this.#session.snapshot;
-    const isReplying = status === 'running';
-    if (isReplying === this.#isReplying) return;
-    this.#isReplying = isReplying;
-    const region = this.renderRoot.querySelector('.spoken[role=status]')!;
-    const say = (text = '') => (region.textContent = text);
-    clearTimeout(this.#silence);
-    if (isReplying) return void say(this.#view.words.responding);
-    // A failure is announced by its own notice.
-    say(messages.at(-1)?.state === 'failed' ? '' : this.#transcript.spokenReply);
-    // Or someone who reads on through the page would meet the answer twice.
-    this.#silence = setTimeout(say, 3000);
   }
 }
 

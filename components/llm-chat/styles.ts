@@ -33,8 +33,6 @@ export const styles = css`
     gap: 0.15em;
     min-height: 3.2em;
     padding: 0.4em 0.6em;
-  }
-  .ruled {
     border-bottom: 1px solid var(--_border);
   }
   [name='title'] {

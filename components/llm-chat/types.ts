@@ -38,6 +38,10 @@ export interface ChatHost extends ReactiveElement {
   owner?: string;
   storage?: 'indexeddb' | 'memory';
   imageHosts?: string | string[];
+  threads?: boolean;
+  greeting?: string;
+  suggestions?: string | string[];
+  send(text: string): unknown;
 }
 
 /** What every view works with. */

@@ -60,6 +60,7 @@ export const styles = css`
     font-weight: 400;
   }
   select {
+    display: block;
     min-height: 24px;
     border-radius: 0.5em;
     background: var(--_background);

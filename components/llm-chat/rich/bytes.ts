@@ -1,14 +1,17 @@
 import { fromBase64 } from '../../../src/core/bytes.js';
 import type { MediaPart } from '../../../src/core/messages.js';
 
-/** Data that is not base64 gives an empty blob, which nothing can show. */
-export function toBlob({ data = '', mediaType }: MediaPart): Blob {
+/** Data that is not base64 gives no bytes, and must not break the message around it. */
+export function toBytes(data = ''): Uint8Array<ArrayBuffer> {
   try {
-    return new Blob([fromBase64(data)], { type: mediaType });
+    return fromBase64(data);
   } catch {
-    return new Blob();
+    return new Uint8Array();
   }
 }
+
+export const toBlob = ({ data, mediaType }: MediaPart): Blob =>
+  new Blob([toBytes(data)], { type: mediaType });
 
 export function download(content: BlobPart, name: string): void {
   // Without its own type, so that a page or an SVG from a tool can never run on this origin.

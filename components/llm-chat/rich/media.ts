@@ -1,13 +1,13 @@
 import { html, nothing } from 'lit';
 import { guard } from 'lit/directives/guard.js';
-import { fromBase64 } from '../../../src/core/bytes.js';
+
 import type { MediaPart } from '../../../src/core/messages.js';
 import { isAllowedHost, parseAddress } from '../../llm-markdown/render/addresses.js';
 import { downloadIcon, fileIcon, icon, iconButton, playIcon } from '../../shared/icons.js';
 import { allWords } from '../later-strings.js';
 import type { Row } from '../transcript/row.js';
 import { renderSound } from './audio.js';
-import { createPicture, download, toBlob } from './bytes.js';
+import { createPicture, download, toBlob, toBytes } from './bytes.js';
 import { renderFold, renderRaw } from './fold.js';
 import { blobSource } from './blob-source.js';
 
@@ -104,4 +104,4 @@ const renderFile = (name: string, buttons: unknown = nothing) =>
   html`<div part="media" class="file">${icon(fileIcon)}<bdi>${name}</bdi>${buttons}</div>`;
 
 /** More than is shown, and a whole number of base64 groups. */
-const startOf = ({ data = '' }: MediaPart) => new TextDecoder().decode(fromBase64(data.slice(0, 120_000)));
+const startOf = ({ data = '' }: MediaPart) => new TextDecoder().decode(toBytes(data.slice(0, 120_000)));

@@ -241,6 +241,10 @@ export const styles = css`
     max-height: 22em;
     border-radius: var(--_radius);
   }
+  .picture > canvas {
+    outline: 1px solid var(--_hover);
+    outline-offset: -1px;
+  }
   .attachments canvas {
     max-height: 11em;
   }

@@ -37,7 +37,8 @@ function reasonToGoOn({ turn }: Row, words: Words, step?: ConversationMessage): 
 
 function retryButton(row: Row, step: ConversationMessage) {
   const { words, session, host } = row.view;
-  const seconds = Math.ceil((step.createdAt + (step.error?.retryAfter ?? 0) - Date.now()) / 1000);
+  const failedAt = Math.max(step.createdAt, row.activeAt);
+  const seconds = Math.ceil((failedAt + (step.error?.retryAfter ?? 0) - Date.now()) / 1000);
   const mustWait = seconds > 0;
   clearTimeout(countdowns.get(row));
   const tick = () => row.element.isConnected && row.requestUpdate();

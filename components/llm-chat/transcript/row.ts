@@ -18,6 +18,8 @@ export class Row {
   readonly view: View;
   turn!: Turn;
   isLast = false;
+  /** When its reply was last under way. A second attempt keeps the first one's `createdAt`. */
+  activeAt = 0;
   /** What the visitor has unfolded or begun here, by keys that the views choose. */
   readonly opened = new Set<string>();
   #inputs: unknown[] = [];
@@ -41,6 +43,7 @@ export class Row {
 
   /** The reply's words without their markup. */
   get spokenText(): string {
+    this.#flush();
     const blocks = [...this.element.querySelectorAll<HTMLElement>('[part~=message] > .text')].flatMap(
       (text) => [...(text.shadowRoot?.children ?? [text])] as HTMLElement[],
     );
@@ -57,10 +60,9 @@ export class Row {
     this.#inputs = inputs;
     this.turn = turn;
     this.isLast = isLast;
+    if (wasStreaming || (isLast && !this.isIdle)) this.activeAt = Date.now();
     this.requestUpdate();
-    if (wasStreaming && turn.at(-1)!.state !== 'streaming') {
-      for (const markdown of this.element.querySelectorAll('llm-markdown')) markdown.end();
-    }
+    if (wasStreaming && turn.at(-1)!.state !== 'streaming') this.#flush();
   }
 
   /** Shows a newer state of the turn's last message. */
@@ -100,6 +102,11 @@ export class Row {
           .imageHosts=${this.imageHosts}
         ></llm-markdown>`
       : plainText(text);
+  }
+
+  /** Markdown paces its drawing, but a reply that has ended must show whole. */
+  #flush(): void {
+    for (const markdown of this.element.querySelectorAll('llm-markdown')) markdown.end();
   }
 
   #renderUser(message: ConversationMessage) {

@@ -221,6 +221,29 @@ describe('<llm-chat>', () => {
     expect((await sent)?.text).to.equal('One');
   });
 
+  it("goes back to its own thread when the page's conversation is taken away", async () => {
+    const chat = await mount();
+    await chat.element.send('Hi');
+    chat.element.conversation = await openConversation({ chat: chat.element.chat!, store: memoryStore() });
+    await chat.shows();
+    chat.element.conversation = undefined;
+    await chat.shows('Hi', 'Hello');
+  });
+
+  it('says why a draft must wait while another tab writes a reply', async () => {
+    const settings = { storage: 'indexeddb', agent: uniqueName() } as const;
+    const writing = await mount({ text: 'Half', until: never }, settings);
+    void writing.element.send('Hi');
+    await writing.shows('Hi', 'Half');
+    const watching = await mount('', settings);
+    await watching.shows('Hi', 'Half');
+    watching.type('Mine');
+    await until(() => watching.texts('notice')[0] === 'Another tab is writing a reply.');
+    writing.element.stop();
+    await watching.idle();
+    expect(watching.input().value).to.equal('Mine');
+  });
+
   it('brings back the thread and the draft of its own agent only', async () => {
     const settings = { storage: 'indexeddb', agent: uniqueName() } as const;
     const first = await mount('Hello', settings);

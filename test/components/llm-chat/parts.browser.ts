@@ -85,6 +85,21 @@ describe('<llm-chat> tools, sources and media', () => {
     expect([...pixel]).to.eql([255, 0, 0, 255]);
   });
 
+  it('starts a video on a click, and offers one that it cannot play as a file', async () => {
+    const chat = await mount();
+    const video: Part = { type: 'media', mediaType: 'video/mp4', name: 'clip.mp4', data: btoa('No video') };
+    await chat.element.conversation!.append({ role: 'assistant', parts: [video] });
+    (await until(() => chat.all('[aria-label=Play]')[0])).click();
+    expect(chat.all<HTMLVideoElement>('video')[0]!.src).to.match(/^blob:/);
+    await until(
+      () =>
+        chat
+          .all('[part=media] button')
+          .map(({ ariaLabel }) => ariaLabel)
+          .join() === 'Download clip.mp4',
+    );
+  });
+
   it('loads remote media only on a click', async () => {
     const chat = await mount();
     const url = `${location.origin}/missing?${uniqueName()}`;
