@@ -1,0 +1,21 @@
+import { fakeVoice } from 'llm-elements/testing';
+import { allDialects, type CallAudio, type VoiceCall } from 'llm-elements/voice';
+import { WebSocket } from 'ws';
+import { expect } from './voice.js';
+
+// Node 20 has none of its own.
+Object.assign(globalThis, { WebSocket });
+
+/** Options for a call from Node: real sockets, with no microphone or speaker. */
+export const withoutDevices = () => ({
+  dialects: allDialects,
+  audio: fakeVoice().options.audio as () => CallAudio,
+});
+
+export const linesOf = (transcript: readonly { role: string; content: string }[]) =>
+  transcript.map(({ role, content }) => `${role}: ${content.trim()}`);
+
+export const expectSaid = (call: VoiceCall, content: string) =>
+  expect
+    .poll(() => call.getSnapshot().error ?? linesOf(call.transcript).at(-1))
+    .toBe(`assistant: ${content}`);
