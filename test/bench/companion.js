@@ -36,7 +36,9 @@ vendor.close();
 console.table({ proxy, companion });
 const ratio = companion['CPU µs a delta'] / proxy['CPU µs a delta'];
 console.log(`${streams} streams of ${deltas} deltas. CPU a delta: ${ratio.toFixed(2)} times the proxy's.`);
-if (ratio > 3 || companion.lost || companion['MB after'] > companion['MB before'] + 10) process.exitCode = 1;
+const keptMemory = companion['MB after'] > companion['MB before'] + 10;
+const copiedForReaders = companion['MB with stalled readers'] > companion['MB after'] + 80;
+if (ratio > 3 || companion.lost || keptMemory || copiedForReaders) process.exitCode = 1;
 
 async function measure(kind) {
   const args = [kind, join(folder, 'dist'), `http://127.0.0.1:${vendor.address().port}/v1`];

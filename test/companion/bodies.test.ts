@@ -53,7 +53,10 @@ test('stops reading a body that has no end', async ({ start }) => {
   const site = await start({ limits: { requestBytes: 2 ** 20 } });
   let chunks = 0;
   const body = new ReadableStream({
-    pull: (controller) => void (chunks++, controller.enqueue(new Uint8Array(65_536).fill(32))),
+    pull(controller) {
+      chunks++;
+      controller.enqueue(new Uint8Array(65_536).fill(32));
+    },
   });
   const headers = { ...(await site.signIn()).headers, origin, 'x-llm-protocol': '1' };
   const response = await site.handler.fetch(

@@ -28,7 +28,10 @@ async function startRedis() {
     void exited.then(() => reject(new Error(`redis-server did not start: ${output}`)));
   });
   const clients: { destroy(): void }[] = [];
-  const kill = async () => void (server.kill('SIGKILL'), await exited);
+  const kill = async () => {
+    server.kill('SIGKILL');
+    await exited;
+  };
   return {
     kill,
     freeze: () => server.kill('SIGSTOP'),

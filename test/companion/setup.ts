@@ -17,7 +17,10 @@ export const secret = 'hV3k9Qw7Zp2Lx8Rt5Yb1Nc6Md4Gf0Js-';
 export const apiKey = 'sk-test-key-of-the-owner';
 export const instructions = 'Private instructions of the shop.';
 
-export type Setup = Partial<CompanionOptions> & { agent?: Agent; clientOptions?: Partial<ClientOptions> };
+export interface Setup extends Partial<CompanionOptions> {
+  agent?: Agent;
+  clientOptions?: Partial<ClientOptions>;
+}
 
 export type Site = Awaited<ReturnType<typeof startSite>>;
 

@@ -4,7 +4,10 @@ import { expect, test } from 'playwright/test';
 const ttl = 600_000;
 
 /** Declares the tests that every store must pass. `open` gives an empty store. */
-export function storeContract(name: string, open: () => CompanionStore | Promise<CompanionStore>) {
+export function storeContract<Store extends CompanionStore>(
+  name: string,
+  open: () => Store | Promise<Store>,
+) {
   test.describe(`the ${name} store`, () => {
     test('keeps any text under any key until it is deleted', async () => {
       const store = await open();
