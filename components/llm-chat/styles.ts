@@ -76,7 +76,7 @@ export const styles = css`
   .column {
     padding-bottom: 0;
   }
-  .column:has(> .welcome) {
+  .column.empty {
     display: flex;
     flex-direction: column;
     min-height: 100%;

@@ -1,23 +1,32 @@
 /** Pixels from the end within which a reader who scrolls down counts as being there. */
 const nearEnd = 32;
+/** Pixels from an edge at which it is time to show what lies beyond it. */
+const nearEdge = 400;
+
+interface Listeners {
+  onFollowChange(): void;
+  onEdge(isStart: boolean): void;
+}
 
 /**
  * Keeps a growing list at its end until the reader scrolls up, and again once they are back. It
- * measures only in observers, which run after layout, so a streaming reply forces none.
+ * measures only in a resize observer, which runs after layout, so a streaming reply forces none.
  */
 export class Scroller {
   isFollowing = true;
   readonly #box: HTMLElement;
-  readonly #onChange: () => void;
+  readonly #listeners: Listeners;
+  readonly #listening = new AbortController();
   readonly #resizes = new ResizeObserver(() => this.settle());
   #lastTop = 0;
   #lastEnd = 0;
   /** The next change of position is not the reader's doing. */
   #isPinned = true;
 
-  constructor(box: HTMLElement, onChange: () => void) {
+  constructor(box: HTMLElement, listeners: Listeners) {
     this.#box = box;
-    this.#onChange = onChange;
+    this.#listeners = listeners;
+    box.addEventListener('scroll', () => this.settleSoon(), this.#listening);
     this.#resizes.observe(box);
     this.#resizes.observe(box.firstElementChild!);
   }
@@ -38,12 +47,14 @@ export class Scroller {
     this.#lastTop = isFollowing ? box.scrollTop : top;
     this.#lastEnd = end;
     this.#follow(isFollowing);
+    if (this.#lastTop < nearEdge) this.#listeners.onEdge(true);
+    if (end - this.#lastTop < nearEdge) this.#listeners.onEdge(false);
   }
 
   toEnd(): void {
     this.#isPinned = true;
     this.#follow(true);
-    this.#afterNextLayout();
+    this.settleSoon();
   }
 
   /** Stays wherever the caller scrolls to. */
@@ -65,10 +76,12 @@ export class Scroller {
 
   close(): void {
     this.#resizes.disconnect();
+    this.#listening.abort();
   }
 
-  /** An observer reports once on whatever it begins to watch. */
-  #afterNextLayout(): void {
+  /** After the next layout: an observer reports once on whatever it begins to watch. */
+  settleSoon(): void {
+    if (this.#listening.signal.aborted) return;
     this.#resizes.unobserve(this.#box);
     this.#resizes.observe(this.#box);
   }
@@ -76,6 +89,7 @@ export class Scroller {
   #follow(isFollowing: boolean): void {
     if (isFollowing === this.isFollowing) return;
     this.isFollowing = isFollowing;
-    this.#onChange();
+    // Not at once: a change of size inside a resize observer is reported as an error.
+    setTimeout(() => this.#listeners.onFollowChange());
   }
 }

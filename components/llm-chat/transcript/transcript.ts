@@ -15,6 +15,8 @@ import { continuesTurn, toTurns, type Turn } from './turns.js';
 /** Messages that are added to the window at a time, and the most that it holds. */
 const page = 20;
 const windowSize = 80;
+/** Milliseconds before scrolling asks again for messages that could not be read. */
+const retryDelay = 5000;
 
 /** Shows a window of the conversation, which moves as the reader scrolls. */
 export class Transcript {
@@ -26,9 +28,9 @@ export class Transcript {
   #from = Infinity;
   #to = Infinity;
   #scroller?: Scroller;
-  #observers: IntersectionObserver[] = [];
   #lastRow?: Row;
   #isMoving = false;
+  #failedAt = 0;
 
   constructor(view: View) {
     this.#view = view;
@@ -45,25 +47,14 @@ export class Transcript {
 
   /** Call after each render. */
   observe(): void {
-    if (this.#scroller) return;
-    const root = this.#box;
-    const scroller = (this.#scroller = new Scroller(root, () => this.#view.host.requestUpdate()));
-    const onEdge = (entries: IntersectionObserverEntry[]) => {
-      for (const { isIntersecting, target } of entries) {
-        if (isIntersecting) void this.#move(target.matches('.start'));
-      }
-    };
-    this.#observers = [
-      new IntersectionObserver(onEdge, { root, rootMargin: '400px' }),
-      new IntersectionObserver(() => scroller.settle(), { root, rootMargin: '16px' }),
-    ];
-    this.#watchEdges();
+    this.#scroller ??= new Scroller(this.#box, {
+      onFollowChange: () => this.#view.host.requestUpdate(),
+      onEdge: (isStart) => void (Date.now() - this.#failedAt > retryDelay && this.#move(isStart)),
+    });
   }
 
   close(): void {
     this.#scroller?.close();
-    for (const observer of this.#observers) observer.disconnect();
-    this.#observers = [];
     this.#scroller = undefined;
   }
 
@@ -105,14 +96,15 @@ export class Transcript {
       element.focus({ preventScroll: true });
     }
     this.#isMoving = false;
-    this.#watchEdges();
+    this.#scroller?.settleSoon();
   }
 
   render(welcome: unknown) {
     const { words } = this.#view;
     const rows = this.#updateRows();
     const isFollowing = (this.#scroller?.isFollowing ?? true) && this.#to === Infinity;
-    return html`<div class="transcript">
+    const onToggle = { capture: true, handleEvent: () => this.#stayAtFold() };
+    return html`<div class="transcript" @toggle=${onToggle}>
       <div
         part="messages"
         class=${isFollowing ? 'following' : ''}
@@ -121,8 +113,8 @@ export class Transcript {
         aria-label=${words.messages}
         tabindex="0"
       >
-        <div class="column">
-          <div class="edge start">
+        <div class=${rows.length ? 'column' : 'column empty'}>
+          <div class="edge">
             <button part="earlier" ?hidden=${!this.#hasEarlier} @click=${() => this.#move(true)}>
               ${words.earlier}
             </button>
@@ -144,6 +136,13 @@ export class Transcript {
     </div>`;
   }
 
+  /** What the reader unfolds opens downwards, and does not push its own heading out of view. */
+  #stayAtFold(): void {
+    if (this.#view.session.snapshot.status !== 'idle') return;
+    this.#scroller?.release();
+    this.#scroller?.settleSoon();
+  }
+
   get #hasEarlier(): boolean {
     const { messages, hasEarlier } = this.#view.session.snapshot;
     return hasEarlier || this.#from > (messages[0]?.depth ?? Infinity);
@@ -157,7 +156,6 @@ export class Transcript {
       this.#conversation = conversation;
       this.#from = this.#to = Infinity;
       this.#scroller?.toEnd();
-      this.#watchEdges();
     }
     const turns = this.#windowOf(snapshot);
     this.#rows = new Map();
@@ -198,21 +196,26 @@ export class Transcript {
   }
 
   async #move(isUp: boolean): Promise<void> {
-    const { session, host } = this.#view;
     if (this.#isMoving || !(isUp ? this.#hasEarlier : this.#to < Infinity)) return;
     this.#isMoving = true;
+    const { session, host } = this.#view;
     const { conversation, snapshot } = session;
-    const needsMore = isUp && snapshot.hasEarlier && this.#from - page < snapshot.messages[0]!.depth;
+    const from = this.#from;
+    const needsMore = isUp && snapshot.hasEarlier && from - page < snapshot.messages[0]!.depth;
     if (needsMore) await session.run((open) => open.loadEarlier());
+    // Out of the resize observer, and after the conversation has told of what it loaded.
+    await new Promise((resolve) => setTimeout(resolve));
     const { messages } = session.snapshot;
     const hasFailed = needsMore && messages.length === snapshot.messages.length;
-    if (conversation === session.conversation && !hasFailed) {
+    // The reader may have sent a message or opened a search hit meanwhile.
+    if (conversation === session.conversation && from === this.#from && !hasFailed) {
       this.#shift(isUp, (messages.at(-1)?.depth ?? 0) + 1);
       host.requestUpdate();
       await new Promise(requestAnimationFrame);
-      this.#watchEdges();
     }
     this.#isMoving = false;
+    this.#failedAt = hasFailed ? Date.now() : 0;
+    this.#scroller?.settleSoon();
   }
 
   #shift(isUp: boolean, end: number): void {
@@ -232,14 +235,6 @@ export class Transcript {
     } else {
       this.#to = Math.min(this.#to + page, end);
       this.#from = Math.max(this.#from, this.#to - size);
-    }
-  }
-
-  /** Anew, so that an edge that is still in view is reported again. */
-  #watchEdges(): void {
-    for (const observer of this.#observers) {
-      observer.disconnect();
-      for (const edge of this.#box.querySelectorAll('.edge')) observer.observe(edge);
     }
   }
 }

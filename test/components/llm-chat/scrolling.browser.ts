@@ -71,6 +71,15 @@ describe('<llm-chat> scrolling', () => {
     expect(getSelection()!.toString()).to.equal('Select');
   });
 
+  it('stays at the heading of what the reader unfolds', async () => {
+    const chat = await mount({ reasoning: paragraphs('end'), text: 'Yes' });
+    await chat.element.send('Hi');
+    (await until(() => chat.all('[part=reasoning] summary')[0])).click();
+    await until(() => chat.parts('latest').length && chat.texts('reasoning')[0]!.endsWith('end'));
+    await frame();
+    expect(chat.parts('messages')[0]!.scrollTop).to.equal(0);
+  });
+
   it('draws only a window of 10,000 messages', async () => {
     const chat = await mountLong(10_000);
     await frame();
