@@ -21,21 +21,23 @@ export function createManifest() {
   return { schemaVersion: manifest.schemaVersion, modules: described };
 }
 
-/** Keeps a module's element, with its public members, under the path that it has in the package. */
+/** Keeps a module's element, with its documented members, under the path that it has in the package. */
 function describeModule({ kind, path: source, declarations }) {
   const element = declarations.find(({ tagName }) => tagName);
   if (!element) return [];
   const path = `dist/${source.replace(/\.ts$/, '.js')}`;
   const declaration = { name: element.name, module: path };
+  // The analyzer takes any assignment in a constructor for a field, and lists events that it cannot name.
   const members = element.members
-    .filter((member) => (member.privacy ?? 'public') === 'public' && !member.static && member.name[0] !== '#')
-    .map(({ inheritedFrom: _, ...member }) => member);
+    .filter(({ name, description, attribute }) => (description || attribute) && !name.startsWith('#'))
+    .map((member) => ({ ...member, inheritedFrom: undefined }));
+  const events = element.events?.filter(({ name }) => name);
   const superclass = element.superclass?.package ? element.superclass : { name: 'HTMLElement' };
   const exports = [
     { kind: 'js', name: element.name, declaration },
     { kind: 'custom-element-definition', name: element.tagName, declaration },
   ];
-  return [{ kind, path, declarations: [{ ...element, superclass, members }], exports }];
+  return [{ kind, path, declarations: [{ ...element, superclass, members, events }], exports }];
 }
 
 /** The widget passes these through to its chat, so editors should offer them on both. */
@@ -43,6 +45,6 @@ function handOn(chat, widget) {
   for (const list of ['attributes', 'slots', 'cssParts', 'cssProperties', 'events']) {
     const own = new Set(widget[list].map(({ name }) => name));
     const others = (chat[list] ?? []).filter(({ name }) => !own.has(name));
-    widget[list].push(...others.map(({ fieldName: _, ...entry }) => entry));
+    widget[list].push(...others.map((entry) => ({ ...entry, fieldName: undefined })));
   }
 }

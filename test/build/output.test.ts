@@ -48,7 +48,8 @@ test('the manifest describes each element by its public members', () => {
   );
   expect(names('llm-markdown', 'members')).toEqual(expect.arrayContaining(['text', 'write', 'end']));
   expect(names('llm-widget', 'members')).toEqual(expect.arrayContaining(['open', 'close', 'send', 'tools']));
-  expect(names('llm-widget', 'events')).toEqual(expect.arrayContaining(['llm-open', 'llm-reply']));
+  expect(names('llm-widget', 'members')).not.toContain('onclick');
+  expect(names('llm-widget', 'events')).toEqual(['llm-open', 'llm-close', ...names('llm-chat', 'events')]);
   expect(
     Object.keys(elements)
       .flatMap((tag) => names(tag, 'members'))

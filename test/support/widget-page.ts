@@ -12,7 +12,7 @@ export function widgetOn(page: Page) {
     panel: part('panel'),
     answers: page.locator('[part~=message][part~=assistant]'),
     questions: page.locator('[part~=message][part~=user]'),
-    async ask(text: string) {
+    ask: async (text: string) => {
       await input.fill(text);
       await input.press('Enter');
     },

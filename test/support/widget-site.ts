@@ -77,6 +77,6 @@ export async function startPages() {
       files.set(path, { body: document, csp });
       return origin + path;
     },
-    close: () => void server.close().closeAllConnections(),
+    close: () => server.close().closeAllConnections(),
   };
 }

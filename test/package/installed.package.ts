@@ -1,0 +1,145 @@
+import { spawn } from 'node:child_process';
+import { on, once } from 'node:events';
+import { existsSync } from 'node:fs';
+import { appendFile, readFile, writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import type { Response } from 'playwright/test';
+import { createServer, preview } from 'vite';
+import { entryPoints, readJson, root } from '../../scripts/project.js';
+import { expect, test } from '../support/simulator.js';
+import { errorsOn, richAnswer, widgetOn } from '../support/widget-page.js';
+import { startPages } from '../support/widget-site.js';
+import { install, shell, sourcesIn } from './install.js';
+
+const entries = Object.keys(entryPoints).filter((name) => existsSync(join(root, entryPoints[name])));
+const hasVoice = entries.includes('llm-elements/voice-call');
+const folder = process.env.PACKAGE_TEST_DIR!;
+const sources = sourcesIn(folder);
+
+test('publint has no complaint', () => shell(root, `npx publint --strict "${sources.tarball}"`));
+
+test('the types resolve for every entry point', () =>
+  shell(root, `npx attw --profile esm-only "${sources.tarball}"`));
+
+for (const source of ['tarball', 'git'] as const) {
+  test.describe(`installed from the ${source}`, () => {
+    const project = join(folder, source);
+
+    // After a failure this runs again, in a new worker.
+    test.beforeAll(() => existsSync(join(project, 'package-lock.json')) || install(project, sources[source]));
+
+    test('a Node script runs a tool', async ({ simulator }) => {
+      simulator.reply({ toolCalls: [{ name: 'stock' }] }, 'Seven.');
+      expect(await shell(project, 'node script.js', { OPENAI_BASE_URL: simulator.baseUrl('openai') })).toBe(
+        'Seven.\n',
+      );
+    });
+
+    test('the manifest is where package.json says', async () => {
+      const path = join(project, 'node_modules/llm-elements', readJson('package.json').customElements);
+      expect(await readFile(path, 'utf8')).toContain('"tagName":"llm-chat"');
+    });
+
+    test("TypeScript checks our declarations with no vendor's SDK, and the browser's without Node's", async () => {
+      expect(existsSync(join(project, 'node_modules/openai'))).toBe(false);
+      const check = async (names: string[], flags = '') => {
+        const imports = names.map((name, index) => `export * as entry${index} from '${name}';\n`);
+        await writeFile(join(project, 'types/entries.ts'), imports.join(''));
+        await shell(project, `npx tsc -p types ${flags}`);
+      };
+      await check(entries.filter((name) => !name.endsWith('/node')));
+      await check(entries, '--types node --module preserve');
+    });
+
+    test('npx llm-elements serve prints a tag that works on a plain page', async ({ page, simulator }) => {
+      const { launcher, ask, answers } = widgetOn(page);
+      const pages = await startPages();
+      const companion = await serve(project, pages.origin, simulator.baseUrl('openai'));
+      try {
+        simulator.reply(richAnswer);
+        await page.goto(pages.page({ body: companion.tag }));
+        await launcher.click();
+        await ask('How long?');
+        await expect(answers.locator('math')).toBeVisible();
+      } finally {
+        pages.close();
+        await companion.stop();
+      }
+    });
+
+    for (const mode of ['build', 'dev']) {
+      test(`a Vite app holds a conversation and finds the audio worklet (${mode})`, async ({
+        page,
+        simulator,
+      }) => {
+        const { ask, answers } = widgetOn(page);
+        const errors = errorsOn(page);
+        const scripts: Response[] = [];
+        page.on(
+          'response',
+          (response) => response.request().resourceType() === 'script' && scripts.push(response),
+        );
+        if (hasVoice) await appendFile(join(project, 'app.js'), "import 'llm-elements/voice-call';\n");
+        if (mode === 'build') await shell(project, 'npx vite build');
+        const address = { host: '127.0.0.1', port: 0 };
+        const config = {
+          root: project,
+          logLevel: 'warn',
+          server: address,
+          preview: address,
+          optimizeDeps: { force: true },
+        } as const;
+        const vite = mode === 'build' ? await preview(config) : await (await createServer(config)).listen();
+        const url = new URL(vite.resolvedUrls!.local[0]);
+        const companion = await serve(project, url.origin, simulator.baseUrl('openai'));
+        try {
+          simulator.reply(richAnswer);
+          url.searchParams.set('endpoint', companion.endpoint);
+          await page.goto(url.href);
+          await ask('How long?');
+          await expect(answers.locator('math')).toBeVisible();
+          if (hasVoice) {
+            await page.evaluate(`document.body.append(document.createElement('voice-call'))`);
+            await expect(page.locator('voice-call').getByRole('button').first()).toBeVisible();
+          }
+          await page.evaluate(
+            (worklet) => new AudioContext().audioWorklet.addModule(worklet),
+            await workletIn(scripts),
+          );
+          expect(errors).toEqual([]);
+        } finally {
+          await Promise.all([vite.close(), companion.stop()]);
+        }
+      });
+    }
+  });
+}
+
+async function serve(cwd: string, origin: string, baseUrl: string) {
+  // Only these variables, so that no real key of the person who runs the test is used.
+  const env = {
+    PATH: process.env.PATH,
+    HOME: process.env.HOME,
+    OPENAI_API_KEY: 'key',
+    OPENAI_BASE_URL: baseUrl,
+  };
+  const command = ['--no-install', 'llm-elements', 'serve', '--port', '0', '--origin', origin];
+  // A process group of its own, since npx runs the command through a shell.
+  const child = spawn('npx', command, { cwd, env, detached: true, stdio: ['ignore', 'pipe', 'inherit'] });
+  const closed = once(child, 'close');
+  let printed = '';
+  for await (const [chunk] of on(child.stdout, 'data', { close: ['end'] })) {
+    const [tag, endpoint] = /<script src="(.+?)\/widget\.js".*<\/script>/.exec((printed += chunk)) ?? [];
+    if (tag) return { tag, endpoint, stop: () => (process.kill(-child.pid!), closed) };
+  }
+  throw new Error(`It ended without printing a tag:\n${printed}`);
+}
+
+/** The worklet's address as the bundler has rewritten it. A data URL would not match. */
+async function workletIn(scripts: Response[]) {
+  for (const script of scripts) {
+    const path = /new URL\([^)]*?["'`]([^"'`]*\/capture-worklet[^"'`]*)/.exec(await script.text())?.[1];
+    if (path) return new URL(path, script.url()).href;
+  }
+  throw new Error('No script of the app names the worklet as a file.');
+}
