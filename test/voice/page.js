@@ -66,12 +66,14 @@ const vendor = {
   },
 };
 
-/** A steady tone as a stream of the page's own. */
+/** A steady tone as a stream of the page's own. `window.volume` turns it up and down. */
 function toneStream(hertz = 500, sampleRate = 44_100) {
   const context = new PlainContext({ sampleRate });
   const destination = context.createMediaStreamDestination();
   const oscillator = new OscillatorNode(context, { frequency: hertz });
-  oscillator.connect(new GainNode(context, { gain: 0.5 })).connect(destination);
+  const amplifier = new GainNode(context, { gain: 0.5 });
+  window.volume = amplifier.gain;
+  oscillator.connect(amplifier).connect(destination);
   oscillator.start();
   return destination.stream;
 }

@@ -1,7 +1,8 @@
-import { abortable, delay } from '../../core/async.js';
+import { abortable } from '../../core/async.js';
 import { LlmError } from '../../core/errors.js';
 import type { Provider } from '../../core/provider.js';
 import { askCompanionJson } from '../../providers/companion/request.js';
+import { retrying } from '../../providers/companion/retrying.js';
 import type { CallChange } from '../../storage/calls/types.js';
 import type { VoiceGrant, VoiceSdp, VoiceToolAnswer } from '../wire.js';
 import type { Line } from './line.js';
@@ -44,11 +45,3 @@ export function companionLine({ id: name, connection, remote }: Provider): Requi
     },
   };
 }
-
-/** For the routes that are safe to repeat. */
-const retrying = <Answer>(ask: () => Promise<Answer>, signal: AbortSignal, left = 2): Promise<Answer> =>
-  ask().catch(async (error: LlmError) => {
-    if (!left || error.code !== 'network') throw error;
-    await delay(500, signal);
-    return retrying(ask, signal, left - 1);
-  });
