@@ -148,6 +148,19 @@ test("keys that the page has bound reach the input, and the wheel holds a reply'
   await expect(chat.answers.getByText('End')).toBeInViewport();
 });
 
+test('a wait that the companion passes on is shown on the retry button', async ({
+  page,
+  site,
+  simulator,
+}) => {
+  simulator.reply({ error: { kind: 'rate_limit', retryAfterMs: 600_000 } });
+  const chat = chatOn(page);
+  await page.goto(chatPage(site));
+  await chat.ask('Hi');
+  await expect(chat.part('retry')).toHaveText('Try again in 10 minutes');
+  await expect(chat.part('retry')).toBeDisabled();
+});
+
 test('text shows plain where Markdown fails to load', async ({ page, site, simulator }) => {
   simulator.reply('**Bold**');
   await page.route(/llm-markdown/, (route) => route.abort());
