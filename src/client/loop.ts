@@ -73,25 +73,24 @@ export async function runLoop(scope: Scope, asked: RunRequest, log: RunLog, stre
     );
     resumeId = undefined;
     const called = partsOf(step.message.parts, 'tool-call').map((call) => call.name);
-    if (output && !called.length) step = await checkOutput(step, output);
-    throwIfAborted(signal);
-    log.addStep(step, emit);
-    if (relayStep !== undefined) return log.reply();
-
     // Asking again would meet the same ceiling or filter, and a cut call must not run.
     const wasCut = step.stopReason === 'max_tokens' || step.stopReason === 'content_filter';
+    const missedChoice = !wasCut && checkChoice(toolChoice, called);
+    if (missedChoice) step = { ...step, correction: missedChoice };
+    else if (output && !called.length) step = await checkOutput(step, output);
+    throwIfAborted(signal);
+    log.addStep(step, emit);
+    if (relayStep !== undefined || (wasCut && !step.correction)) return log.reply();
     if (wasCut) {
-      if (!step.correction) return log.reply();
       throw new LlmError(
         'invalid_output',
         `The model stopped (${step.stopReason}) before its output was valid.`,
       );
     }
 
-    const missedChoice = checkChoice(toolChoice, called);
-    if (called.length && !missedChoice) continue;
+    if (called.length && !step.correction) continue;
     const kind = missedChoice ? 'choice' : step.correction ? 'schema' : 'feedback';
-    const correction = missedChoice ?? step.correction ?? (await abortable(feedback?.(log.reply()), signal));
+    const correction = step.correction ?? (await abortable(feedback?.(log.reply()), signal));
     if (!correction) return log.reply();
     if (correctionsLeft[kind]-- <= 0)
       throw new LlmError('invalid_output', `The answer was rejected: ${correction}`);

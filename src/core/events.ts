@@ -48,9 +48,10 @@ export type OutputEvent = MessageStart | BlockEvent;
 
 /**
  * What a provider yields: `message-start` once the vendor has accepted the request, each block's
- * events, then `message-complete`. A stream that ends without that was cut.
+ * events, then `message-complete`. A stream that ends without that was cut. Its `message`, where given,
+ * stands in for the collected blocks: a companion adds its tickets and seals that way.
  */
-export type ProviderEvent = OutputEvent | ({ type: 'message-complete' } & Completion);
+export type ProviderEvent = OutputEvent | ({ type: 'message-complete'; message?: Message } & Completion);
 
 /** What the loop makes of a provider's events, and its own. */
 export type LoopEvent =

@@ -26,7 +26,7 @@ export interface Completion {
   raw?: unknown;
   /** The answer as a value, where it was checked against a schema. */
   structured?: unknown;
-  /** A companion found the answer wrong for its agent's schema; the loop sends this back, once. */
+  /** Why the answer breaks the schema or the tool choice. The loop sends this back, once. */
   correction?: string;
 }
 

@@ -156,6 +156,20 @@ test("an agent's schema is checked and corrected on the server, and its deltas c
   expect(simulator.requests[1]!.prompt).toContain('does not fit');
 });
 
+test("an agent's forced tool choice is corrected where the model ignores it", async ({
+  start,
+  simulator,
+}) => {
+  const provider = anthropic({ apiKey, baseUrl: simulator.baseUrl('anthropic') });
+  const site = await start({
+    agent: { tools: { weather }, toolChoice: 'required' },
+    clientOptions: { providers: [provider] },
+  });
+  simulator.reply('No need.', { toolCalls: [{ name: 'weather', arguments: { city: 'Oslo' } }] }, 'Wet.');
+  expect((await site.visit().user('Rain?').send()).text).toBe('Wet.');
+  expect(simulator.requests[1]!.prompt).toContain('must call');
+});
+
 test("a page's schema reaches the model and is checked in the page", async ({ start, simulator }) => {
   simulator.reply('{"size":"big"}', '{"size":3}');
   const schema = jsonSchema({ properties: { size: { type: 'number' } }, required: ['size'] });
