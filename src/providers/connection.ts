@@ -48,7 +48,7 @@ export function createConnection(endpoint: Endpoint, options: ProviderOptions): 
       return headers;
     },
     fetch(url, init) {
-      if (query && url.startsWith(baseUrl)) url += (url.includes('?') ? '&' : '?') + query;
+      if (query && url.startsWith(`${baseUrl}/`)) url += (url.includes('?') ? '&' : '?') + query;
       return (options.fetch ?? fetch)(url, init);
     },
   };
