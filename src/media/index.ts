@@ -1,0 +1,11 @@
+export { describeImage, describeVideo } from './describe.js';
+export type { DescribeImageOptions, DescribeVideoOptions, Description } from './describe.js';
+export { embed, type EmbedOptions, type Embeddings } from './embed.js';
+export { generateImage, type GeneratedImages, type ImageOptions } from './image.js';
+export { moderate, type ModerateOptions, type Moderation } from './moderate.js';
+export { rerank, type Ranking, type RerankOptions } from './rerank.js';
+export { speak, type SpeakOptions, type Speech } from './speak.js';
+export { transcribe, type TranscribeOptions, type Transcript } from './transcribe.js';
+export type { MediaEvent, MediaOptions, MediaResult, VideoJob } from './types.js';
+export { generateVideo, type GeneratedVideo, type VideoOptions } from './video/generate.js';
+export { abandonedJob } from './video/job.js';

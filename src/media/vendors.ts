@@ -1,0 +1,35 @@
+import type { Modality } from './types.js';
+
+/**
+ * By connection kind: the modalities that a vendor has, each with its default model. The model is empty
+ * where the user must name one. A description comes from the provider's chat model.
+ */
+export const vendors: Record<string, Partial<Record<Modality, string>>> = {
+  openai: {
+    image: 'gpt-image-2.6-flare',
+    audio: 'gpt-4o-mini-tts',
+    audioToText: 'gpt-transcribe',
+    embed: 'text-embedding-3-small',
+    moderate: 'omni-moderation-latest',
+    imageToText: '',
+  },
+  gemini: {
+    image: 'gemini-nano-banana-2.1',
+    video: 'veo-3.1-generate-preview',
+    embed: 'gemini-embedding-2',
+    imageToText: '',
+    videoToText: '',
+  },
+  xai: { video: 'grok-imagine-video-1.5', imageToText: '' },
+  elevenlabs: { audio: 'eleven_multilingual_v2', audioToText: 'scribe_v2' },
+  cohere: { embed: 'embed-v4.0', rerank: 'rerank-v4.0-fast' },
+  mistral: { embed: 'mistral-embed', audioToText: 'voxtral-mini-latest', imageToText: '' },
+  anthropic: { imageToText: '' },
+  azure: { image: '', audio: '', audioToText: '', embed: '', imageToText: '' },
+  groq: { audioToText: '', imageToText: '' },
+  kie: { imageToText: '' },
+  openrouter: { embed: '', imageToText: '' },
+  ollama: { embed: '', imageToText: '' },
+  lmstudio: { embed: '', imageToText: '' },
+  compatible: { image: '', audio: '', audioToText: '', embed: '', moderate: '', rerank: '', imageToText: '' },
+};
