@@ -13,12 +13,16 @@ import { createRouter } from './routes.js';
 import { createSchemas } from './schemas.js';
 import { guardStore } from './stores/guarded.js';
 import { memoryStore } from './stores/memory.js';
+import { createCalls } from './voice/calls.js';
+import type { CompanionCalls } from './voice/types.js';
 
 export interface Companion {
   /** A `waitUntil` on the request or on a further argument keeps a reply going after its reader has left. */
   fetch(this: void, request: Request, ...runtime: unknown[]): Promise<Response>;
   /** Refuses new replies and waits for running work. After `timeout` milliseconds it cancels what is left. */
   drain(this: void, timeout?: number): Promise<void>;
+  /** The records of voice calls. */
+  calls: CompanionCalls;
 }
 
 /** The endpoint that stands between a public page and a vendor's key. */
@@ -28,12 +32,14 @@ export function createCompanion(options: CompanionOptions): Companion {
   const limits = resolveLimits(options.limits);
   if (!options.client?.agents?.size)
     throw setupError('The companion needs a client with agents: createClient({ providers, agents }).');
+  const store = guardStore(options.store ?? memoryStore());
   const services: Services = {
     options,
     limits,
     keyring,
     schemas: createSchemas(limits),
-    store: guardStore(options.store ?? memoryStore()),
+    store,
+    calls: createCalls(store, options),
     liveReplies: new Map(),
     largeBodies: new Map(),
     shutdown: { isDraining: false, isOver: false },
@@ -112,7 +118,9 @@ export function createCompanion(options: CompanionOptions): Companion {
   }
 
   return {
+    calls: services.calls.records,
     async fetch(request, ...runtime) {
+      services.calls.takeOver();
       const isPreflight = request.method === 'OPTIONS' && originRule(request.headers.get('origin'));
       const response = isPreflight ? new Response(null, { status: 204 }) : await handle(request, runtime);
       addCorsHeaders(response, request, originRule);
@@ -122,6 +130,7 @@ export function createCompanion(options: CompanionOptions): Companion {
     },
     async drain(timeout = 25_000) {
       services.shutdown.isDraining = true;
+      services.calls.stop();
       const idle = async () => {
         while (unfinished.size) await Promise.all(unfinished);
       };

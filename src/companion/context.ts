@@ -6,6 +6,7 @@ import type { CompanionOptions, RequestLog } from './options.js';
 import type { LiveReply } from './replies/live-reply.js';
 import type { Schemas } from './schemas.js';
 import type { CompanionStore } from './stores/store.js';
+import type { Calls } from './voice/calls.js';
 
 /** What all requests to one companion share. */
 export interface Services {
@@ -15,6 +16,7 @@ export interface Services {
   schemas: Schemas;
   /** Its failures are refusals. */
   store: CompanionStore;
+  calls: Calls;
   /** The replies that this process is writing, by their keys in the store. */
   liveReplies: Map<string, LiveReply>;
   /** Bytes of large requests that are held in memory, by each request's log entry. */

@@ -3,3 +3,5 @@ export type { CompanionLimits } from './limits.js';
 export type { CompanionOptions, CompanionUser, HttpMiddleware, RequestLog, UsageReport } from './options.js';
 export { memoryStore } from './stores/memory.js';
 export type { CompanionStore, CounterChange, FullCounter } from './stores/store.js';
+export type { CallQuery, CallRecord } from '../storage/calls/types.js';
+export type { CompanionCallEvent, CompanionCalls, CompanionVoiceOptions } from './voice/types.js';

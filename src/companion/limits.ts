@@ -33,6 +33,19 @@ export interface CompanionLimits {
   graceSeconds: number;
   /** How long a finished reply can be read again. */
   resumeSeconds: number;
+  dailyCallsPerUser: number;
+  dailyCallsPerAddress: number;
+  dailyCalls: number;
+  concurrentCallsPerUser: number;
+  concurrentCallsPerAddress: number;
+  concurrentCalls: number;
+  /** The longest call. The page keeps to it, and with `voice.relaySdp` the server hangs up. */
+  callSeconds: number;
+  /** Vendor tokens that a call may get after its first. */
+  reconnectsPerCall: number;
+  /** Runs of server tools. */
+  toolsPerCall: number;
+  callRecordBytes: number;
 }
 
 /** Several people can share an address. */
@@ -44,6 +57,9 @@ export function resolveLimits(given: Partial<CompanionLimits> = {}): CompanionLi
   const { requestsPerMinutePerAddress = requestsPerMinute * usersPerAddress } = given;
   const { concurrentRepliesPerAddress = concurrentRepliesPerUser * usersPerAddress } = given;
   const { requestBytes = 25 * 2 ** 20 } = given;
+  const { dailyCallsPerUser = 10, dailyCallsPerAddress = dailyCallsPerUser * usersPerAddress } = given;
+  const { concurrentCallsPerUser = 2, concurrentCallsPerAddress = concurrentCallsPerUser * usersPerAddress } =
+    given;
   const limits: CompanionLimits = {
     requestsPerMinute,
     requestsPerMinutePerAddress,
@@ -66,6 +82,16 @@ export function resolveLimits(given: Partial<CompanionLimits> = {}): CompanionLi
     toolSeconds: 120,
     graceSeconds: 15,
     resumeSeconds: 120,
+    dailyCallsPerUser,
+    dailyCallsPerAddress,
+    dailyCalls: 200,
+    concurrentCallsPerUser,
+    concurrentCallsPerAddress,
+    concurrentCalls: Math.max(20, concurrentCallsPerAddress),
+    callSeconds: 3600,
+    reconnectsPerCall: 12,
+    toolsPerCall: 100,
+    callRecordBytes: 256 * 1024,
   };
 
   for (const [name, value] of Object.entries(given) as [keyof CompanionLimits, number | undefined][]) {

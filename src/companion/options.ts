@@ -6,6 +6,7 @@ import type { Variables } from '../core/provider.js';
 import type { Usage } from '../core/usage.js';
 import type { CompanionLimits } from './limits.js';
 import type { CompanionStore } from './stores/store.js';
+import type { CompanionVoiceOptions } from './voice/types.js';
 
 export interface CompanionOptions {
   /** Its agents are all that a browser can reach. */
@@ -20,6 +21,8 @@ export interface CompanionOptions {
     context: { agent: string },
   ) => MaybePromise<CompanionUser | null | undefined>;
   limits?: Partial<CompanionLimits>;
+  /** For calls. An agent takes them only if it has a `voice` setting of its own. */
+  voice?: CompanionVoiceOptions;
   /** Memory by default. */
   store?: CompanionStore;
   /** The caller's address. By default the socket's, where the server gives it as `request.ip`. */

@@ -73,7 +73,11 @@ export async function planStep(visit: Visit, caller: Caller, body: ChatBody): Pr
 
 const isSet = (value: unknown) => (Array.isArray(value) ? value.length > 0 : value != null && value !== '');
 
-function pageTools({ tools = [] }: ChatBody, serverTools: Tools, warnings: Set<string>): Tools {
+export function pageTools(
+  { tools = [] }: Pick<ChatBody, 'tools'>,
+  serverTools: Tools,
+  warnings: Set<string>,
+): Tools {
   const entries = tools.flatMap(({ name, description, parameters }) => {
     if (!Object.hasOwn(serverTools, name))
       return [[name, { description, input: shown(parameters) }] as const];
@@ -85,7 +89,11 @@ function pageTools({ tools = [] }: ChatBody, serverTools: Tools, warnings: Set<s
   return Object.fromEntries(entries);
 }
 
-function publicVariables({ variables = {} }: ChatBody, agent: Agent, warnings: Set<string>): Variables {
+export function publicVariables(
+  { variables = {} }: Pick<ChatBody, 'variables'>,
+  agent: Agent,
+  warnings: Set<string>,
+): Variables {
   const given = Object.entries(variables);
   const allowed = given.filter(([name]) => agent.publicVariables?.includes(name));
   const [ignored] = given.find((entry) => !allowed.includes(entry)) ?? [];

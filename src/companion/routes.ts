@@ -4,6 +4,10 @@ import type { Route, Visit } from './context.js';
 import { restarting } from './refusal.js';
 import { idPattern } from './schemas.js';
 import { redeemTicket } from './tools.js';
+import { answerOffer } from './voice/relay.js';
+import { runCallTool } from './voice/run-tool.js';
+import { closeCall, saveCheckpoint } from './voice/save.js';
+import { startCall } from './voice/start.js';
 
 const routes: Route[] = [
   { method: 'POST', path: 'token', handle: issueToken },
@@ -11,6 +15,11 @@ const routes: Route[] = [
   { method: 'GET', path: 'chat/:id', handle: resumeReply },
   { method: 'POST', path: 'chat/:id/stop', handle: stopReply },
   { method: 'POST', path: 'tool', handle: redeemTicket },
+  { method: 'POST', path: 'voice', handle: startCall },
+  { method: 'POST', path: 'voice/:id/sdp', handle: answerOffer },
+  { method: 'POST', path: 'voice/:id/tool', handle: runCallTool },
+  { method: 'POST', path: 'voice/:id/transcript', handle: saveCheckpoint },
+  { method: 'POST', path: 'voice/:id/close', handle: closeCall },
   { method: 'GET', path: 'health', handle: checkHealth, isPublic: true },
 ];
 

@@ -1,5 +1,6 @@
 import * as z from 'zod';
 import type { CompanionLimits } from './limits.js';
+import { createCallSchemas } from './voice/bodies.js';
 
 export type Schemas = ReturnType<typeof createSchemas>;
 
@@ -65,8 +66,21 @@ export function createSchemas(limits: CompanionLimits) {
     isCorrection: z.boolean().optional(),
   });
   const description = z.string().optional();
+  const tools = z
+    .array(z.object({ name: toolName, description, parameters: jsonSchema }))
+    .max(limits.tools)
+    .optional();
+  const variables = z.record(label, variable).optional();
 
   return {
+    ...createCallSchemas(),
+    voice: z.object({
+      id: id.optional(),
+      resume: z.string().max(4096).optional(),
+      conversationId: label.optional(),
+      tools,
+      variables,
+    }),
     token: z.object({ agent: label.optional(), visitor: label.min(16).optional() }),
     user: z.object({
       id: z.union([z.string().min(1), z.number()]).optional(),
@@ -77,13 +91,10 @@ export function createSchemas(limits: CompanionLimits) {
     chat: z.object({
       id,
       messages: z.array(message).min(1).max(limits.messages),
-      tools: z
-        .array(z.object({ name: toolName, description, parameters: jsonSchema }))
-        .max(limits.tools)
-        .optional(),
+      tools,
       toolChoice: z.union([z.enum(['auto', 'none', 'required']), z.object({ name: toolName })]).optional(),
       schema: z.object({ name: toolName, description, schema: jsonSchema }).optional(),
-      variables: z.record(label, variable).optional(),
+      variables,
       // The agent decides these. They are read only to warn of them.
       model: json,
       instructions: json,

@@ -103,6 +103,8 @@ export interface ToolRun {
   step: number;
   /** The id by which `POST chat/:id/stop` ends the run. */
   stopId: string;
+  /** A new one by default. */
+  runId?: string;
 }
 
 /** Runs a call through the tool middleware, on the caller's budget. Every failure is a result. */
@@ -110,7 +112,7 @@ export async function runServerTool(
   visit: Visit,
   caller: Caller,
   call: ToolCallPart,
-  { agent, tools, step, stopId }: ToolRun,
+  { agent, tools, step, stopId, runId }: ToolRun,
 ): Promise<ToolResultPart> {
   const controller = new AbortController();
   const { signal } = controller;
@@ -132,6 +134,7 @@ export async function runServerTool(
       { ...agent, meta: { ...agent.meta, ...caller.meta }, onToolError },
       signal,
     );
+    scope.runId = runId ?? scope.runId;
     const run = async () => executeCall(scope, await prepareCall(tools, call), { step, hidesErrors: true });
     return await abortable(run(), signal);
   } catch (error) {

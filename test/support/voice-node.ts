@@ -3,8 +3,14 @@ import { allDialects, type CallAudio, type VoiceCall } from 'llm-elements/voice'
 import { WebSocket } from 'ws';
 import { expect } from './voice.js';
 
-// Node 20 has none of its own.
-Object.assign(globalThis, { WebSocket });
+// Node 20 has none of its own. A browser gives each message a task to itself, and so must this.
+Object.assign(globalThis, {
+  WebSocket: class extends WebSocket {
+    constructor(url: string, protocols?: string[]) {
+      super(url, protocols, { allowSynchronousEvents: false });
+    }
+  },
+});
 
 /** Options for a call from Node: real sockets, with no microphone or speaker. */
 export const withoutDevices = () => ({

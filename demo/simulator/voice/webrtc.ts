@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import OpusScript from 'opusscript';
 import { MediaStreamTrack, RTCPeerConnection, RtpHeader, RtpPacket, type RTCDataChannel } from 'werift';
 import type { Call } from './call.js';
@@ -41,9 +42,15 @@ export async function answerOffer(offer: string, createCall: (peer: Peer) => Cal
     call.onClose();
     speaker.stop();
     decoder.delete();
-    // The browser learns of the end at once only by the channel's closing, which needs a moment to go out.
+    void leave();
+  }
+
+  /** The last frames must go out first, and then the channel's closing, by which the browser learns of the end. */
+  async function leave() {
+    await waitUntil(() => channel?.readyState !== 'open' || !channel.bufferedAmount);
     channel?.close();
-    setTimeout(() => void connection.close(), channel ? 200 : 0);
+    await waitUntil(() => !channel || channel.readyState === 'closed');
+    await connection.close();
   }
 
   connection.onTrack.subscribe((incoming) => {
@@ -78,6 +85,11 @@ export async function answerOffer(offer: string, createCall: (peer: Peer) => Cal
     throw new Rejection(`The offer cannot be answered: ${String(error)}`, 'invalid_offer');
   }
   return { call, answer: keepLoopback(connection.localDescription!.sdp) };
+}
+
+/** For two seconds at most, since the browser may be gone. */
+async function waitUntil(condition: () => boolean) {
+  for (let waited = 0; waited < 2000 && !condition(); waited += frameMs) await sleep(frameMs);
 }
 
 /** A candidate with a `.local` name would start mDNS, and any other would be sent packets. */

@@ -7,6 +7,7 @@ import { messageOf } from '../../core/errors.js';
 import { printMiddleware } from './middleware-command.js';
 import { init, make } from './scaffold.js';
 import { runServer } from './serve-command.js';
+import { sweepCalls } from './sweep-command.js';
 import { exitWith, UsageError } from './usage-error.js';
 
 const help = `Usage: llm-elements COMMAND
@@ -16,6 +17,7 @@ Commands
   init [FOLDER]          Write a starter project
   make agent|tool NAME   Write one file into agents/ or tools/
   middleware             List the middleware that is active for each agent
+  sweep                  Complete the voice calls that were abandoned; takes --data too
 
 Options of serve
   --origin URL           A site that may use the companion; repeat for more   COMPANION_ORIGINS
@@ -24,7 +26,7 @@ Options of serve
   --trust-proxy ADDRESS  Believe its X-Forwarded-For; "loopback" or repeat    COMPANION_TRUST_PROXY
   --data FOLDER          For budgets and the secret; .llm-elements by default COMPANION_DATA
 
-Options of serve and middleware
+Options of serve, middleware and sweep
   --config FILE          llm-elements.config.js by default
   --env FILE             .env by default
 
@@ -73,6 +75,10 @@ async function main() {
       allow(0, 'config', 'env');
       await printMiddleware(flags);
       // A config file may have opened connections.
+      return void process.stdout.write('', () => process.exit());
+    case 'sweep':
+      allow(0, 'config', 'env', 'data');
+      await sweepCalls(flags);
       return void process.stdout.write('', () => process.exit());
     case 'init':
       allow(1);

@@ -30,6 +30,7 @@ const settings = {
   origins: 'companion',
   authorize: 'companion',
   limits: 'companion',
+  voice: 'companion',
   store: 'companion',
   clientIp: 'companion',
   httpMiddleware: 'companion',

@@ -27,10 +27,7 @@ export async function runServer(flags: Flags): Promise<void> {
   };
   const client = config.client ?? (await makeClient(project));
 
-  const data =
-    flags.data ||
-    valueOf(process.env, 'COMPANION_DATA') ||
-    resolve(project.folder, config.data ?? '.llm-elements');
+  const data = dataFolderOf(flags, project);
   const store = config.store ?? (await folderStore(data));
   const givenSecret = listOf(undefined, 'COMPANION_SECRET') ?? config.secret;
   if (config.store && !givenSecret)
@@ -56,7 +53,10 @@ Paste this into your page. In production, give it this server's public address.
 `);
 }
 
-async function makeClient(project: Project): Promise<Client> {
+export const dataFolderOf = (flags: Flags, { folder, config }: Project): string =>
+  flags.data || valueOf(process.env, 'COMPANION_DATA') || resolve(folder, config.data ?? '.llm-elements');
+
+export async function makeClient(project: Project): Promise<Client> {
   const { config } = project;
   const providers = config.providers ?? providersFromEnv(process.env);
   const [first] = providers;

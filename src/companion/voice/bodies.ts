@@ -1,0 +1,48 @@
+// What a browser may send to the routes of a call. `POST voice` shares fields with a chat, and is in ../schemas.ts.
+import * as z from 'zod';
+
+/** Of a request that begins a call, carries an offer, or runs a tool. */
+export const smallBodyBytes = 256 * 1024;
+
+export function createCallSchemas() {
+  const label = z.string().max(512);
+  const count = z.int().min(0);
+  const call = z.object({ id: label, name: label, arguments: z.unknown().default({}) });
+  const checkpoint = z.object({
+    revision: count,
+    from: count,
+    transcript: z.array(
+      z.object({
+        role: z.enum(['user', 'assistant']),
+        content: z.string(),
+        isInterrupted: z.boolean().optional(),
+      }),
+    ),
+    toolCalls: z.array(call.extend({ result: z.string().optional(), isError: z.boolean().optional() })),
+    usage: z.object({
+      inputTokens: count,
+      outputTokens: count,
+      totalTokens: count,
+      cachedInputTokens: count,
+      reasoningTokens: count,
+    }),
+  });
+  const end = z.object({
+    reason: z.enum(['hang-up', 'remote-hang-up', 'page-hidden', 'time-limit', 'error']),
+    // Cut and not refused, since a call must close whatever its error says.
+    error: z
+      .string()
+      .transform((text) => text.slice(0, 2000))
+      .optional(),
+  });
+  return {
+    offer: z.object({ sdp: z.string().max(65_536).startsWith('v=0') }),
+    callTool: z.object({ call, isApproved: z.boolean().optional() }),
+    checkpoint,
+    close: z.object({
+      checkpoint: checkpoint.optional(),
+      end: end.optional(),
+      summary: z.string().optional(),
+    }),
+  };
+}
