@@ -5,29 +5,36 @@ import { textPart, type ToolResultPart } from '../core/messages.js';
 /** Turns what a tool returned into what a model can read. Throws where it has no JSON form. */
 export async function toToolResult(callId: string, value: unknown): Promise<ToolResultPart> {
   const items: unknown[] = Array.isArray(value) && value.some(isMedia) ? value : [value];
-  const parts = items.map(async (item) => (isMedia(item) ? toMediaPart(item) : textPart(toText(item))));
+  const parts = items
+    .flatMap(splitOffMedia)
+    .map(async (item) => (isMedia(item) ? toMediaPart(item) : textPart(item)));
   return { type: 'tool-result', callId, parts: await Promise.all(parts) };
 }
 
-const isMedia = (value: unknown): value is MediaInput =>
+type Media = Exclude<MediaInput, string>;
+
+const isMedia = (value: unknown): value is Media =>
   isBinary(value) || (isObject(value) && value.type === 'media' && 'mediaType' in value);
 
-function toText(value: unknown): string {
-  const text: string | undefined =
-    typeof value === 'string' ? value : JSON.stringify(value ?? undefined, asJson());
-  return text?.trim() ? text : 'No result.';
-}
-
-function asJson() {
+/** A value's text, then the media that was inside it: as base64 in JSON it would cost much and show nothing. */
+function splitOffMedia(value: unknown): (string | Media)[] {
+  if (isMedia(value)) return [value];
+  const media: Media[] = [];
   // The same collection must give the same stand-in, or JSON.stringify would not see a cycle through it.
   const standIns = new Map<unknown, unknown>();
-  return (_key: string, value: unknown) => {
-    if (typeof value === 'bigint') return String(value);
-    if (!(value instanceof Map || value instanceof Set)) return value;
-    if (!standIns.has(value)) {
-      const hasPlainKeys = value instanceof Map && [...value.keys()].every((key) => typeof key !== 'object');
-      standIns.set(value, hasPlainKeys ? Object.fromEntries(value) : [...value]);
+
+  function replace(_key: string, inner: unknown): unknown {
+    if (typeof inner === 'bigint') return String(inner);
+    if (isMedia(inner) && !ArrayBuffer.isView(inner)) return `[attachment ${media.push(inner)}]`;
+    if (!(inner instanceof Map || inner instanceof Set)) return inner;
+    if (!standIns.has(inner)) {
+      const hasPlainKeys = inner instanceof Map && [...inner.keys()].every((key) => typeof key !== 'object');
+      standIns.set(inner, hasPlainKeys ? Object.fromEntries(inner) : [...inner]);
     }
-    return standIns.get(value);
-  };
+    return standIns.get(inner);
+  }
+
+  const text: string | undefined =
+    typeof value === 'string' ? value : JSON.stringify(value ?? undefined, replace);
+  return [text?.trim() ? text : 'No result.', ...media];
 }

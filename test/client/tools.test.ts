@@ -41,6 +41,14 @@ test('a tool may return media, alone or beside text', async () => {
   ]);
 });
 
+test('media inside a result is sent as media, not as base64 text', async () => {
+  const media = { type: 'media', mediaType: 'image/gif', data: btoa('GIF89a..') };
+  expect((await resultOf({ run: () => ({ images: [media] }) })).parts).toEqual([
+    { type: 'text', text: '{"images":["[attachment 1]"]}' },
+    media,
+  ]);
+});
+
 test('a cycle is a tool error, through a Map or a Set too', async () => {
   const [object, map, set] = [{}, new Map(), new Set()];
   for (const value of [Object.assign(object, { object }), map.set('map', map), set.add(set)]) {
