@@ -299,3 +299,17 @@ test('text past the limit is refused, and a long result is cut with a warning', 
   expect(resultsOf(voice)[0][0].text).toBe(`a${'😀'.repeat(15_999)}\n(The rest was cut off.)`);
   expect(call.getSnapshot().warnings).toEqual(['The result of "dump" was cut to 32000 characters.']);
 });
+
+test("middleware sees the call's id as the runId of its mint and of its tools", async () => {
+  const ids = [];
+  const note = ({ runId }, next) => (ids.push(runId), next());
+  const agent = {
+    tools: { look: tool({ run: () => 'Seen' }) },
+    middleware: [{ provider: note, tool: note }],
+  };
+  const { voice, call } = await fakeCall([{ toolCalls: [{ name: 'look' }] }, 'Done.'], { agent });
+  voice.say('Look');
+  await hasSaid(call, 'Done.');
+  const { id } = await call.end();
+  expect(ids).toEqual([id, id]);
+});

@@ -5,7 +5,6 @@ import { baseContext, createScope, type Scope } from '../../client/scope.js';
 import { executeCall, prepareCall } from '../../client/tool-call.js';
 import { toolSpecs } from '../../client/tool.js';
 import { abortable } from '../../core/async.js';
-import { randomId } from '../../core/bytes.js';
 import { LlmError } from '../../core/errors.js';
 import type { ToolCallPart } from '../../core/messages.js';
 import { mintPass } from '../mint/pass.js';
@@ -43,11 +42,12 @@ export async function chatLine({ client, settings }: Chat): Promise<Line> {
       const wanted = { ...toMintRequest(request, specs), resume: asked.resume };
       if (provider === findProvider(client, defaults?.provider)) wanted.model ??= defaults?.model;
       const pass = await mintPass(scopeFor(signal), provider, wanted, mint);
-      return { id: asked.id ?? randomId(), agent: request.key, pass, concurrent: request.concurrent };
+      return { id: asked.id ?? shared.runId, agent: request.key, pass, concurrent: request.concurrent };
     },
 
     async runTool(id, made, signal, ask) {
-      const scope = scopeFor(signal);
+      // Execution records find a call's tools by its id, which a companion chooses.
+      const scope = { ...scopeFor(signal), runId: id };
       const part: ToolCallPart = { type: 'tool-call', ...made };
       const isAllowed = async (call: typeof made) =>
         (await abortable(approve?.({ ...part, ...call }, baseContext(scope)), signal)) ?? ask(call);
