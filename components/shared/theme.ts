@@ -119,6 +119,8 @@ export const theme = css`
     height: 1px;
     overflow: hidden;
     clip-path: inset(50%);
+    /* Breaking a long reply into lines one pixel wide would take a long time. */
+    white-space: nowrap;
     user-select: none;
   }
   @media (prefers-reduced-motion: reduce) {

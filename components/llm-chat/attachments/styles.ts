@@ -2,8 +2,12 @@ import { css } from 'lit';
 
 export const styles = css`
   [part='composer'] > [part~='error'] {
+    align-items: center;
     margin: 0.1em 0.1em 0.5em;
     border-radius: calc(var(--_radius) * 1.3);
+  }
+  [part='composer'] > [part~='error'] > svg {
+    margin: 0;
   }
   .tray {
     display: flex;
