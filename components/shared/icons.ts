@@ -54,3 +54,10 @@ export const stopIcon = 'M7 7h10v10H7z';
 export const trashIcon = 'M4 7h16M9 7V4h6v3M6 7l1 13h10l1-13m-8 4v5m4-5v5';
 export const playIcon = 'M8 5v14l11-7z';
 export const pauseIcon = 'M8 5v14m8-14v14';
+export const callIcon =
+  'M5 4h3.5l2 5L8 10.5a11 11 0 0 0 5.5 5.5l1.5-2.5 5 2V19a2 2 0 0 1-2 2A16 16 0 0 1 3 6a2 2 0 0 1 2-2';
+export const microphoneIcon =
+  'M12 3a3 3 0 0 0-3 3v5a3 3 0 0 0 6 0V6a3 3 0 0 0-3-3m-7 8a7 7 0 0 0 14 0m-7 7v3';
+export const settingsIcon =
+  'M4 8h8m4 0h4M4 16h4m4 0h8M14 6a2 2 0 1 0 0 4 2 2 0 0 0 0-4m-4 8a2 2 0 1 0 0 4 2 2 0 0 0 0-4';
+export const speakerIcon = 'M11 5 6 9H3v6h3l5 4zm4 4a4 4 0 0 1 0 6m3-9a8 8 0 0 1 0 12';

@@ -1,0 +1,290 @@
+import { html, LitElement, nothing, type PropertyValues } from 'lit';
+import type { Chat } from '../../src/client/chat.js';
+import { LlmError, messageOf } from '../../src/core/errors.js';
+import type { CallRecord, TranscriptTurn } from '../../src/storage/calls/types.js';
+import type { Conversation } from '../../src/storage/conversation/types.js';
+import type { CallError, CallState, VoiceCall, VoiceCallOptions } from '../../src/voice/types.js';
+import { isSendKey, keepKeysInside } from '../llm-chat/keys.js';
+import type { PageTool } from '../llm-chat/types.js';
+import { define } from '../shared/define.js';
+import { iconButton, sendIcon } from '../shared/icons.js';
+import { Localizer } from '../shared/language.js';
+import { theme } from '../shared/theme.js';
+import { renderBar } from './bar.js';
+import { dial } from './dial.js';
+import { runMeters } from './meters.js';
+import { renderPicker, watchMicrophones, type Microphones } from './microphones.js';
+import { english, translations, type CallStrings } from './strings.js';
+import { styles } from './styles.js';
+import { renderTalkButton } from './talk-button.js';
+import type { CallEvents, View } from './types.js';
+import { renderApproval, renderCaptions, renderError, renderSoundNotice } from './views.js';
+
+export type { CallStrings };
+
+/**
+ * A spoken call with an agent: one button, then live captions, mute, typed text and approvals.
+ *
+ * @tagname voice-call
+ *
+ * @fires {CustomEvent<{ call: VoiceCall }>} llm-call-start - A call is being placed.
+ * @fires {CustomEvent<{ record?: CallRecord }>} llm-call-end - It is over and stored. One that never began has no record.
+ * @fires {CustomEvent<{ error: unknown }>} llm-error - Something failed.
+ *
+ * @slot title - Replaces the invitation that is shown before a call.
+ * @slot actions - The end of the bar.
+ *
+ * @csspart bar - The row with the state and the buttons.
+ * @csspart level - The visual that moves with the voices.
+ * @csspart status - The state, in words.
+ * @csspart timer - The length of the call.
+ * @csspart call - The button that starts a call.
+ * @csspart hang-up - The button that ends it.
+ * @csspart mute - The mute button.
+ * @csspart talk - The push-to-talk button.
+ * @csspart microphone - The choice of microphone.
+ * @csspart captions - The scrolling box of captions.
+ * @csspart caption - One turn. It also has `user` or `assistant`.
+ * @csspart user - A turn of the visitor's.
+ * @csspart assistant - A turn of the agent's.
+ * @csspart approval - A tool call that waits for an answer.
+ * @csspart approve - The button that lets it run.
+ * @csspart deny - The button that declines it.
+ * @csspart notice - A remark on the call. For a failure it also has `error`.
+ * @csspart error - A failure.
+ * @csspart hear - The button that turns on sound which the browser has blocked.
+ * @csspart input - The text input.
+ * @csspart send - The send button.
+ *
+ * @cssprop --llm-accent - The call button, the level and focus rings.
+ * @cssprop --llm-on-accent - Text on the accent. Black or white by default, whichever reads better.
+ * @cssprop --llm-text - Text.
+ * @cssprop --llm-muted - Labels and icons.
+ * @cssprop --llm-background - The background.
+ * @cssprop --llm-surface - Behind the visitor's words.
+ * @cssprop --llm-border - Borders.
+ * @cssprop --llm-danger - Errors.
+ * @cssprop --llm-radius - Corners.
+ * @cssprop --llm-font - Font family.
+ * @cssprop --llm-font-size - Font size, which all spacing follows.
+ */
+export class VoiceCallElement extends LitElement {
+  static override styles = [theme, styles];
+
+  static override properties = {
+    endpoint: {},
+    agent: {},
+    greet: { type: Boolean },
+    halfDuplex: { type: Boolean, attribute: 'half-duplex' },
+    addToConversation: { attribute: 'add-to-conversation' },
+    microphone: {},
+    owner: {},
+    storage: {},
+    theme: { reflect: true },
+    chat: { attribute: false },
+    conversation: { attribute: false },
+    tools: { attribute: false },
+    options: { attribute: false },
+    strings: { attribute: false },
+  };
+
+  /** The companion's URL. */
+  declare endpoint?: string;
+  /** The companion's agent. */
+  declare agent?: string;
+  /** The agent speaks first. */
+  declare greet?: boolean;
+  /** Shuts the microphone while the agent speaks, for devices that hear their own speaker. */
+  declare halfDuplex?: boolean;
+  /** What enters `conversation` when a call ends. Nothing by default. */
+  declare addToConversation?: 'summary' | 'transcript';
+  /** A device id, or a stream of your own. It follows the visitor's choice, and may change during a call. */
+  declare microphone?: string | MediaStream;
+  /** Whose records these are, in this browser. The agent's name by default. */
+  declare owner?: string;
+  /** With `memory`, this browser keeps no record of a call. */
+  declare storage?: 'indexeddb' | 'memory';
+  /** `auto` follows the device. By default the element has the page's `color-scheme`. */
+  declare theme?: 'light' | 'dark' | 'auto';
+  /** Any chat, in place of `endpoint`. */
+  declare chat?: Chat;
+  /** Its messages are the call's context. Its chat is called where no other is named. */
+  declare conversation?: Conversation;
+  /** Tools that run in the page. */
+  declare tools?: Record<string, PageTool>;
+  /** Any of `startCall`'s options, over those that the element gives. */
+  declare options?: Partial<VoiceCallOptions>;
+  /** Replacements for any of the element's words. */
+  declare strings?: Partial<CallStrings>;
+
+  readonly #localizer = new Localizer(this, english, translations);
+  #call?: VoiceCall;
+  #endedAt?: number;
+  #error?: Partial<CallError>;
+  #microphones: Microphones = [];
+  #microphoneInUse?: string | MediaStream;
+  #hadFocus = false;
+  #talkButton?: HTMLElement | null;
+
+  /** The call that is under way, or else the last one. */
+  get call(): VoiceCall | undefined {
+    return this.#call;
+  }
+
+  /** `idle` before the first call, then `connecting`, `listening`, `thinking`, `speaking` or `ended`. */
+  get state(): CallState {
+    return this.#call?.state ?? 'idle';
+  }
+
+  /** The turns so far. They stay until the next call. */
+  get transcript(): readonly TranscriptTurn[] {
+    return this.#call?.transcript ?? [];
+  }
+
+  get #isLive(): boolean {
+    return !!this.#call && this.state !== 'ended';
+  }
+
+  /** Starts a call, unless one is under way. Use it in a click. Resolves once the agent can hear, or the call is over. */
+  async start(): Promise<void> {
+    try {
+      if (!this.#isLive) this.#follow(dial(this));
+    } catch (error) {
+      return this.#fail(error);
+    }
+    await this.#call?.ready.catch(() => {});
+  }
+
+  /** Hangs up and releases the microphone. Gives the call's record once it is stored. */
+  async end(): Promise<CallRecord | undefined> {
+    return this.#call?.end();
+  }
+
+  /** Moves the focus to the main button. */
+  override focus(options?: FocusOptions): void {
+    const focusButton = () => (this.#find('[part=talk]') ?? this.#find('.main'))?.focus(options);
+    if (this.hasUpdated) focusButton();
+    else void this.updateComplete.then(focusButton);
+  }
+
+  override disconnectedCallback(): void {
+    super.disconnectedCallback();
+    // A move is a removal too, but the element is back before this runs.
+    setTimeout(() => this.isConnected || this.end());
+  }
+
+  protected override update(changed: PropertyValues): void {
+    if (this.#isLive && this.microphone !== this.#microphoneInUse) this.#changeMicrophone();
+    this.#hadFocus = !!this.shadowRoot?.activeElement;
+    super.update(changed);
+  }
+
+  protected override firstUpdated(): void {
+    keepKeysInside(this.shadowRoot!);
+  }
+
+  protected override updated(): void {
+    const before = this.#talkButton;
+    const talk = (this.#talkButton = this.#find('[part=talk]'));
+    const focused = this.shadowRoot?.activeElement;
+    // The focused button is gone, or the space bar should now talk. Either way, the next key must not hang up.
+    const shouldMove = focused ? talk && !before && focused.matches('.main') : this.#hadFocus;
+    if (shouldMove) (talk ?? this.#find('[part=captions]') ?? this).focus();
+  }
+
+  protected override render() {
+    const words = this.#localizer.strings;
+    const view = this.#call && { ...this.#call.getSnapshot(), call: this.#call, words };
+    const live = this.#isLive ? view : undefined;
+    return html`<div class="root ${this.state} ${live?.isMuted ? 'muted' : ''}">
+      ${renderBar(words, view, this.#endedAt, () => (live ? this.end() : this.start()))}
+      ${view && renderCaptions(view)} ${live?.approvals.map((each) => renderApproval(live, each))}
+      ${live?.isPlaybackBlocked ? renderSoundNotice(live) : nothing}
+      ${this.#error && renderError(words, this.#error)}
+      ${live?.isPushToTalk ? renderTalkButton(live) : nothing} ${live && this.#renderEntry(live)}
+    </div>`;
+  }
+
+  #renderEntry({ call, words }: View) {
+    const send = () => {
+      const input = this.#find<HTMLInputElement>('input')!;
+      try {
+        this.#error = undefined;
+        call.send(input.value);
+        input.value = '';
+        this.requestUpdate();
+      } catch (error) {
+        this.#fail(error);
+      }
+    };
+    const choices = typeof this.microphone === 'object' ? [] : this.#microphones;
+    return html`<div class="entry row">
+      ${renderPicker(words.microphone, choices, this.microphone, (id) => (this.microphone = id))}
+      <input
+        part="input"
+        enterkeyhint="send"
+        autocomplete="off"
+        aria-label=${words.typeInstead}
+        placeholder=${words.typeInstead}
+        @keydown=${(event: KeyboardEvent) => isSendKey(event) && send()}
+      />
+      ${iconButton({ icon: sendIcon, label: words.send, part: 'send', onClick: send })}
+    </div>`;
+  }
+
+  #follow(call: VoiceCall): void {
+    this.#call = call;
+    this.#error = this.#endedAt = undefined;
+    this.#microphoneInUse = this.microphone;
+    call.subscribe(() => this.requestUpdate());
+    call.on((event) => {
+      if (event.type === 'warning') console.warn(`<voice-call>: ${event.message}`);
+      if (event.type !== 'session-ended') return;
+      this.#endedAt = Date.now();
+      this.#error = undefined;
+      if (event.error) this.#fail(event.error);
+    });
+    void call.ended.then((record) => this.#emit('llm-call-end', { record }));
+    watchMicrophones(call, (list) => {
+      this.#microphones = list;
+      this.requestUpdate();
+    });
+    runMeters(this, call);
+    this.requestUpdate();
+    this.#emit('llm-call-start', { call });
+  }
+
+  #changeMicrophone(): void {
+    const before = this.#microphoneInUse;
+    const wanted = (this.#microphoneInUse = this.microphone);
+    this.#error = undefined;
+    this.#call?.setMicrophone(wanted ?? '').catch((error) => {
+      if (this.microphone !== wanted || !this.#isLive) return;
+      this.microphone = this.#microphoneInUse = before;
+      this.#fail(error);
+    });
+  }
+
+  #fail(error: unknown): void {
+    this.#error = error instanceof LlmError ? error : { message: messageOf(error) };
+    this.requestUpdate();
+    this.#emit('llm-error', { error });
+  }
+
+  #emit<Type extends keyof CallEvents>(type: Type, detail: CallEvents[Type]['detail']): void {
+    this.dispatchEvent(new CustomEvent(type, { detail, bubbles: true, composed: true }));
+  }
+
+  #find<Found extends HTMLElement>(selector: string): Found | null {
+    return this.renderRoot.querySelector<Found>(selector);
+  }
+}
+
+define('voice-call', VoiceCallElement);
+
+declare global {
+  interface HTMLElementTagNameMap {
+    'voice-call': VoiceCallElement;
+  }
+  interface GlobalEventHandlersEventMap extends CallEvents {}
+}

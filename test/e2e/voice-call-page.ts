@@ -1,0 +1,91 @@
+import { devNull } from 'node:os';
+import { createClient, defineAgent, tool } from 'llm-elements';
+import { createCompanion } from 'llm-elements/companion';
+import { serve } from 'llm-elements/companion/node';
+import { openai } from 'llm-elements/providers';
+import type { Page } from 'playwright/test';
+import * as z from 'zod';
+import { buildOnce } from '../support/build.js';
+import { test as base } from '../support/voice.js';
+import { startPages } from '../support/widget-site.js';
+import { launchOptions } from '../voice/site.js';
+
+export { expect } from 'playwright/test';
+
+/** Chromium's stand-in microphones. Given an empty file, they are silent. */
+export const withMicrophone = {
+  launchOptions: launchOptions(`--use-file-for-fake-audio-capture=${devNull}`),
+  permissions: ['microphone'],
+};
+
+const cancel_order = tool({
+  input: z.object({ order: z.string(), reason: z.string() }),
+  needsApproval: true,
+  run: ({ order }) => `Cancelled ${order}`,
+});
+
+/** `open` shows a page whose every script comes from a companion on another origin, under a strict CSP. */
+export const test = base.extend<{
+  open: (body: (endpoint: string) => string, options?: { lang?: string; host?: string }) => Promise<unknown>;
+}>({
+  open: async ({ page, voice }, use) => {
+    const pages = await startPages();
+    const settings = { transport: 'websocket' } as const;
+    const agents = {
+      support: defineAgent({ tools: { cancel_order }, voice: settings }),
+      radio: defineAgent({ voice: { ...settings, turnDetection: 'push-to-talk' } }),
+      silent: defineAgent({}),
+    };
+    const client = createClient({ providers: [openai(voice.at('openai'))], agents });
+    const secret = crypto.randomUUID() + crypto.randomUUID();
+    const { url, close } = await serve(
+      createCompanion({ client, secret, origins: [pages.origin], log: false }),
+      {
+        port: 0,
+        widget: await buildOnce(),
+        signals: false,
+        drainTimeout: 0,
+      },
+    );
+    const vendor = voice.simulator.url;
+    const csp = `default-src 'none'; script-src ${url}; style-src 'self'; img-src 'self'; connect-src ${url} ${vendor} ${vendor.replace('http', 'ws')}; require-trusted-types-for 'script'; trusted-types lit-html`;
+    pages.file(
+      '/page.css',
+      ':root { color-scheme: light dark; font-size: 3px } main { position: absolute; opacity: 0 } body { margin: 16px } section { max-width: 520px; margin: auto } llm-chat { height: 520px }',
+    );
+    await page.addInitScript(watchMicrophones);
+    await use((body, { lang, host = '127.0.0.1' } = {}) => {
+      const head = '<link rel="stylesheet" href="/page.css">';
+      return page.goto(pages.page({ head, body: body(`${url}/llm`), lang, csp }).replace('127.0.0.1', host));
+    });
+    await page.close();
+    await close();
+    pages.close();
+  },
+});
+
+export const element =
+  (tag: string, attributes = 'agent="support"') =>
+  (endpoint: string) =>
+    `<section aria-label="Help"><${tag} endpoint="${endpoint}" ${attributes}></${tag}></section>
+  <script type="module" src="${endpoint}/widget/${tag}.js"></script>`;
+
+export const partsOn = (page: Page) => (name: string) => page.locator(`voice-call [part~=${name}]`);
+
+/** The names of the microphones that the page has open. */
+export const openMicrophones = (page: Page) =>
+  page.evaluate(() => tracks.filter(({ readyState }) => readyState === 'live').map(({ label }) => label));
+
+declare const tracks: MediaStreamTrack[];
+
+function watchMicrophones() {
+  const devices = navigator.mediaDevices;
+  const open = devices?.getUserMedia.bind(devices);
+  Object.assign(window, { tracks: [] });
+  if (!devices) return;
+  devices.getUserMedia = async (constraints) => {
+    const stream = await open(constraints);
+    tracks.push(...stream.getTracks());
+    return stream;
+  };
+}
