@@ -12,13 +12,14 @@ const script =
   (document.currentScript as HTMLScriptElement | null) ??
   document.querySelector<HTMLScriptElement>('script[src*="widget.js"]')!;
 const resolve = (file: string) => new URL(file, script.src).href;
+let respellings = 0;
 
 class ScriptWidget extends WidgetShell {
   protected loadPanel() {
     return importAll(PANEL_FILES).catch(async () => {
       // This page may be older than the site's last deployment, and with it the hashed names.
       const current = await import(/* @vite-ignore */ resolve(`widget/files.js?${Date.now()}`));
-      return importAll(current.default);
+      return importAll(current.default).catch(() => importAll(respell(current.default)));
     });
   }
 }
@@ -47,6 +48,15 @@ function mount(): WidgetShell {
   // Some routers, such as Turbo, replace the whole body.
   new MutationObserver(attach).observe(document.documentElement, { childList: true });
   return widget;
+}
+
+/**
+ * Some browsers never ask again for a module that failed once, and a query would not pass to the
+ * modules that it imports. With a letter of the folder percent-encoded, all have new addresses.
+ */
+function respell(files: string[]): string[] {
+  const letter = 'widget'[respellings++ % 6]!;
+  return files.map((file) => file.replace(letter, `%${letter.charCodeAt(0).toString(16)}`));
 }
 
 /** Imports the first file. Asking for the others beside it makes that one round trip. */

@@ -49,7 +49,7 @@ test('pointing at the launcher fetches in one round trip all that the first pain
 });
 
 for (const [what, pattern] of [
-  ['every file', '**/widget/**'],
+  ['every file', '**/llm/*/**'],
   ['one chunk', '**/chunks/llm-chat-*'],
 ]) {
   test(`when ${what} fails to load it says so, and a retry sends the waiting message`, async ({
@@ -73,6 +73,20 @@ for (const [what, pattern] of [
     expect(simulator.requests.map(({ prompt }) => prompt)).toEqual(['Are you there?']);
   });
 }
+
+test('where the browser will not ask again for a failed file, it is loaded under another address', async ({
+  page,
+  site,
+}) => {
+  const { launcher, input } = widgetOn(page);
+  await page.goto(site.page());
+  await page.route(
+    (url) => url.pathname.includes('/widget/chunks/'),
+    (route) => route.abort(),
+  );
+  await launcher.click();
+  await expect(input).toBeFocused();
+});
 
 test('a script from before the last deployment finds the current files', async ({ page, site }) => {
   const { launcher, input } = widgetOn(page);

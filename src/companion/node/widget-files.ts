@@ -18,7 +18,9 @@ export function widgetFiles(folder?: string) {
 
   return async (request: Request): Promise<Response | undefined> => {
     if (request.method !== 'GET' && request.method !== 'HEAD') return undefined;
-    const name = widgetPath.exec(new URL(request.url).pathname)?.[1];
+    // To retry a failed load, the script asks again with a letter percent-encoded.
+    const path = new URL(request.url).pathname.replace(/%[67][\da-f]/gi, decodeURIComponent);
+    const name = widgetPath.exec(path)?.[1];
     if (!name) return undefined;
     // From dist/src/companion/node to dist. Not `new URL()`, which a bundler would take for an asset.
     folder ??= join(fileURLToPath(import.meta.url), '../../../..');
