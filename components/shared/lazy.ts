@@ -1,6 +1,6 @@
 import type { ReactiveControllerHost } from 'lit';
 
-type Waiter = Pick<ReactiveControllerHost, 'requestUpdate'>;
+type Waiter = Pick<ReactiveControllerHost, 'requestUpdate'> | (() => void);
 
 /** Milliseconds before a part that failed to load is asked for again. */
 const retryDelay = 5000;
@@ -17,7 +17,10 @@ export function lazy<Module>(load: () => Promise<Module>): (waiter: Waiter) => M
   async function start(): Promise<void> {
     try {
       module = await load();
-      for (const waiter of waiters!) waiter.requestUpdate();
+      for (const waiter of waiters!) {
+        if (typeof waiter === 'function') waiter();
+        else waiter.requestUpdate();
+      }
     } catch (error) {
       retryAt = Date.now() + retryDelay;
       console.warn('llm-elements could not load one of its parts.', error);

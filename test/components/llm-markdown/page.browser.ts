@@ -124,7 +124,13 @@ describe('<llm-markdown> in a page', () => {
     const packages = ['lit', 'lit-html', 'lit-element', '@lit', 'marked'].map(
       (name) => `${location.origin}/node_modules/${name}/`,
     );
-    const sources = [...allowed, `${folder}/parse/`, `${folder}/render/`, ...packages];
+    const sources = [
+      ...allowed,
+      `${folder}/parse/`,
+      `${folder}/render/`,
+      `${location.origin}/components/shared/`,
+      ...packages,
+    ];
     const { element, warnings, frame } = await showInFrame(`script-src ${sources.join(' ')}`);
     await until(() => warnings.length === 3);
     draw(element, '\nMore $y$');
