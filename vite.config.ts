@@ -27,6 +27,8 @@ function library(): UserConfig {
       lib: { entry: existing([...sources, commandLine]), formats: ['es'] },
       rolldownOptions: {
         external: (id) => id !== 'marked' && !/^[.\0]/.test(id) && !isAbsolute(id),
+        // An inlined constant leaves a bare import behind, which users' bundlers warn about.
+        optimization: { inlineConst: false },
         output: { preserveModules: true, preserveModulesRoot: root, entryFileNames: '[name].js' },
       },
     },
