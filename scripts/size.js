@@ -1,0 +1,83 @@
+// Prints what each import costs a page, and fails past a budget.
+// Usage: node scripts/size.js [--dist FOLDER] [--explain WORDS_FROM_A_ROW]
+import { readFileSync } from 'node:fs';
+import { join, resolve } from 'node:path';
+import { parseArgs } from 'node:util';
+import { gzipSync } from 'node:zlib';
+import { analyzeMetafile, build } from 'esbuild';
+import { entryPoints, root } from './project.js';
+
+const { values: flags } = parseArgs({ options: { dist: { type: 'string' }, explain: { type: 'string' } } });
+const dist = resolve(flags.dist ?? join(root, 'dist'));
+
+const client = (...vendors) => `
+  import { createClient, tool } from 'llm-elements';
+  import { ${vendors} } from 'llm-elements/providers';
+  const llm = createClient({ providers: [${vendors.map((vendor) => `${vendor}({ apiKey })`)}] });
+  const weather = tool({ description: 'Weather', input: schema, run: ({ city }) => city });
+  for await (const event of llm.chat().tools({ weather }).user('Hi').stream()) console.log(event);`;
+const imports = (...names) => names.map((name) => `import 'llm-elements/${name}';`).join('');
+
+/**
+ * In kB of 1,000 bytes. A row that misses its budget says so, and is held to a ceiling just above its
+ * present size instead. docs/figures.md gives the reason.
+ */
+const jobs = [
+  { name: 'Client, OpenAI and one tool', budget: 14, ceiling: 19.5, code: client('openai') },
+  {
+    name: 'The same with Anthropic and Gemini',
+    budget: 22,
+    ceiling: 25.2,
+    code: client('openai', 'anthropic', 'gemini'),
+  },
+  { name: 'widget.js', budget: 3, file: 'widget.js' },
+  { name: '<llm-chat> on a companion, up front', budget: 40, code: imports('llm-chat') },
+  { name: '<llm-chat> with Markdown', budget: 63, code: imports('llm-chat', 'llm-markdown') },
+  {
+    name: '<voice-call> in a call, largest dialect',
+    budget: 30,
+    code: `${imports('voice-call')} export * from ${JSON.stringify(join(dist, 'src/voice/dialects/openai.js'))};`,
+    file: 'src/voice/audio/capture-worklet.js',
+  },
+  ...Object.keys(entryPoints)
+    .filter((name) => !/companion\/|jsx|vue/.test(name))
+    .map((name) => ({ name: `All of ${name}`, code: `export * from '${name}';` })),
+];
+
+for (const job of jobs.filter(({ name }) => name.includes(flags.explain ?? ''))) {
+  const files = [job.file && readFileSync(join(dist, job.file)), job.code && (await bundle(job.code))];
+  const size = files.reduce((sum, file) => sum + (file ? gzipSync(file, { level: 9 }).length : 0), 0) / 1000;
+  const verdict = !job.budget ? '' : `${size > job.budget ? 'OVER' : 'within'} ${job.budget} kB`;
+  console.log(`${job.name.padEnd(42)}${size.toFixed(2).padStart(7)} kB  ${verdict}`);
+  if (job.ceiling)
+    console.log(`  ${size > job.ceiling ? 'OVER' : 'within'} its ceiling of ${job.ceiling} kB`);
+  if (size > (job.ceiling ?? job.budget)) process.exitCode = 1;
+}
+
+/** The built package as a user's bundler would ship it, without what loads lazily. */
+async function bundle(contents) {
+  const builtPackage = {
+    name: 'built-package',
+    setup({ onResolve }) {
+      onResolve({ filter: /./ }, ({ path, kind }) => {
+        if (kind === 'dynamic-import') return { path, external: true };
+        const source = entryPoints[path];
+        return source && { path: join(dist, source.replace(/\.ts$/, '.js')) };
+      });
+    },
+  };
+  const { outputFiles, metafile } = await build({
+    stdin: { contents, resolveDir: root },
+    plugins: [builtPackage],
+    tsconfigRaw: {},
+    bundle: true,
+    minify: true,
+    format: 'esm',
+    target: 'es2022',
+    legalComments: 'none',
+    metafile: true,
+    write: false,
+  });
+  if (flags.explain) console.log(await analyzeMetafile(metafile));
+  return outputFiles[0].contents;
+}
