@@ -25,7 +25,7 @@ const publicImports = {
 export default {
   rootDir: root,
   hostname: '127.0.0.1',
-  files: 'test/**/*.browser.ts',
+  files: ['test/**/*.browser.ts', '!test/bench/**'],
   nodeResolve: { browser: true, exportConditions: ['browser', 'production'] },
   browsers: [playwrightLauncher(browser)],
   // Focus, selection and animation frames need the page to be the one in front.

@@ -1,48 +1,52 @@
 // Streams 1,000 replies at once through a companion, and through a proxy that only pipes bytes.
-// Run: node test/bench/companion.js [STREAMS] [DELTAS]
-import { execFileSync, fork } from 'node:child_process';
+import { fork } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdtempSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { createServer, request } from 'node:http';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { root } from '../../scripts/project.js';
+import { printTable, times } from '../support/report.js';
+import { completionChunk as chunk } from '../support/wire.js';
 
-const [streams = 1000, deltas = 50] = process.argv.slice(2).map(Number);
+const streams = 1000;
+const deltas = 50;
 const origin = 'https://shop.test';
-setTimeout(() => {
-  throw new Error('The benchmark did not end in ten minutes.');
-}, 600_000).unref();
-
-const folder = mkdtempSync(join(tmpdir(), 'llm-elements-bench-'));
-process.on('exit', () => rmSync(folder, { recursive: true }));
-writeFileSync(join(folder, 'package.json'), '{ "type": "module" }');
-symlinkSync(join(root, 'node_modules'), join(folder, 'node_modules'), 'junction');
-execFileSync(process.execPath, [join(root, 'scripts/build.js'), '--no-types', '--out', join(folder, 'dist')]);
 
 /** The vendor's open responses. It sends nothing until all have begun, so they really are concurrent. */
 const open = [];
-const vendor = createServer((incoming, response) => {
-  incoming.resume();
-  response.writeHead(200, { 'content-type': 'text/event-stream' }).write(chunk({ role: 'assistant' }));
-  open.push(response);
-}).listen(0, '127.0.0.1', 4096);
-await once(vendor, 'listening');
 
-const proxy = await measure('proxy');
-const companion = await measure('companion');
-vendor.close();
-console.table({ proxy, companion });
-const ratio = companion['CPU µs a delta'] / proxy['CPU µs a delta'];
-console.log(`${streams} streams of ${deltas} deltas. CPU a delta: ${ratio.toFixed(2)} times the proxy's.`);
-const keptMemory = companion['MB after'] > companion['MB before'] + 10;
-const copiedForReaders = companion['MB with stalled readers'] > companion['MB after'] + 80;
-if (ratio > 3 || companion.lost || keptMemory || copiedForReaders) process.exitCode = 1;
+export async function measure({ dist }) {
+  const watchdog = setTimeout(() => {
+    throw new Error('The streams did not end in ten minutes.');
+  }, 600_000);
+  const vendor = createServer((incoming, response) => {
+    incoming.resume();
+    response.writeHead(200, { 'content-type': 'text/event-stream' }).write(chunk({ role: 'assistant' }));
+    open.push(response);
+  }).listen(0, '127.0.0.1', 4096);
+  await once(vendor, 'listening');
+  const baseUrl = `http://127.0.0.1:${vendor.address().port}/v1`;
+  const proxy = await measureServer('proxy', dist, baseUrl);
+  const companion = await measureServer('companion', dist, baseUrl);
+  vendor.close();
+  clearTimeout(watchdog);
 
-async function measure(kind) {
-  const args = [kind, join(folder, 'dist'), `http://127.0.0.1:${vendor.address().port}/v1`];
-  const server = fork(new URL('companion-server.js', import.meta.url), args, { execArgv: ['--expose-gc'] });
+  printTable([proxy, companion]);
+  const ratio = companion['CPU µs a delta'] / proxy['CPU µs a delta'];
+  const keptMemory = companion['MB after'] > companion['MB before'] + 10;
+  const copiedForReaders = companion['MB with stalled readers'] > companion['MB after'] + 80;
+  const holdsMemory = keptMemory || copiedForReaders;
+  return [
+    {
+      measure: 'The companion, 1,000 replies at once',
+      target: "at most 3× a proxy's CPU a delta, none lost, memory returns",
+      result: `${times(ratio)}, ${companion.Lost} lost, ${holdsMemory ? 'is held' : 'returns'}`,
+      isMet: ratio <= 3 && !companion.Lost && !holdsMemory,
+    },
+  ];
+}
+
+async function measureServer(kind, dist, baseUrl) {
+  const args = [kind, dist, baseUrl];
+  const server = fork(new URL('server.js', import.meta.url), args, { execArgv: ['--expose-gc'] });
   const [url] = await once(server, 'message');
   const ask = async (what) => (server.send(what), (await once(server, 'message'))[0]);
   const headers = { origin, 'x-llm-protocol': '1' };
@@ -108,7 +112,8 @@ async function measure(kind) {
   server.kill();
 
   return {
-    lost,
+    Server: kind,
+    Lost: lost,
     'CPU µs a delta': Number((cpu / streams / deltas).toFixed(1)),
     'CPU µs a start': Math.round(cpuOfStarts / streams),
     'MB before': before,
@@ -130,9 +135,4 @@ async function post(url, headers, id = crypto.randomUUID()) {
 
 function finish() {
   for (const response of open.splice(0)) response.end(`${chunk({}, 'stop')}data: [DONE]\n\n`);
-}
-
-function chunk(delta, reason = null) {
-  const choices = [{ index: 0, delta, finish_reason: reason }];
-  return `data: ${JSON.stringify({ id: 'chatcmpl-bench', object: 'chat.completion.chunk', model: 'bench', choices })}\n\n`;
 }

@@ -1,6 +1,6 @@
-// The process that companion.js measures: a companion, or a proxy on the same server and the same fetch.
-import { pathToFileURL } from 'node:url';
+// The process that index.js measures: a companion, or a proxy on the same server and the same fetch.
 import { serve } from 'srvx/node';
+import { importBuilt } from '../support/build.js';
 
 const [kind, dist, baseUrl] = process.argv.slice(2);
 
@@ -13,10 +13,9 @@ async function pipeBytes(request) {
 }
 
 async function companionHandler() {
-  const load = (entry) => import(pathToFileURL(`${dist}/src/${entry}.js`).href);
-  const { createClient } = await load('index');
-  const { openaiCompatible } = await load('providers/index');
-  const { createCompanion } = await load('companion/index');
+  const { createClient } = await importBuilt(dist, 'llm-elements');
+  const { openaiCompatible } = await importBuilt(dist, 'llm-elements/providers');
+  const { createCompanion } = await importBuilt(dist, 'llm-elements/companion');
   return createCompanion({
     client: createClient({
       providers: [openaiCompatible({ baseUrl, model: 'bench' })],

@@ -1,0 +1,44 @@
+// Minified and gzipped bytes that load up front. Ours, and their budgets, come from scripts/size.js.
+import { spawnSync } from 'node:child_process';
+import { join } from 'node:path';
+import { gzipSync } from 'node:zlib';
+import { root } from '../../../scripts/project.js';
+import { bundle } from '../support/bundle.js';
+import { figure, printTable, times } from '../support/report.js';
+import { jobs } from './peers.js';
+
+export async function measure({ dist, withPeers }) {
+  const { stdout, stderr } = spawnSync(process.execPath, [join(root, 'scripts/size.js'), '--dist', dist]);
+  const ours = [...String(stdout).matchAll(/^(.+?) +([\d.]+) kB +(within|OVER) ([\d.]+) kB$/gm)];
+  if (!ours.length) throw new Error(`scripts/size.js gave no sizes. ${String(stderr)}`);
+
+  const rows = [];
+  const verdicts = [];
+  for (const [, name, size, verdict, budget] of ours) {
+    const peers = [];
+    const job = withPeers && jobs.find(({ row }) => row.test(name));
+    for (const [peer, code] of Object.entries(job?.peers ?? {})) {
+      const theirs = await sizeOf(dist, code);
+      peers.push(`${peer} ${figure(theirs)} (${times(theirs / size)})`);
+    }
+    if (peers.length) rows.push({ Job: name, 'Peers in kB (times ours)': peers.join('; ') });
+    verdicts.push({
+      measure: name,
+      target: `at most ${budget} kB`,
+      result: `${size} kB`,
+      isMet: verdict === 'within',
+    });
+  }
+  if (rows.length) printTable(rows);
+  return verdicts;
+}
+
+/** As for us, neither what loads lazily nor the schema library counts, even where a peer cannot do without it. */
+async function sizeOf(dist, contents) {
+  const [{ contents: bytes }] = await bundle(dist, {
+    stdin: { contents, resolveDir: join(root, 'test/bench') },
+    resolve: ({ path, kind }) =>
+      kind === 'dynamic-import' || /^(zod($|\/)|node:)/.test(path) ? { path, external: true } : undefined,
+  });
+  return gzipSync(bytes, { level: 9 }).length / 1000;
+}
