@@ -211,6 +211,12 @@ test('by default a visitor has two calls at once and ten a day', async ({ start,
   expect(voice.tokens).toHaveLength(10);
 });
 
+test('no call begins once the daily token budget is spent', async ({ start, voice }) => {
+  const site = await start({ limits: { dailyTokens: 0 } });
+  expect(await site.begin()).toMatchObject({ status: 429, error: { code: 'quota' } });
+  expect(voice.tokens).toEqual([]);
+});
+
 test('new identities do not get round the limits of an address', async ({ start }) => {
   const site = await start();
   const grants = await Promise.all(Array.from({ length: 9 }, () => site.begin()));

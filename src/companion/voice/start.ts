@@ -1,7 +1,5 @@
 import type * as z from 'zod';
 import { resolveRequest, type Agent } from '../../client/agent.js';
-import type { Client } from '../../client/client.js';
-import { findProvider } from '../../client/models.js';
 import { createScope } from '../../client/scope.js';
 import { toolSpecs } from '../../client/tool.js';
 import { randomId } from '../../core/bytes.js';
@@ -9,7 +7,7 @@ import { newCallRecord } from '../../storage/calls/record.js';
 import type { Pass } from '../../voice/dialect.js';
 import { mints } from '../../voice/mint/index.js';
 import { mintPass } from '../../voice/mint/pass.js';
-import { toMintRequest } from '../../voice/mint/request.js';
+import { chooseVoice, toMintRequest } from '../../voice/mint/request.js';
 import type { VoiceGrant } from '../../voice/wire.js';
 import { authenticate, loadAgent } from '../access.js';
 import { readBody } from '../body.js';
@@ -121,12 +119,4 @@ async function mintFor(
   const scope = { ...createScope(client, request, visit.request.signal), runId: body.id };
   const pass = await mintPass(scope, provider, wanted, mints[provider.connection?.kind ?? '']);
   return { ...pass, warnings: [...pass.warnings, ...warnings] };
-}
-
-function chooseVoice(client: Client, { voice }: Agent) {
-  const fallback = client.options.defaults?.voice;
-  const defaults = typeof fallback === 'string' ? { model: fallback } : fallback;
-  const provider = findProvider(client, voice?.provider ?? defaults?.provider);
-  const isDefault = provider === findProvider(client, defaults?.provider);
-  return { provider, model: voice?.model ?? (isDefault ? defaults?.model : undefined) };
 }

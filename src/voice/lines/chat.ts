@@ -1,6 +1,5 @@
 import { resolveRequest } from '../../client/agent.js';
 import type { Chat } from '../../client/chat.js';
-import { findProvider } from '../../client/models.js';
 import { baseContext, createScope, type Scope } from '../../client/scope.js';
 import { executeCall, prepareCall } from '../../client/tool-call.js';
 import { toolSpecs } from '../../client/tool.js';
@@ -8,7 +7,7 @@ import { abortable } from '../../core/async.js';
 import { LlmError } from '../../core/errors.js';
 import type { ToolCallPart } from '../../core/messages.js';
 import { mintPass } from '../mint/pass.js';
-import { isInstruction, toMintRequest } from '../mint/request.js';
+import { chooseVoice, isInstruction, toMintRequest } from '../mint/request.js';
 import { companionLine } from './companion.js';
 import type { Line } from './line.js';
 
@@ -16,9 +15,7 @@ import type { Line } from './line.js';
 export async function chatLine({ client, settings }: Chat): Promise<Line> {
   const request = await resolveRequest(client, settings);
   const { tools = {}, variables, messages, approve } = request;
-  const fallback = client.options.defaults?.voice;
-  const defaults = typeof fallback === 'string' ? { model: fallback } : fallback;
-  const provider = findProvider(client, request.voice?.provider ?? defaults?.provider);
+  const { provider, model } = chooseVoice(client, request);
   const companion = provider.remote && companionLine(provider);
   const shared = createScope(client, request, new AbortController().signal);
   const scopeFor = (signal: AbortSignal): Scope => ({ ...shared, signal });
@@ -39,8 +36,7 @@ export async function chatLine({ client, settings }: Chat): Promise<Line> {
       }
       const { kind, mint } = await findDialect(provider.connection?.kind ?? provider.id);
       if (!mint) throw new LlmError('invalid_request', `On your own key, give dialects ${kind}Voice.`);
-      const wanted = { ...toMintRequest(request, specs), resume: asked.resume };
-      if (provider === findProvider(client, defaults?.provider)) wanted.model ??= defaults?.model;
+      const wanted = { ...toMintRequest(request, specs), model, resume: asked.resume };
       const pass = await mintPass(scopeFor(signal), provider, wanted, mint);
       return { id: asked.id ?? shared.runId, agent: request.key, pass, concurrent: request.concurrent };
     },

@@ -1,4 +1,6 @@
 import { fillVariables, type Agent } from '../../client/agent.js';
+import type { Client } from '../../client/client.js';
+import { findProvider } from '../../client/models.js';
 import { LlmError } from '../../core/errors.js';
 import { textOf, type Message } from '../../core/messages.js';
 import type { ToolSpec } from '../../core/provider.js';
@@ -21,6 +23,15 @@ export function toMintRequest(agent: Agent & { messages?: Message[] }, tools: To
     ...(agent.messages ?? []).filter(isInstruction).map(({ parts }) => textOf(parts)),
   ];
   return { ...voice, tools, instructions: instructions.filter(Boolean).join('\n\n') || undefined };
+}
+
+/** The client's default model counts only for the default provider. */
+export function chooseVoice(client: Client, { voice }: Agent) {
+  const fallback = client.options.defaults?.voice;
+  const defaults = typeof fallback === 'string' ? { model: fallback } : fallback;
+  const provider = findProvider(client, voice?.provider ?? defaults?.provider);
+  const isDefault = provider === findProvider(client, defaults?.provider);
+  return { provider, model: voice?.model ?? (isDefault ? defaults?.model : undefined) };
 }
 
 function checkChoice(name: string, value: string | undefined, choices: string[]): void {
