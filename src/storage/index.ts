@@ -8,3 +8,5 @@ export type * from './conversation/types.js';
 export type { DatabaseOptions } from './database/indexed.js';
 export { indexedDbCallStore, memoryCallStore } from './calls/store.js';
 export type * from './calls/types.js';
+export { indexedDbRecords, memoryRecords } from './records/records.js';
+export type * from './records/types.js';

@@ -13,7 +13,8 @@ const library = `
   import * as client from 'llm-elements';
   import * as providers from 'llm-elements/providers';
   import * as storage from 'llm-elements/storage';
-  Object.assign(globalThis, { sdk: { ...client, ...providers, ...storage } });`;
+  import * as tools from 'llm-elements/tools';
+  Object.assign(globalThis, { sdk: { ...client, ...providers, ...storage, ...tools } });`;
 
 let bundle: Promise<string> | undefined;
 

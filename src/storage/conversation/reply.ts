@@ -126,6 +126,7 @@ export async function writeReply(
     await save();
     const path = await thread.pathFrom(thread.info.head!.depth - historyLimit);
     const run = (resumeId ? chat.resume(resumeId) : chat)
+      .meta({ conversationId: thread.info.id })
       .messages(
         toHistory(
           path.filter((message) => message.state !== 'streaming'),
