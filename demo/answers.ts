@@ -1,9 +1,10 @@
+import { planner } from './inspector-agent.js';
 import type { RequestView, Script } from './simulator/index.js';
 import { parseLoosely, record } from './simulator/json.js';
 import { scriptedReply } from './simulator/scripted.js';
 
 /** The first that has an answer gives it. */
-const scripts: ((request: RequestView) => Script | undefined)[] = [poster, recipe, shop];
+const scripts: ((request: RequestView) => Script | undefined)[] = [planner, poster, recipe, shop];
 
 /** What the simulator says on the demo's pages, so that each works with no key. */
 export function demoAnswer(request: RequestView): Script {
