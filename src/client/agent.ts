@@ -1,7 +1,7 @@
 import type { MaybePromise } from '../core/async.js';
 import { LlmError } from '../core/errors.js';
 import type { ChatEvent } from '../core/events.js';
-import { isObject } from '../core/json.js';
+import { merge, type JsonObject } from '../core/json.js';
 import type { Message, ToolCallPart } from '../core/messages.js';
 import type { ModelRequest, Variables } from '../core/provider.js';
 import type { Reply } from '../core/reply.js';
@@ -83,27 +83,19 @@ export const defineAgent = <Set extends Tools = Record<never, never>, Output = u
 ): Agent<Set, Output> => agent;
 
 const added = ['messages', 'listeners', 'middleware', 'providerTools'];
-const merged = ['tools', 'variables', 'meta', 'voice', 'providerOptions'];
+const merged = ['tools', 'variables', 'meta', 'voice'];
 
 /** Lists add up and maps merge; any other setting is replaced. */
 export function mergeSettings(base: ChatSettings, changes: ChatSettings): ChatSettings {
   const result: Record<string, unknown> = { ...base };
   for (const [key, value] of Object.entries(changes) as [string, unknown][]) {
-    const old = result[key];
-    if (added.includes(key)) result[key] = [old ?? [], value ?? []].flat();
-    else if (merged.includes(key)) result[key] = merge(old, value, key === 'providerOptions');
-    else result[key] = value ?? old;
+    if (value == null) continue;
+    const old = result[key] as object;
+    if (added.includes(key)) result[key] = [old ?? [], value].flat();
+    else if (key === 'providerOptions') result[key] = merge(old, value as JsonObject);
+    else result[key] = merged.includes(key) ? { ...old, ...value } : value;
   }
   return result;
-}
-
-function merge(base: unknown, changes: unknown, deeply: boolean): unknown {
-  if (!isObject(base) || !isObject(changes)) return changes === undefined ? base : changes;
-  const entries = Object.entries(changes).map(([key, value]) => [
-    key,
-    deeply ? merge(base[key], value, true) : value,
-  ]);
-  return { ...base, ...Object.fromEntries(entries) };
 }
 
 export async function resolveRequest(client: Client, { agent, ...own }: ChatSettings): Promise<RunRequest> {

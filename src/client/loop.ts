@@ -3,7 +3,7 @@ import { LlmError, throwIfAborted } from '../core/errors.js';
 import type { LoopEvent } from '../core/events.js';
 import { parseJson } from '../core/json.js';
 import { partsOf, textOf } from '../core/messages.js';
-import type { ModelRequest, ToolChoice } from '../core/provider.js';
+import { isForced, type ModelRequest, type ToolChoice } from '../core/provider.js';
 import type { Reply, Step } from '../core/reply.js';
 import { sumUsage } from '../core/usage.js';
 import { compileSchema, type CompiledSchema } from '../schema/compile.js';
@@ -114,8 +114,6 @@ function toModelRequest(request: RunRequest, output?: CompiledSchema): Omit<Mode
     variables,
   };
 }
-
-const isForced = (choice?: ToolChoice) => choice === 'required' || typeof choice === 'object';
 
 /** Some models refuse a forced choice and some servers ignore it, so it is checked everywhere. */
 function checkChoice(choice: ToolChoice | undefined, called: string[]): string | undefined {

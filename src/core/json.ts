@@ -24,3 +24,13 @@ export const isDeeperThan = (value: unknown, depth: number): boolean =>
   typeof value === 'object' &&
   value !== null &&
   (depth === 0 || Object.values(value).some((child) => isDeeperThan(child, depth - 1)));
+
+/** Objects merge key by key. Anything else, an array too, replaces what was there. */
+export function merge(base: object, extra: JsonObject = {}): JsonObject {
+  const merged: JsonObject = { ...base };
+  for (const [key, value] of Object.entries(extra)) {
+    const old = merged[key];
+    setOwn(merged, key, isObject(old) && isObject(value) ? merge(old, value) : value);
+  }
+  return merged;
+}

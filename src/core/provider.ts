@@ -71,6 +71,8 @@ export interface ProviderTool {
 
 export type ToolChoice = 'auto' | 'none' | 'required' | { name: string };
 
+export const isForced = (choice?: ToolChoice): boolean => choice === 'required' || typeof choice === 'object';
+
 export interface OutputSchema {
   name: string;
   description?: string;

@@ -1,9 +1,8 @@
 import { LlmError } from '../core/errors.js';
-import { isObject, type JsonObject } from '../core/json.js';
+import { isObject, merge, type JsonObject } from '../core/json.js';
 import type { Connection } from '../core/provider.js';
 import type { Usage } from '../core/usage.js';
 import type { HttpRequest } from '../providers/http.js';
-import { merge } from '../providers/provider.js';
 import { requestJson } from '../providers/request.js';
 import { asCount, asObject } from '../providers/wire.js';
 import type { Attempt } from './run.js';

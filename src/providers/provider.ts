@@ -1,6 +1,6 @@
 import { LlmError, messageOf } from '../core/errors.js';
 import type { ProviderEvent } from '../core/events.js';
-import { isObject, type JsonObject } from '../core/json.js';
+import { merge } from '../core/json.js';
 import type { Connection, Provider } from '../core/provider.js';
 import type { ProviderOptions } from './connection.js';
 import { fitRequest, type FittedRequest } from './fit/request.js';
@@ -53,15 +53,4 @@ export function createProvider(
         }
       }),
   };
-}
-
-/** Objects merge key by key. Anything else, an array too, replaces what was there. */
-export function merge(base: object, extra: JsonObject = {}): JsonObject {
-  let merged: JsonObject = { ...base };
-  for (const [key, value] of Object.entries(extra)) {
-    const old = merged[key];
-    // A computed key, unlike an assignment, keeps `__proto__` as data.
-    merged = { ...merged, [key]: isObject(old) && isObject(value) ? merge(old, value) : value };
-  }
-  return merged;
 }

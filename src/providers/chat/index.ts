@@ -1,7 +1,7 @@
-import type { JsonObject } from '../../core/json.js';
+import { merge, type JsonObject } from '../../core/json.js';
 import type { ReasoningEffort } from '../../core/provider.js';
 import { isCommonImage } from '../fit/history.js';
-import { merge, type Protocol } from '../provider.js';
+import type { Protocol } from '../provider.js';
 import { decodeChat } from './decode.js';
 import { chatBody } from './request.js';
 

@@ -1,4 +1,5 @@
 import { partsOf, textMessage, textPart, type Message } from '../../core/messages.js';
+import { isForced } from '../../core/provider.js';
 import type { FittedRequest } from './request.js';
 
 /**
@@ -36,13 +37,10 @@ export function instruct(request: FittedRequest, text: string): void {
   request.instructions = request.instructions ? `${request.instructions}\n\n${text}` : text;
 }
 
-export const isForced = ({ toolChoice }: FittedRequest): boolean =>
-  toolChoice === 'required' || typeof toolChoice === 'object';
-
 /** For a model that refuses or ignores a forced choice. The loop checks that it obeyed. */
 export function instructChoice(request: FittedRequest): void {
-  if (!isForced(request)) return;
   const { toolChoice } = request;
+  if (!isForced(toolChoice)) return;
   const what = typeof toolChoice === 'object' ? `the tool "${toolChoice.name}"` : 'one of the tools';
   instruct(request, `In your next turn you must call ${what}. Do not answer in text instead.`);
   request.toolChoice = 'auto';

@@ -1,11 +1,11 @@
 import type { Content, GenerationConfig, Part as SdkPart, Tool, ToolConfig } from '@google/genai';
 import type { JsonSchema } from '../../core/json.js';
 import { partsOf, type MediaPart, type Message, type Part } from '../../core/messages.js';
-import type { ReasoningEffort } from '../../core/provider.js';
+import { isForced, type ReasoningEffort } from '../../core/provider.js';
 import { isRecursive } from '../fit/recursion.js';
 import { nonEmpty, type FittedRequest } from '../fit/request.js';
 import { restrictSchema } from '../fit/schema.js';
-import { alternateTurns, instructSchema, isForced, joinTexts } from '../fit/turns.js';
+import { alternateTurns, instructSchema, joinTexts } from '../fit/turns.js';
 import { fitEffort, fitTemperature } from '../models.js';
 import { asText, verbatim } from '../wire.js';
 import type { GeminiRules } from './index.js';
@@ -82,7 +82,7 @@ const outputKeywords = /^(format|prefixItems|(min|max)(imum|Items)):/;
 
 function outputFields(request: FittedRequest, rules: GeminiRules): Wire<GenerationConfig> {
   // A forced call is refused beside a response type, and is not the final answer anyway.
-  if (!request.schema || (isForced(request) && request.tools.length)) return {};
+  if (!request.schema || (isForced(request.toolChoice) && request.tools.length)) return {};
   const { schema: original, description } = request.schema;
   const isBlocked = rules.isLegacy && request.tools.length + request.nativeTools.length > 0;
   const responseMimeType = 'application/json';

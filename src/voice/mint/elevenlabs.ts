@@ -1,5 +1,5 @@
 import { LlmError } from '../../core/errors.js';
-import { merge } from '../../providers/provider.js';
+import { merge } from '../../core/json.js';
 import { requestJson } from '../../providers/request.js';
 import { asObject } from '../../providers/wire.js';
 import type { Mint } from '../dialect.js';

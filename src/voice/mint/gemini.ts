@@ -1,4 +1,4 @@
-import { merge } from '../../providers/provider.js';
+import { merge } from '../../core/json.js';
 import { requestJson } from '../../providers/request.js';
 import { asObject, asText } from '../../providers/wire.js';
 import type { Mint } from '../dialect.js';

@@ -1,6 +1,6 @@
 import { LlmError } from '../../core/errors.js';
+import { merge } from '../../core/json.js';
 import type { Provider } from '../../core/provider.js';
-import { merge } from '../../providers/provider.js';
 import { requestBytes, requestJson } from '../../providers/request.js';
 import { asObject } from '../../providers/wire.js';
 import type { Mint, Pass } from '../dialect.js';
