@@ -87,7 +87,8 @@ export async function toMediaPart(input: MediaInput): Promise<MediaPart> {
 
 /** We never fetch a URL, so its ending is all there is to go by. Most without one are photos. */
 function typeOfUrl(url: string): string {
-  const ending = /youtu\.?be/.test(url) ? 'mp4' : /\.(\w+)(?:[?#]|$)/.exec(url)?.[1]?.toLowerCase();
+  const isYouTube = /^\w+:..(www\.|m\.)?youtu(\.be|be\.com)\//.test(url);
+  const ending = isYouTube ? 'mp4' : /\.(\w+)(?:[?#]|$)/.exec(url)?.[1]?.toLowerCase();
   if (/^(txt|md|csv|json)$/.test(ending ?? '')) return 'text/plain';
   return formats.find(([type, , own = type.split('/')[1]]) => own === ending)?.[0] ?? 'image/jpeg';
 }

@@ -57,6 +57,10 @@ test('a URL is passed on, typed by its ending or by the caller', async () => {
   });
   expect(await typeOf('https://a.example/song.mp3')).toBe('audio/mpeg');
   expect(await typeOf('https://youtu.be/abc')).toBe('video/mp4');
+  expect(await typeOf('https://www.youtube.com/watch?v=abc')).toBe('video/mp4');
+  expect(await typeOf('https://img.youtube.com/vi/abc/0.jpg')).toBe('image/jpeg');
+  expect(await typeOf('https://a.example/youtube-logo.png')).toBe('image/png');
+  expect(await typeOf('https://a.example/youtube/terms.pdf')).toBe('application/pdf');
   expect(await typeOf('https://a.example/photo')).toBe('image/jpeg');
   expect(await typeOf({ url: 'https://a.example/get', mediaType: 'audio/wav' })).toBe('audio/wav');
 });
