@@ -324,3 +324,18 @@ const withoutRaw = (reply: object) =>
       return isSerial && !value.startsWith('call_') ? key : value;
     }),
   );
+
+test('an answer that comes as both message and delta is read once', async () => {
+  const both = (content: string, delta: string, finish_reason: string | null) => ({
+    choices: [
+      { index: 0, message: { content }, delta: { role: 'assistant', content: delta }, finish_reason },
+    ],
+  });
+  for (const body of [
+    JSON.stringify(both('Hello', '', 'stop')),
+    sse(both('', 'Hello', 'stop')),
+    sse(both('', '', null), both('Hel', 'Hel', null), both('Hello', 'lo', null), both('Hello', '', 'stop')),
+  ]) {
+    expect((await fromChat(body)).reply?.text).toBe('Hello');
+  }
+});

@@ -75,14 +75,17 @@ export function decodeChat(writer: Writer, warnings: string[]): Omit<Decoder, 'r
   return {
     push(chunk) {
       writer.accept(chunk);
+      const isFirst = !raw;
       raw = chunk;
       const counts = chunk.usage ?? (chunk.x_groq && asObject(chunk.x_groq).usage);
       if (isObject(counts)) usage = counts;
       if (Array.isArray(chunk.citations)) for (const url of chunk.citations) writer.cite({ url });
       const choice: unknown = Array.isArray(chunk.choices) && chunk.choices[0];
       if (!isObject(choice) || choice.index) return;
-      // Perplexity sends the message so far beside each delta.
-      const isWhole = !choice.delta && !!choice.message && !text;
+      // Perplexity sends the message so far beside each delta, and an empty delta beside a whole message.
+      const lacksDelta =
+        !choice.delta || (isFirst && !!choice.finish_reason && !asObject(choice.delta).content);
+      const isWhole = lacksDelta && !!choice.message && !text;
       readMessage(asObject(isWhole ? choice.message : choice.delta), isWhole);
       finishReason = asText(choice.finish_reason) || (isWhole ? 'stop' : finishReason);
       if (choice.error || finishReason === 'error') throw vendorError({ error: choice.error ?? {} });
