@@ -50,7 +50,7 @@ export function vendorError(body: unknown, response?: Response): LlmError {
     Number(after || NaN) * 1000,
     Math.max(Date.parse(/[a-z]/i.test(after) ? after : '') - Date.now(), 0),
     // A browser often cannot read those headers, so the body's own figure matters.
-    Number(/(?:"retryDelay":"|try again in )([\d.]+)s/i.exec(subject)?.[1]) * 1000,
+    waitIn(subject),
   ].find((wait) => wait >= 0);
   const shouldRetry = header('x-should-retry');
   const retryable =
@@ -67,6 +67,13 @@ export function vendorError(body: unknown, response?: Response): LlmError {
       retryAfter,
     },
   );
+}
+
+/** Milliseconds, from words such as "try again in 1m26.4s" or "retry after 6 seconds". */
+function waitIn(text: string): number {
+  const [, hours = 0, minutes = 0, count, milli] =
+    /(?:"retryDelay":"|try again in |retry after )(?:(\d+)h)?(?:(\d+)m)?([\d.]+) ?(m)?s/i.exec(text) ?? [];
+  return (+hours * 60 + +minutes) * 60_000 + Number(count) * (milli ? 1 : 1000);
 }
 
 export const truncated = (): LlmError => new LlmError('truncated', 'The reply was cut off before it ended.');

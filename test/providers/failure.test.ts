@@ -156,7 +156,15 @@ test("the server's timing is read in every form, and a malformed one is ignored"
     );
   expect((await refuse({ 'retry-after': '2' })).retryAfter).toBe(2000);
   expect((await refuse({ 'retry-after': 'Wed, 21 Oct 2015 07:28:00 GMT' })).retryAfter).toBe(0);
-  expect((await refuse({}, 'Please try again in 1.5s.')).retryAfter).toBe(1500);
+  for (const [words, wait] of Object.entries({
+    'Please try again in 1.5s.': 1500,
+    'Please try again in 120ms.': 120,
+    'Please try again in 1m26.5s.': 86_500,
+    'Please try again in 2h6m0s.': 7_560_000,
+    'Please retry after 6 seconds.': 6000,
+    'Please try again in a while.': undefined,
+  }))
+    expect((await refuse({}, words)).retryAfter).toBe(wait);
   for (const value of ['soon', '-5'])
     expect((await refuse({ 'retry-after': value })).retryAfter).toBeUndefined();
   expect((await refuse({ 'x-should-retry': 'false' })).retryable).toBe(false);
