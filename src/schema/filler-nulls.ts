@@ -1,4 +1,5 @@
-import { isObject, type JsonObject, type JsonSchema } from '../core/json.js';
+import { isObject, type JsonSchema } from '../core/json.js';
+import { referenceTarget } from './reference.js';
 
 /**
  * A copy without the nulls that stand for "absent". OpenAI's strict mode makes a model write them
@@ -30,10 +31,7 @@ export function formsOf(
   for (const form of forms) {
     if (!isObject(form)) continue;
     for (const member of keywords.flatMap((keyword) => form[keyword])) forms.add(member);
-    if (typeof form.$ref === 'string') {
-      const path = form.$ref.split('/').slice(1);
-      forms.add(path.reduce<unknown>((parent, key) => (parent as JsonObject | undefined)?.[key], root));
-    }
+    forms.add(referenceTarget(form, root));
   }
   return [...forms].filter(isObject);
 }

@@ -122,3 +122,18 @@ test('JSON nested past the limit is refused, and partial stops growing', async (
   expect([error.code, error.message]).toEqual(['limit', expect.stringContaining('limits.jsonDepth')]);
   expect(shown.length).toBeLessThan(300);
 });
+
+test('a reference is followed whether or not its name is escaped', async () => {
+  const page = {
+    type: 'object',
+    properties: { size: { type: 'number', default: 20 }, next: { type: 'string' } },
+  };
+  for (const [name, step] of [
+    ['Page<User>', 'Page%3CUser%3E'],
+    ['api/Page', 'api~1Page'],
+  ]) {
+    const schema = jsonSchema({ properties: { page: { $ref: `#/$defs/${step}` } }, $defs: { [name]: page } });
+    const { chat } = scripted({ json: { page: { next: null } } });
+    expect((await chat.schema(schema).send()).structured).toEqual({ page: { size: 20 } });
+  }
+});

@@ -1,5 +1,5 @@
 import { isObject, type JsonSchema } from '../../core/json.js';
-import { asObject } from '../wire.js';
+import { referenceTarget } from '../../schema/reference.js';
 
 /** Whether following the schema's references can lead back to where they began. */
 export function isRecursive(root: JsonSchema): boolean {
@@ -9,9 +9,7 @@ export function isRecursive(root: JsonSchema): boolean {
     if (typeof value !== 'object' || !value || cleared.has(value)) return false;
     if (open.has(value)) return true;
     open.add(value);
-    const path =
-      isObject(value) && typeof value.$ref === 'string' ? value.$ref.split('/').slice(1) : undefined;
-    const target = path?.reduce<unknown>((parent, key) => asObject(parent)[key], root);
+    const target = isObject(value) && referenceTarget(value, root);
     if ([target, ...Object.values(value)].some(loops)) return true;
     cleared.add(value);
     return false;
