@@ -198,3 +198,14 @@ test('options that no vendor takes are refused at once', () => {
   expect(() => xSearch({ toDate: '31/01/2026' })).toThrow(/YYYY-MM-DD/);
   expect(() => fileSearch({ stores: [] })).toThrow(/store/);
 });
+
+test('a provider tool that is given again replaces the earlier one', async ({ simulator }) => {
+  await chatOn(simulated(simulator, 'anthropic'))
+    .providerTools(webSearch({ maxUses: 1 }), webFetch())
+    .providerTools(webSearch({ maxUses: 5 }))
+    .user('Hi')
+    .send();
+  expect(simulator.requests[0]?.body).toMatchObject({
+    tools: [{ name: 'web_search', max_uses: 5 }, { name: 'web_fetch' }],
+  });
+});

@@ -38,7 +38,8 @@ export function fitRequest(
     aliases.set(tool.name, name);
     toolNames.set(name, tool.name);
   }
-  for (const tool of original.providerTools ?? []) {
+  // A vendor refuses the same tool twice, so the last of each name stands.
+  for (const tool of new Map(original.providerTools?.map((each) => [each.name, each])).values()) {
     const native = tool.native[kind];
     if (native) nativeTools.push(native);
     warnings.push(
