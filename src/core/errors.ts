@@ -47,7 +47,8 @@ export class LlmError extends Error {
   }
 }
 
-export const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));
+/** Libraries also throw plain objects that have a message. */
+export const messageOf = (error: unknown): string => String((error as Error | undefined)?.message ?? error);
 
 export function throwIfAborted(signal: AbortSignal): void {
   if (signal.aborted) throw abortError(signal);

@@ -199,3 +199,8 @@ test('a __proto__ key in arguments stays a key', async () => {
     'undefined __proto__',
   );
 });
+
+test('the model is told the message of a thrown object that is no Error', async () => {
+  const run = () => Promise.reject({ code: 'PGRST116', message: 'No such row.' });
+  expect(await resultOf({ run })).toMatchObject({ isError: true, text: 'No such row.' });
+});
