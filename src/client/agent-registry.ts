@@ -13,7 +13,7 @@ export function registerAgents(source: AgentSource = {}): AgentRegistry {
   for (const [name, entry] of Object.entries(source) as [string, unknown][]) {
     const isFile = /\.[cm]?[jt]sx?$/.test(name);
     const unwrap = (value: unknown): Agent => {
-      const agent = isFile ? exportedAgent(value) : value;
+      const agent = exportedAgent(value);
       if (isObject(agent)) return agent;
       throw new LlmError('invalid_request', `"${name}" is not an agent. Make it with defineAgent().`);
     };

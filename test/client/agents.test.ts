@@ -85,3 +85,10 @@ test('an agent that keeps asking itself is stopped', async () => {
   const { llm } = scripted(answer, { agents: { echo: { tools: { self: agentTool('echo') } } } });
   expect((await llm.agent('echo').user('Go').send()).text).toBe('Agents nest at most 4 deep.');
 });
+
+test('a module under a plain key gives its agent, loaded or not', async () => {
+  const module = { default: defineAgent({ instructions: 'Be brief.' }) };
+  const { llm, requests } = scripted('Hi', { agents: { eager: module, lazy: async () => module } });
+  for (const key of ['eager', 'lazy']) await llm.agent(key).user('Hi').send();
+  expect(requests.map(({ instructions }) => instructions)).toEqual(['Be brief.', 'Be brief.']);
+});
