@@ -8,13 +8,12 @@ export async function requestJson(connection: Connection, request: HttpRequest):
   const exchange = await open(connection, request);
   const text = new TextDecoder().decode(await readAll(exchange)).trim();
   const value = parseJson(text);
-  if (isFailure(value))
-    throw exchange.scrub(request.toError?.(value, exchange.response) ?? vendorError(value));
+  throwIfFailure(value, exchange, request);
   if (value !== undefined || !text) return value;
   throw /^[[{]/.test(text) ? truncated() : exchange.scrub(notAnApiReply(text));
 }
 
-/** A whole reply of any type. */
+/** A whole reply of any type, unless it is an error in JSON. */
 export async function requestBytes(
   connection: Connection,
   request: HttpRequest,
@@ -22,7 +21,14 @@ export async function requestBytes(
   const exchange = await open(connection, request);
   const { headers } = exchange.response;
   const mediaType = headers.get('content-type')?.split(';')[0]?.trim() ?? '';
-  return { bytes: await readAll(exchange), mediaType, headers };
+  const bytes = await readAll(exchange);
+  if (mediaType.endsWith('json'))
+    throwIfFailure(parseJson(new TextDecoder().decode(bytes)), exchange, request);
+  return { bytes, mediaType, headers };
+}
+
+function throwIfFailure(value: unknown, exchange: Exchange, { toError }: HttpRequest): void {
+  if (isFailure(value)) throw exchange.scrub(toError?.(value, exchange.response) ?? vendorError(value));
 }
 
 async function readAll(exchange: Exchange): Promise<Uint8Array<ArrayBuffer>> {

@@ -2,7 +2,7 @@
 import { createClient, trackCost, type Client, type Method, type Middleware } from 'llm-elements';
 import * as functions from 'llm-elements/media';
 import { embed, rerank, speak, transcribe, type MediaEvent, type MediaOptions } from 'llm-elements/media';
-import { companion } from 'llm-elements/providers';
+import { companion, openai } from 'llm-elements/providers';
 import { fakeProvider } from 'llm-elements/testing';
 import { mp4, wav } from '../../demo/simulator/media/files.js';
 import { apiKey, busy, expect, failure, png, test, type MediaVendor } from './support.js';
@@ -219,5 +219,14 @@ test('a listener that throws is reported, and loses no result', async ({ on }) =
 test('a fake provider can describe an image in a test', async () => {
   expect(await call('imageToText', createClient({ providers: [fakeProvider('A dot.')] }))).toMatchObject({
     text: 'A dot.',
+  });
+});
+
+test("an error that comes with status 200 in place of sound has the vendor's words, and no key", async () => {
+  const error = { code: 'insufficient_quota', message: `No credit on ${apiKey}.` };
+  const llm = createClient({ providers: [openai({ apiKey, fetch: async () => Response.json({ error }) })] });
+  expect(await failure(call('audio', llm))).toMatchObject({
+    code: 'quota',
+    message: expect.stringContaining('No credit on [key].'),
   });
 });
