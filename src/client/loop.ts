@@ -75,7 +75,7 @@ export async function runLoop(scope: Scope, asked: RunRequest, log: RunLog, stre
     const called = partsOf(step.message.parts, 'tool-call').map((call) => call.name);
     // Asking again would meet the same ceiling or filter, and a cut call must not run.
     const wasCut = step.stopReason === 'max_tokens' || step.stopReason === 'content_filter';
-    const missedChoice = !wasCut && checkChoice(toolChoice, called);
+    const missedChoice = !wasCut && checkChoice(toolChoice, called, step);
     if (missedChoice) step = { ...step, correction: missedChoice };
     else if (output && !called.length) step = await checkOutput(step, output);
     throwIfAborted(signal);
@@ -116,11 +116,13 @@ function toModelRequest(request: RunRequest, output?: CompiledSchema): Omit<Mode
 }
 
 /** Some models refuse a forced choice and some servers ignore it, so it is checked everywhere. */
-function checkChoice(choice: ToolChoice | undefined, called: string[]): string | undefined {
+function checkChoice(choice: ToolChoice | undefined, called: string[], step: Step): string | undefined {
   if (choice === 'none' && called.length) return 'Answer without calling a tool.';
   if (typeof choice === 'object' && !called.includes(choice.name))
     return `You must call the tool "${choice.name}".`;
-  return choice === 'required' && !called.length ? 'You must call one of the tools.' : undefined;
+  // A provider tool meets the choice too. Some vendors' searches leave only citations.
+  const uses = called.length + partsOf(step.message.parts, 'provider-tool').length + step.citations.length;
+  return choice === 'required' && !uses ? 'You must call one of the tools.' : undefined;
 }
 
 async function checkOutput(step: Step, output: CompiledSchema): Promise<Step> {

@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { jsonSchema, limits, tool } from 'llm-elements';
+import { webSearch } from 'llm-elements/tools';
 import { expect, test } from '../support/simulator.js';
 import { canned, chatOn, chunk, outcome, png, protocolVendors, simulated, sse } from './support.js';
 
@@ -337,5 +338,30 @@ test('an answer that comes as both message and delta is read once', async () => 
     sse(both('', '', null), both('Hel', 'Hel', null), both('Hello', 'lo', null), both('Hello', '', 'stop')),
   ]) {
     expect((await fromChat(body)).reply?.text).toBe('Hello');
+  }
+});
+
+test('a search at the vendor meets a required tool choice', async () => {
+  const answers = {
+    openai: {
+      output: [
+        { type: 'web_search_call', id: 'ws' },
+        { type: 'message', content: [{ text: 'Rain' }] },
+      ],
+    },
+    gemini: {
+      candidates: [
+        {
+          content: { parts: [{ text: 'Rain' }] },
+          groundingMetadata: { groundingChunks: [{ web: { uri: 'https://a.example' } }] },
+          finishReason: 'STOP',
+        },
+      ],
+    },
+  };
+  for (const vendor of ['openai', 'gemini'] as const) {
+    const { chat, sent } = canned(vendor, { body: JSON.stringify(answers[vendor]) });
+    const reply = await chat.providerTools(webSearch()).toolChoice('required').user('Weather?').send();
+    expect([reply.text, sent.length]).toEqual(['Rain', 1]);
   }
 });
