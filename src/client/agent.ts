@@ -110,8 +110,19 @@ export async function resolveRequest(client: Client, { agent, ...own }: ChatSett
   return {
     ...settings,
     instructions: fillVariables(settings.instructions, settings),
-    messages: await Promise.all(messages.map(async (each) => (typeof each === 'function' ? each() : each))),
+    messages: await Promise.all(messages.map(readMessage)),
   };
+}
+
+/** A history often comes from storage or another library, where no type has checked it. */
+async function readMessage(message: Message | (() => Promise<Message>), index: number): Promise<Message> {
+  if (typeof message === 'function') return message();
+  if (/^(system|developer|user|assistant|tool)$/.test(message?.role) && Array.isArray(message.parts))
+    return message;
+  throw new LlmError(
+    'invalid_request',
+    `Message ${index} must be like { role: 'user', parts: [{ type: 'text', text }] }.`,
+  );
 }
 
 /** One pass, so a value that holds braces is never expanded. Braces that name nothing stay. */

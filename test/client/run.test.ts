@@ -232,3 +232,14 @@ test('mistakes in setting up are named', async () => {
   await expect(chat.maxSteps(NaN).send()).rejects.toThrow(/maxSteps must be/);
   await expect(chat.toolChoice({ name: 'absent' }).send()).rejects.toThrow(/"absent"/);
 });
+
+test("a message in another library's form is refused by its place, before any request", async () => {
+  const { chat, requests } = scripted('Yes');
+  for (const message of [{ role: 'user', content: 'Hi' }, { role: 'model', parts: [] }, 'Hi', null]) {
+    expect(await failureOf(chat.messages([message as never]).send())).toMatchObject({
+      code: 'invalid_request',
+      message: expect.stringMatching(/^Message 1 must be like .*role.*parts/),
+    });
+  }
+  expect(requests).toEqual([]);
+});
