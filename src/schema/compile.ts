@@ -7,7 +7,7 @@ import { withoutFillerNulls } from './filler-nulls.js';
 export interface CompiledSchema {
   /** What the model is shown. Its root is an object, as every vendor demands. */
   json: JsonSchema;
-  /** The user's root is no object, so `json` holds it under the key `value`. */
+  /** The user's root is no plain object, so `json` holds it under the key `value`. */
   isWrapped: boolean;
   /** Checks what a model wrote for `json` against the user's own schema. */
   check(value: unknown): Promise<{ value?: unknown; problem?: string }>;
@@ -21,7 +21,8 @@ export function compileSchema(schema: Schema, owner: string): CompiledSchema {
   if (known) return known;
 
   const { $schema: _dialect, ...original } = toJsonSchema(schema, owner);
-  const isWrapped = original.type !== 'object';
+  // Vendors refuse a combination at the root even where it is typed as an object.
+  const isWrapped = original.type !== 'object' || !!(original.anyOf ?? original.oneOf ?? original.allOf);
   const json = isWrapped ? wrap(original) : original;
   const result: CompiledSchema = {
     json,

@@ -204,3 +204,18 @@ test('the model is told the message of a thrown object that is no Error', async 
   const run = () => Promise.reject({ code: 'PGRST116', message: 'No such row.' });
   expect(await resultOf({ run })).toMatchObject({ isError: true, text: 'No such row.' });
 });
+
+test('an object schema with a combination at its root reaches vendors one level down', async () => {
+  const properties = { id: { type: 'number' }, path: { type: 'string' } };
+  for (const keyword of ['anyOf', 'oneOf', 'allOf']) {
+    const schema = { type: 'object', properties, [keyword]: [{ required: ['id'] }] };
+    const { chat, requests } = scripted([calling({ name: 'it', arguments: { value: { id: 1 } } }), 'Done']);
+    const reply = await chat.tools({ it: tool(echo(jsonSchema(schema))) }).send();
+    expect(requests[0].tools[0].parameters).toEqual({
+      type: 'object',
+      properties: { value: schema },
+      required: ['value'],
+    });
+    expect(resultTexts(reply.messages)).toEqual(['{"id":1}']);
+  }
+});
