@@ -38,7 +38,7 @@ export const isBinary = (value: unknown): value is Blob | ArrayBuffer | ArrayBuf
 /** Reads media into a part. The bytes decide its type; a label counts only where they cannot. */
 export async function toMediaPart(input: MediaInput): Promise<MediaPart> {
   const given =
-    typeof input === 'string' || input instanceof URL || isBinary(input) ? { data: input } : input;
+    !input || typeof input === 'string' || input instanceof URL || isBinary(input) ? { data: input } : input;
   let { mediaType, name }: { mediaType?: string; name?: string } = given;
   let source = given.data ?? ('url' in given && given.url) ?? '';
   const part = (fields: { mediaType: string; data?: string; url?: string }): MediaPart => ({

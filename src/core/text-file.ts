@@ -3,13 +3,16 @@
  * Bytes that are neither UTF-8 nor UTF-16 do not name their code page, so the caller may.
  */
 export function decodeText(bytes: Uint8Array, codePage = 'windows-1252'): string | undefined {
-  let text: string;
-  try {
-    text = new TextDecoder(unicodeEncoding(bytes), { fatal: true }).decode(bytes);
-  } catch {
-    // Without `stream`, Node 20 reads windows-1252 as Latin-1 and loses € and curly quotes.
-    text = new TextDecoder(codePage).decode(bytes, { stream: true });
-  }
+  const read = (encoding: string, fatal = false) => {
+    try {
+      // Without `stream`, Node 20 reads windows-1252 as Latin-1 and loses € and curly quotes.
+      return new TextDecoder(encoding, { fatal }).decode(bytes, { stream: !fatal });
+    } catch {
+      return undefined;
+    }
+  };
+  // A label may name no encoding at all, as `binary` and `unknown-8bit` do.
+  const text = read(unicodeEncoding(bytes), true) ?? read(codePage) ?? read('windows-1252')!;
   // oxlint-disable-next-line no-control-regex -- these are what marks a file as binary
   return /[\0-\x06]/.test(text) ? undefined : text.replace(/\r\n?/g, '\n');
 }

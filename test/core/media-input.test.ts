@@ -97,3 +97,20 @@ test('what cannot be read is refused with the cause', async () => {
     message: expect.stringContaining('huge.bin'),
   });
 });
+
+test('a charset that names no encoding is passed over', async () => {
+  const text = await partOf(
+    new Blob([bytes('caf\xe9 au lait')], { type: 'text/plain; charset=unknown-8bit' }),
+  );
+  expect(Buffer.from(text.data, 'base64').toString()).toBe('café au lait');
+  const zip = new Blob([bytes('PK\x03\x04\xff\xff')], { type: 'application/zip; charset=binary' });
+  expect(await partOf(zip)).toMatchObject({ mediaType: 'application/zip' });
+});
+
+test('an attachment that is missing, as when no file was picked, is a clear error', async () => {
+  for (const missing of [undefined, null])
+    expect(await failureOf(partOf(missing))).toMatchObject({
+      code: 'invalid_request',
+      message: 'The attachment is empty.',
+    });
+});
