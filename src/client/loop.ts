@@ -49,8 +49,8 @@ export async function runLoop(scope: Scope, asked: RunRequest, log: RunLog, stre
   for (;;) {
     const calls = relayStep === undefined ? log.beginRound() : [];
     if (calls.length) {
-      if (log.steps.length >= maxSteps) return log.reply('max_steps');
-      const pause = await runToolRound(scope, request, calls, log, { step: log.step, remote });
+      const isLast = log.steps.length >= maxSteps;
+      const pause = await runToolRound(scope, request, calls, log, { step: log.step, remote, isLast });
       if (pause) return log.reply(pause.stopReason, pause.toolCalls);
     }
 

@@ -18,7 +18,7 @@ export async function runToolRound(
   { tools = {}, concurrent, approve }: RunRequest,
   calls: ToolCallPart[],
   log: RunLog,
-  options: ExecuteOptions,
+  options: ExecuteOptions & { isLast: boolean },
 ): Promise<Pause | undefined> {
   const toRun: PreparedCall[] = [];
   const manual: ToolCallPart[] = [];
@@ -29,6 +29,8 @@ export async function runToolRound(
     if (isRunnable) toRun.push(prepared);
     else manual.push(prepared.call);
   }
+  // Calls that are all the caller's end the run anyway, so the limit on steps has cut nothing off.
+  if (options.isLast && toRun.length) return { stopReason: 'max_steps', toolCalls: calls };
 
   async function answer(prepared: PreparedCall): Promise<void> {
     const { call, needsApproval } = prepared;

@@ -204,3 +204,22 @@ test('feedback rejects an answer a bounded number of times', async () => {
   const error = await failureOf(scripted('Far too long').chat.feedback(check, { maxRetries: 3 }).send());
   expect([error.code, error.partial.steps.length]).toEqual(['invalid_output', 4]);
 });
+
+test("the last step's calls end the run with tool_calls where they are all the caller's", async () => {
+  const ask = tool({ input: z.object({ question: z.string().default('Where?') }) });
+  const { ran, tools } = shop();
+  const stop = (...calls) =>
+    scripted(calling(...calls))
+      .chat.tools({ ...tools, ask })
+      .maxSteps(1)
+      .send();
+  expect(await stop('ask')).toMatchObject({
+    stopReason: 'tool_calls',
+    toolCalls: [{ arguments: { question: 'Where?' } }],
+  });
+  expect(await stop('ask', 'look')).toMatchObject({
+    stopReason: 'max_steps',
+    toolCalls: [{ name: 'ask' }, { name: 'look' }],
+  });
+  expect(ran).toEqual([]);
+});
