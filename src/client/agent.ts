@@ -88,6 +88,8 @@ const merged = ['tools', 'variables', 'meta', 'voice'];
 /** Lists add up and maps merge; any other setting is replaced. */
 export function mergeSettings(base: ChatSettings, changes: ChatSettings): ChatSettings {
   const result: Record<string, unknown> = { ...base };
+  // These describe the schema that is being replaced.
+  if (changes.schema) result.schemaName = result.schemaDescription = undefined;
   for (const [key, value] of Object.entries(changes) as [string, unknown][]) {
     if (value == null) continue;
     const old = result[key] as object;

@@ -1,4 +1,4 @@
-import { agentTool, defineAgent, tool } from 'llm-elements';
+import { agentTool, defineAgent, jsonSchema, tool } from 'llm-elements';
 import { expect, test } from 'playwright/test';
 import { calling, resultTexts, scripted } from '../support/client.js';
 
@@ -91,4 +91,20 @@ test('a module under a plain key gives its agent, loaded or not', async () => {
   const { llm, requests } = scripted('Hi', { agents: { eager: module, lazy: async () => module } });
   for (const key of ['eager', 'lazy']) await llm.agent(key).user('Hi').send();
   expect(requests.map(({ instructions }) => instructions)).toEqual(['Be brief.', 'Be brief.']);
+});
+
+test("a schema that replaces the agent's does not take its name and description", async () => {
+  const schema = jsonSchema({ type: 'object' });
+  const agent = defineAgent({ schema, schemaName: 'invoice', schemaDescription: 'An invoice' });
+  const { llm, requests } = scripted({ json: {} });
+  await llm.agent(agent).user('Hi').send();
+  await llm
+    .agent(agent)
+    .schema(jsonSchema({ properties: {} }))
+    .user('Hi')
+    .send();
+  expect(requests.map(({ schema }) => [schema.name, schema.description])).toEqual([
+    ['invoice', 'An invoice'],
+    ['output', undefined],
+  ]);
 });
