@@ -37,7 +37,7 @@ export async function callProvider<Context extends ProviderContext, Result exten
       );
       return result as Result;
     } catch (error) {
-      if (!(error instanceof LlmError && error.retryable) || retries >= maxRetries || canRetry?.() === false)
+      if (!(error instanceof LlmError && error.retryable && retries < maxRetries) || canRetry?.() === false)
         throw error;
       // A companion has retried its vendor already, and its own refusals are for the visitor to see.
       if (context.provider.remote && error.code !== 'network') throw error;

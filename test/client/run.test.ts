@@ -243,3 +243,9 @@ test("a message in another library's form is refused by its place, before any re
   }
   expect(requests).toEqual([]);
 });
+
+test('a maxRetries that is no number, as from a missing variable, does not retry for ever', async () => {
+  const { chat, requests } = scripted([busy(), 'Yes'], { maxRetries: Number(undefined) });
+  expect((await failureOf(chat.send())).code).toBe('rate_limit');
+  expect(requests).toHaveLength(1);
+});
