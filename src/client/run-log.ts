@@ -1,5 +1,5 @@
-import { collect } from '../core/collect.js';
-import type { ChatEvent, LoopEvent } from '../core/events.js';
+import { createDraft, type Draft } from '../core/draft.js';
+import type { ChatEvent, LoopEvent, MessageStart } from '../core/events.js';
 import {
   cancelledResult,
   openCalls,
@@ -7,7 +7,6 @@ import {
   textMessage,
   textOf,
   type Message,
-  type Part,
   type ToolCall,
   type ToolCallPart,
   type ToolResultPart,
@@ -32,7 +31,7 @@ export class RunLog {
   readonly #deliver: (event: ChatEvent) => void;
   readonly #addPartial = partialValues();
   /** The message that is arriving. */
-  #draft?: Step;
+  #draft?: Draft & { start: MessageStart };
   #calls: ToolCallPart[] = [];
   /** In call order, with holes for the calls that have none yet. */
   #results: ToolResultPart[] = [];
@@ -50,9 +49,8 @@ export class RunLog {
   }
 
   emit(source: LoopEvent, blockIndex = -1): void {
-    if (source.type === 'message-start')
-      this.#draft = createStep(source.provider ?? '', source.model ?? '', []);
-    else if (this.#draft) collect(this.#draft.message.parts, source);
+    if (source.type === 'message-start') this.#draft = { ...createDraft(), start: source };
+    else this.#draft?.add(source);
     const event = { step: this.step, blockIndex, ...source };
     this.#addPartial(event);
     this.#deliver(event);
@@ -103,12 +101,11 @@ export class RunLog {
   partialReply(): Reply {
     const steps = [...this.steps];
     const messages = [...this.messages];
-    const draft = this.#draft;
-    const parts: Part[] = draft?.message.parts.filter(Boolean) ?? [];
-    if (draft && parts.length) {
-      const message = { ...draft.message, parts };
-      steps.push({ ...draft, message, stopReason: 'other' });
-      messages.push(message);
+    const { provider = '', model = '' } = this.#draft?.start ?? {};
+    const unfinished = createStep(provider, model, this.#draft?.parts() ?? []);
+    if (unfinished.message.parts.length) {
+      steps.push({ ...unfinished, stopReason: 'other' });
+      messages.push(unfinished.message);
     }
     const cancelled = openCalls([...this.#history, ...messages]).map((call) => cancelledResult(call.id));
     if (cancelled.length) messages.push({ role: 'tool', parts: cancelled });

@@ -1,4 +1,4 @@
-import { collect } from '../core/collect.js';
+import { createDraft } from '../core/draft.js';
 import { LlmError, throwIfAborted } from '../core/errors.js';
 import type { MessageStart, OutputEvent } from '../core/events.js';
 import { textPart, type Part } from '../core/messages.js';
@@ -80,7 +80,7 @@ async function readStep(
   stream: boolean,
   timeout?: Timeout,
 ): Promise<Step> {
-  const parts: Part[] = [];
+  const draft = createDraft();
   const author = { provider: provider.id, model };
   // Held back until there is output, so that a retry does not begin the message twice.
   let start: MessageStart | undefined = { type: 'message-start' };
@@ -102,9 +102,9 @@ async function readStep(
     if (start) begin();
     if (event.type === 'message-complete') {
       const { type: _type, ...completion } = event;
-      return { ...createStep(author.provider, author.model, parts.filter(Boolean)), ...completion };
+      return { ...createStep(author.provider, author.model, draft.parts()), ...completion };
     }
-    collect(parts, event);
+    draft.add(event);
     emit(event);
   }
   throw new LlmError('truncated', 'The reply was cut off before it ended.');

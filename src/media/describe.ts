@@ -1,7 +1,7 @@
 import type { Client } from '../client/client.js';
-import { collect } from '../core/collect.js';
+import { createDraft } from '../core/draft.js';
 import type { MediaInput } from '../core/media.js';
-import { textOf, textPart, type MediaPart, type Part } from '../core/messages.js';
+import { textOf, textPart, type MediaPart } from '../core/messages.js';
 import type { StopReason } from '../core/reply.js';
 import { truncated } from '../providers/vendor-error.js';
 import { checkCount, invalid } from './input.js';
@@ -55,12 +55,12 @@ async function askModel(
   const { prompt, media, maxTokens, providerOptions } = call.request;
   const messages = [{ role: 'user' as const, parts: [...media, textPart(prompt)] }];
   const request = { model, messages, maxTokens, providerOptions, stream: false };
-  const parts: Part[] = [];
+  const draft = createDraft();
   for await (const event of provider.stream(request, { signal, timeout })) {
-    collect(parts, event);
+    draft.add(event);
     if (event.type !== 'message-complete') continue;
     const { stopReason, usage, warnings } = event;
-    const text = textOf(parts);
+    const text = textOf(draft.parts());
     if (!text.trim()) throw badOutput(call, `gave no description (${stopReason}).`);
     call.warnings.push(...warnings);
     return { text, stopReason, usage };

@@ -1,6 +1,6 @@
 import type { Chat } from '../../client/chat.js';
 import { delay } from '../../core/async.js';
-import { collect } from '../../core/collect.js';
+import { createDraft, type Draft } from '../../core/draft.js';
 import { LlmError, messageOf } from '../../core/errors.js';
 import type { ChatEvent } from '../../core/events.js';
 import { openCalls, textOf, type Part } from '../../core/messages.js';
@@ -31,7 +31,7 @@ export async function writeReply(
   { chat, signal, historyLimit, approved, resumeId }: ReplyOptions,
 ): Promise<Reply | undefined> {
   /** The message that is arriving. A delta touches only this, and a timer shows it. */
-  let draft: Part[] | undefined;
+  let draft: Draft | undefined;
   let paintTimer: ReturnType<typeof setTimeout> | undefined;
   let saveTimer: typeof paintTimer;
   let isLeaving = false;
@@ -51,7 +51,7 @@ export async function writeReply(
   function paint(): void {
     clearTimeout(paintTimer);
     paintTimer = undefined;
-    const parts = draft?.filter(Boolean).map((part) => ({ ...part }));
+    const parts = draft?.parts();
     // A replay begins at the start, and must not take back what the user has already read.
     if (parts && !(resumeId && lengthOf(parts) < lengthOf(lastTurn(thread)!.parts))) change({ parts });
   }
@@ -68,7 +68,7 @@ export async function writeReply(
     switch (event.type) {
       case 'message-start':
         begin();
-        draft = [];
+        draft = createDraft();
         change({ provider: event.provider, model: event.model, resumeId: event.resumeId ?? resumeId });
         if (event.resumeId) void save();
         break;
@@ -105,7 +105,7 @@ export async function writeReply(
       case 'run-complete':
         break;
       default:
-        if (draft) collect(draft, event);
+        draft?.add(event);
         if ('part' in event && event.part.type === 'tool-call') setCallState(thread, event.part.id);
         paintTimer ??= setTimeout(paint, paintInterval);
     }
