@@ -2,6 +2,7 @@ import type { LitElement } from 'lit';
 import type { LlmChat } from '../llm-chat/llm-chat.js';
 import type {} from '../llm-markdown/llm-markdown.js';
 import type {} from '../llm-widget/llm-widget.js';
+import type {} from '../voice-call/voice-call.js';
 
 export type Tag = Extract<
   keyof HTMLElementTagNameMap,
@@ -18,7 +19,18 @@ type Settings<Element> = {
   [Key in Exclude<keyof Element, keyof LitElement | NotSettable>]?: Element[Key];
 };
 
-type NotSettable = 'close' | 'end' | 'isOpen' | 'open' | 'send' | 'start' | 'stop' | 'write';
+type NotSettable =
+  | 'call'
+  | 'close'
+  | 'end'
+  | 'isOpen'
+  | 'open'
+  | 'send'
+  | 'start'
+  | 'state'
+  | 'stop'
+  | 'transcript'
+  | 'write';
 
 interface WidgetAttributes extends Partial<
   Pick<
@@ -34,6 +46,7 @@ interface WidgetAttributes extends Partial<
     | 'storage'
     | 'theme'
     | 'threads'
+    | 'voice'
   >
 > {
   accent?: string;

@@ -55,7 +55,7 @@ export class Composer {
     this.#view.session.conversation?.stop();
   }
 
-  render(placeholder: string | undefined, canAttach: boolean) {
+  render(placeholder: string | undefined, canAttach: boolean, callButton: unknown) {
     const { words, session, host } = this.#view;
     const isRunning = session.snapshot.status === 'running';
     const picker = () => host.renderRoot.querySelector<HTMLInputElement>('[type=file]')!;
@@ -106,6 +106,7 @@ export class Composer {
           ></textarea>
         </div>
         <slot name="composer"></slot>
+        ${callButton}
         ${iconButton({
           icon: isRunning ? stopIcon : sendIcon,
           label: isRunning ? words.stop : words.send,

@@ -36,6 +36,7 @@ export const laterEnglish = {
   fileUnreadable: (name: string) => `${name} could not be read.`,
   fileUnsupported: (name: string) => `${name} cannot be sent. Attach text, a PDF, an image, audio or video.`,
   imageUnreadable: (name: string) => `This browser cannot open ${name}. Save it as JPEG or PNG first.`,
+  startCall: 'Start a call',
   search: 'Search chats',
   noThreads: 'No chats found.',
   more: 'Show more',

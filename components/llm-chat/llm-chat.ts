@@ -6,7 +6,11 @@ import type { Conversation, ConversationSnapshot } from '../../src/storage/conve
 import { define } from '../shared/define.js';
 import { closeIcon, iconButton } from '../shared/icons.js';
 import { Localizer } from '../shared/language.js';
+import { lazy } from '../shared/lazy.js';
 import { theme } from '../shared/theme.js';
+import type { CallInChat } from '../voice-call/in-chat.js';
+import type { CallStrings } from '../voice-call/strings.js';
+import type {} from '../voice-call/types.js';
 import { Announcer } from './announcer.js';
 import { Composer } from './composer.js';
 import { Header } from './header.js';
@@ -22,6 +26,8 @@ import { renderWelcome } from './welcome.js';
 
 export type { ChatStrings, PageTool, ToolRenderer };
 
+const loadCalls = lazy(() => import('../voice-call/in-chat.js'));
+
 /**
  * A complete chat: it streams replies, runs tools, takes attachments and keeps its history in the browser.
  *
@@ -30,6 +36,8 @@ export type { ChatStrings, PageTool, ToolRenderer };
  * @fires {CustomEvent<{ text: string; files: Blob[] }>} llm-send - A message is about to be sent. Cancelable.
  * @fires {CustomEvent<{ reply: Reply }>} llm-reply - A reply has ended, or waits for approval.
  * @fires {CustomEvent<{ error: unknown }>} llm-error - Something failed.
+ * @fires {CustomEvent<{ call: VoiceCall }>} llm-call-start - A call is being placed.
+ * @fires {CustomEvent<{ record?: CallRecord }>} llm-call-end - A call is over and stored.
  *
  * @slot title - The start of the header.
  * @slot actions - The end of the header.
@@ -75,6 +83,14 @@ export type { ChatStrings, PageTool, ToolRenderer };
  * @csspart attachment - A file that waits to be sent.
  * @csspart send - The send button.
  * @csspart stop - The stop button.
+ * @csspart call - The button that starts a call.
+ * @csspart call-panel - The call, in the input's place.
+ * @csspart level - The visual that moves with the voices.
+ * @csspart hang-up - The button that ends a call.
+ * @csspart mute - The mute button.
+ * @csspart talk - The push-to-talk button.
+ * @csspart captions - The scrolling box of captions.
+ * @csspart caption - One turn of a call.
  * @csspart key - The button that opens the key form.
  * @csspart key-form - The form that asks for the visitor's key.
  *
@@ -111,6 +127,10 @@ export class LlmChat extends LitElement {
     imageHosts: { attribute: 'image-hosts' },
     threads: { type: Boolean },
     noAttachments: { type: Boolean, attribute: 'no-attachments' },
+    voice: { type: Boolean },
+    greet: { type: Boolean },
+    halfDuplex: { type: Boolean, attribute: 'half-duplex' },
+    addToConversation: { attribute: 'add-to-conversation' },
     chat: { attribute: false },
     conversation: { attribute: false },
     tools: { attribute: false },
@@ -150,6 +170,14 @@ export class LlmChat extends LitElement {
   declare threads?: boolean;
   /** Takes no files from the visitor. */
   declare noAttachments?: boolean;
+  /** Offers a spoken call in the same conversation. */
+  declare voice?: boolean;
+  /** In a call, the agent speaks first. */
+  declare greet?: boolean;
+  /** In a call, shuts the microphone while the agent speaks. */
+  declare halfDuplex?: boolean;
+  /** What enters the messages when a call ends. Nothing by default. */
+  declare addToConversation?: 'summary' | 'transcript';
   /** Any chat, in place of `endpoint` or `provider`. */
   declare chat?: Chat;
   /** Tools that run in the page. */
@@ -157,7 +185,7 @@ export class LlmChat extends LitElement {
   /** Shows a tool's result in your own way. */
   declare renderTool?: ToolRenderer;
   /** Replacements for any of the element's words. */
-  declare strings?: Partial<ChatStrings>;
+  declare strings?: Partial<ChatStrings & CallStrings>;
 
   readonly #localizer = new Localizer<Words>(this, english, translations);
   readonly #session = new Session(this, (before) => this.#onSnapshot(before));
@@ -166,6 +194,7 @@ export class LlmChat extends LitElement {
   readonly #composer = new Composer(this.#view, () => this.#transcript.toEnd());
   readonly #header = new Header(this.#view, this.#transcript);
   readonly #announcer = new Announcer(this.#view, this.#transcript);
+  #call?: CallInChat;
   #hadFocus = false;
   #dismissed?: string;
 
@@ -250,6 +279,12 @@ export class LlmChat extends LitElement {
     };
     // A reply is likely now, and should not have to wait for these.
     const preload = () => [loadMarkdown(this), loadRich(this)];
+    const calls = this.voice ? loadCalls(this) : undefined;
+    const call = (this.#call = calls && (this.#call ?? new calls.CallInChat(this.#view)));
+    const panel = call?.renderPanel();
+    const entry = ownKey?.isAsking
+      ? ownKey.renderForm(this.#view)
+      : this.#composer.render(this.placeholder, canAttach, call?.renderButton());
     return html`<div class="root" @dragover=${onDrag} @dragleave=${onDrag} @drop=${onDrag}>
       ${this.#header.render()}
       <div class="body">
@@ -257,8 +292,7 @@ export class LlmChat extends LitElement {
         <div class="main">
           ${this.#transcript.render(this.#session.isOpening ? nothing : renderWelcome(this.#view))}
           <div class="bottom" @input=${preload}>
-            ${this.#renderNotice()}
-            ${ownKey?.isAsking ? ownKey.renderForm(this.#view) : this.#composer.render(this.placeholder, canAttach)}
+            ${this.#renderNotice()} ${panel} ${call?.isBusy ? nothing : entry}
             <slot name="footer"></slot>
           </div>
         </div>

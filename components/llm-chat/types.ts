@@ -39,6 +39,11 @@ export interface ChatHost extends ReactiveElement {
   storage?: 'indexeddb' | 'memory';
   imageHosts?: string | string[];
   threads?: boolean;
+  voice?: boolean;
+  greet?: boolean;
+  halfDuplex?: boolean;
+  addToConversation?: 'summary' | 'transcript';
+  strings?: object;
   greeting?: string;
   suggestions?: string | string[];
   send(text: string): unknown;

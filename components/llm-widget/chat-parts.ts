@@ -4,4 +4,4 @@ export const chatParts = `
   assistant, typing, reasoning, tool, approve, deny, media, source, actions, copy, edit, regenerate,
   previous, next, editor, notice, error, retry, continue, dismiss, earlier, latest, composer, input,
   attach, attachment, send, stop, key, key-form, link, inline-code, code-block, code-header, table,
-  image, load-image, math`;
+  image, load-image, math, call, call-panel, level, hang-up, mute, talk, captions, caption`;

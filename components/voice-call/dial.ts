@@ -1,10 +1,10 @@
 import { LlmError } from '../../src/core/errors.js';
-import { companion } from '../../src/providers/companion/index.js';
+import { createSession } from '../../src/providers/companion/session.js';
 import { indexedDbCallStore } from '../../src/storage/calls/store.js';
 import type { CallStore } from '../../src/storage/calls/types.js';
 import { createCall } from '../../src/voice/call.js';
 import type { Dialect } from '../../src/voice/dialect.js';
-import { companionLine } from '../../src/voice/lines/companion.js';
+import { lineOver } from '../../src/voice/lines/companion.js';
 import type { VoiceCall } from '../../src/voice/types.js';
 import type { CallSettings } from './types.js';
 
@@ -21,16 +21,17 @@ let sharedStore: CallStore | undefined;
 export function dial(settings: CallSettings): VoiceCall {
   const { endpoint, agent, conversation, tools, storage, options } = settings;
   const { addToConversation, greet, halfDuplex, microphone, owner = agent } = settings;
-  const target = settings.chat ?? (endpoint ? companion({ url: endpoint, agent }) : conversation?.chat);
+  const target = settings.chat ?? (endpoint ? { url: endpoint, agent } : conversation?.chat);
   if (!target) throw new LlmError('invalid_request', '<voice-call> needs an endpoint or a chat.');
   if (addToConversation && !/^(summary|transcript)$/.test(addToConversation)) {
     throw new LlmError('invalid_request', 'add-to-conversation must be "summary" or "transcript".');
   }
   const isChat = 'client' in target;
   const hasOwnKey = isChat && target.client.options.providers.some(({ remote }) => !remote);
+  const connection = !isChat && createSession(target).connection;
 
   const loadLine = async () =>
-    isChat || tools ? (await import('./chat-line.js')).lineTo(target, tools) : companionLine(target);
+    connection && !tools ? lineOver(connection) : (await import('./chat-line.js')).lineTo(target, tools);
   const loadDialect = async (kind: string) =>
     hasOwnKey
       ? (await import('../../src/voice/vendors/all.js')).allDialects.find((each) => each.kind === kind)

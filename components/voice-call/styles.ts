@@ -55,6 +55,7 @@ export const styles = css`
   [part='mute'] {
     min-height: 3em;
     padding: 0 1.2em;
+    border-radius: calc(var(--_radius) * 2);
   }
   [part='mute'],
   button.main[part='hang-up'] {

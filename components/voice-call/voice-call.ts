@@ -286,5 +286,4 @@ declare global {
   interface HTMLElementTagNameMap {
     'voice-call': VoiceCallElement;
   }
-  interface GlobalEventHandlersEventMap extends CallEvents {}
 }

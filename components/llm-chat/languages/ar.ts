@@ -69,6 +69,7 @@ export default {
   fileUnreadable: (name) => `تعذّرت قراءة ${name}.`,
   fileUnsupported: (name) => `لا يمكن إرسال ${name}. أرفق نصًا أو ملف PDF أو صورة أو صوتًا أو فيديو.`,
   imageUnreadable: (name) => `لا يستطيع هذا المتصفح فتح ${name}. احفظه أولًا بصيغة JPEG أو PNG.`,
+  startCall: 'بدء مكالمة',
   search: 'البحث في المحادثات',
   noThreads: 'لم يُعثر على محادثات.',
   more: 'عرض المزيد',

@@ -73,6 +73,7 @@ export default {
     `${name} kann nicht gesendet werden. Möglich sind Text, PDF, Bilder, Audio und Video.`,
   imageUnreadable: (name) =>
     `Dieser Browser kann ${name} nicht öffnen. Speichern Sie das Bild als JPEG oder PNG.`,
+  startCall: 'Anruf starten',
   search: 'Chats durchsuchen',
   noThreads: 'Keine Chats gefunden.',
   more: 'Mehr anzeigen',

@@ -69,6 +69,7 @@ export default {
   fileUnreadable: (name) => `No se pudo leer ${name}.`,
   fileUnsupported: (name) => `No se puede enviar ${name}. Adjunta texto, un PDF, una imagen, audio o vídeo.`,
   imageUnreadable: (name) => `Este navegador no puede abrir ${name}. Guárdalo antes como JPEG o PNG.`,
+  startCall: 'Iniciar una llamada',
   search: 'Buscar chats',
   noThreads: 'No se encontraron chats.',
   more: 'Mostrar más',

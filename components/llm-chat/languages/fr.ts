@@ -72,6 +72,7 @@ export default {
     `Impossible d’envoyer ${name}. Joignez du texte, un PDF, une image, un son ou une vidéo.`,
   imageUnreadable: (name) =>
     `Ce navigateur ne peut pas ouvrir ${name}. Enregistrez-le d’abord en JPEG ou PNG.`,
+  startCall: 'Passer un appel',
   search: 'Rechercher',
   noThreads: 'Aucune discussion trouvée.',
   more: 'Afficher plus',

@@ -69,6 +69,7 @@ export default {
   fileUnreadable: (name) => `${name} を読み込めませんでした。`,
   fileUnsupported: (name) => `${name} は送信できません。テキスト、PDF、画像、音声、動画を添付してください。`,
   imageUnreadable: (name) => `このブラウザでは ${name} を開けません。JPEG か PNG で保存してください。`,
+  startCall: '通話を開始',
   search: 'チャットを検索',
   noThreads: 'チャットが見つかりません。',
   more: 'さらに表示',

@@ -69,6 +69,7 @@ export default {
   fileUnreadable: (name) => `Não foi possível ler ${name}.`,
   fileUnsupported: (name) => `Não é possível enviar ${name}. Anexe texto, PDF, imagem, áudio ou vídeo.`,
   imageUnreadable: (name) => `Este navegador não consegue abrir ${name}. Salve antes como JPEG ou PNG.`,
+  startCall: 'Iniciar uma chamada',
   search: 'Buscar conversas',
   noThreads: 'Nenhuma conversa encontrada.',
   more: 'Mostrar mais',

@@ -69,6 +69,7 @@ export default {
   fileUnreadable: (name) => `无法读取 ${name}。`,
   fileUnsupported: (name) => `无法发送 ${name}。请添加文本、PDF、图片、音频或视频。`,
   imageUnreadable: (name) => `此浏览器无法打开 ${name}，请先另存为 JPEG 或 PNG。`,
+  startCall: '开始通话',
   search: '搜索对话',
   noThreads: '未找到对话。',
   more: '显示更多',

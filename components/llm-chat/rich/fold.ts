@@ -17,7 +17,3 @@ export function renderFold(
     ${isOpen ? html`<div>${body()}</div>` : nothing}
   </details>`;
 }
-
-/** A box of raw text, which the keyboard can scroll. Laying out megabytes would freeze the page. */
-export const renderRaw = (text: string, longest = 20_000) =>
-  html`<pre tabindex="0" dir="ltr">${text.length > longest ? `${text.slice(0, longest)}…` : text}</pre>`;

@@ -4,11 +4,12 @@ import { guard } from 'lit/directives/guard.js';
 import type { MediaPart } from '../../../src/core/messages.js';
 import { isAllowedHost, parseAddress } from '../../llm-markdown/render/addresses.js';
 import { downloadIcon, fileIcon, icon, iconButton, playIcon } from '../../shared/icons.js';
+import { renderRaw } from '../../shared/tool-view.js';
 import { allWords } from '../later-strings.js';
 import type { Row } from '../transcript/row.js';
 import { renderSound } from './audio.js';
 import { createPicture, download, toBlob, toBytes } from './bytes.js';
-import { renderFold, renderRaw } from './fold.js';
+import { renderFold } from './fold.js';
 import { blobSource } from './blob-source.js';
 
 /** Whatever cannot be shown or played is still offered as a file or a link. */

@@ -9,9 +9,10 @@ import {
 } from '../../../src/core/messages.js';
 import type { ConversationMessage } from '../../../src/storage/conversation/types.js';
 import { alertIcon, checkIcon, closeIcon, icon } from '../../shared/icons.js';
+import { renderValue, toLabel } from '../../shared/tool-view.js';
 import { allWords } from '../later-strings.js';
 import type { Row } from '../transcript/row.js';
-import { renderFold, renderRaw } from './fold.js';
+import { renderFold } from './fold.js';
 import { renderMedia } from './media.js';
 
 const statusIcons = {
@@ -92,32 +93,6 @@ function renderBody(row: Row, input: unknown, output: unknown) {
       ? nothing
       : html`<small>${label}</small>${renderValue(value)}`;
   return [section(words.toolInput, input), section(words.toolResult, output)];
-}
-
-/** `find_order` and `findOrder` read "Find order". */
-const toLabel = (name: string) =>
-  name
-    .replace(/_+/g, ' ')
-    .replace(/(?<=[a-z])[A-Z](?=[a-z])/g, (letter) => ` ${letter.toLowerCase()}`)
-    .replace(/^./, (letter) => letter.toUpperCase());
-
-/** A few plain fields are a list that anyone can read. Anything else is JSON, or the text that it is. */
-function renderValue(given: unknown, longest?: number) {
-  const parsed = typeof given === 'string' ? parseJson(given) : undefined;
-  // Only where nothing was lost, as the digits of a long number would be.
-  const value = parsed !== undefined && JSON.stringify(parsed) === given ? parsed : given;
-  const fields = isObject(value) ? Object.entries(value) : undefined;
-  const isPlain = ([, field]: [string, unknown]) =>
-    typeof field !== 'object' && JSON.stringify(field ?? '').length < 200;
-  if (!fields || fields.length > 12 || !fields.every(isPlain)) {
-    return renderRaw(typeof value === 'string' ? value : JSON.stringify(value, null, 2), longest);
-  }
-  const rows = fields.map(
-    ([name, field]) =>
-      html`<dt>${toLabel(name)}</dt>
-        <dd dir="auto">${field}</dd>`,
-  );
-  return rows.length ? html`<dl>${rows}</dl>` : nothing;
 }
 
 const ownViews = new WeakMap<ToolResultPart, unknown>();

@@ -1,6 +1,6 @@
 import { abortable } from '../../core/async.js';
 import { LlmError } from '../../core/errors.js';
-import type { Provider } from '../../core/provider.js';
+import type { Connection, Provider } from '../../core/provider.js';
 import { askCompanionJson } from '../../providers/companion/request.js';
 import { retrying } from '../../providers/companion/retrying.js';
 import type { CallChange } from '../../storage/calls/types.js';
@@ -11,8 +11,13 @@ import type { Line } from './line.js';
 const keepaliveBytes = 60_000;
 
 /** A line to an agent on a companion. It needs no client, and so has no page tools. */
-export function companionLine({ id: name, connection, remote }: Provider): Required<Omit<Line, 'history'>> {
+export function companionLine({ id: name, connection, remote }: Provider) {
   if (!connection || !remote) throw new LlmError('invalid_request', `${name} is not a companion().`);
+  return lineOver(connection);
+}
+
+/** The same from a companion's connection alone, which spares a page the provider's text streaming. */
+export function lineOver(connection: Connection): Required<Omit<Line, 'history'>> {
   const post = <Answer>(id: string, route: string, json: object, init: RequestInit) =>
     askCompanionJson<Answer>(connection, `voice/${encodeURIComponent(id)}/${route}`, json, init);
 
