@@ -5,8 +5,10 @@ import { staticMiddleware } from 'srvx/static';
 const navigation = {
   '/': 'Chat',
   '/tools': 'Tools',
+  '/voice': 'Voice',
   '/structured': 'Structured',
   '/shop/': 'Widget',
+  '/inspector': 'Inspector',
   '/playground': 'Playground',
 };
 
@@ -19,6 +21,8 @@ export interface Folders {
 interface Source {
   /** Absent when the simulator answers. */
   vendor?: Provider;
+  /** Absent when the simulator takes the calls. */
+  callVendor?: Provider;
   simulatorUrls: Record<string, string>;
 }
 
@@ -39,7 +43,7 @@ export function createSite(folders: Folders, source: Source) {
     scripts(request, () => pages(request, () => page('<h1>There is no such page</h1>', request, 404)));
 }
 
-function shell(content: string, path: string, { vendor, simulatorUrls }: Source): string {
+function shell(content: string, path: string, { vendor, callVendor, simulatorUrls }: Source): string {
   const title = /<h1>([^<]*)/.exec(content)?.[1]?.trim();
   const current = Object.keys(navigation).findLast((href) => path.startsWith(href));
   const links = Object.entries(navigation).map(
@@ -48,6 +52,10 @@ function shell(content: string, path: string, { vendor, simulatorUrls }: Source)
   const notice = vendor
     ? `Answers come from <b>${escape(vendor.id)}</b> (${escape(vendor.model)}). The key stays on the companion.`
     : '<b>Scripted answers</b> from a local simulator, not a model. Put a key in <code>.env</code> for real ones.';
+  const callNotice = callVendor
+    ? `Calls go to <b>${escape(callVendor.id)}</b>, straight from this browser, with a token from the companion.`
+    : '<b>Scripted calls</b>: the simulator hears that you speak, not what you say, and hums its answers. Real ones need a key for OpenAI, Gemini or xAI.';
+  const takesCalls = /<voice-call|data-voice/.test(content);
   return `<!doctype html>
 <html lang="en" data-simulator="${escape(JSON.stringify(simulatorUrls))}">
   <head>
@@ -66,6 +74,7 @@ function shell(content: string, path: string, { vendor, simulatorUrls }: Source)
         <button id="scheme" type="button" aria-label="Switch between light and dark"></button>
       </div>
       <p class="source ${vendor ? 'live' : 'scripted'}">${notice}</p>
+      ${takesCalls ? `<p class="source ${callVendor ? 'live' : 'scripted'}">${callNotice}</p>` : ''}
     </header>
     <main>${content}</main>
   </body>

@@ -1,0 +1,2 @@
+import 'llm-elements/llm-chat';
+import 'llm-elements/voice-call';
