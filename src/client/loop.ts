@@ -92,7 +92,7 @@ export async function runLoop(scope: Scope, asked: RunRequest, log: RunLog, stre
     const kind = missedChoice ? 'choice' : step.correction ? 'schema' : 'feedback';
     const correction = step.correction ?? (await abortable(feedback?.(log.reply()), signal));
     if (!correction) return log.reply();
-    if (correctionsLeft[kind]-- <= 0)
+    if (!(correctionsLeft[kind]-- > 0))
       throw new LlmError('invalid_output', `The answer was rejected: ${correction}`);
     log.addCorrection(correction);
   }
@@ -126,13 +126,18 @@ function checkChoice(choice: ToolChoice | undefined, called: string[], step: Ste
 }
 
 async function checkOutput(step: Step, output: CompiledSchema): Promise<Step> {
-  const text = textOf(step.message.parts);
-  // A model without a native mechanism tends to put a fence or a sentence around the object.
-  const json = parseJson(text.slice(text.indexOf('{'), text.lastIndexOf('}') + 1));
-  const { value, problem } = json ? await output.check(json) : { problem: 'it is not a JSON object' };
+  const { parts } = step.message;
+  // Commentary can come as a text of its own before the answer, and in the schema's form.
+  const json = findJson(textOf(parts)) ?? findJson(textOf(partsOf(parts, 'text').slice(-1)));
+  const { value, problem } =
+    json === undefined ? { problem: 'it is not a JSON object' } : await output.check(json);
   const correction =
     problem === undefined
       ? undefined
       : `That does not fit the schema: ${problem}. Answer again, with JSON only.`;
   return { ...step, structured: value, correction };
 }
+
+/** A model without a native mechanism tends to put a fence or a sentence around the object. */
+const findJson = (text: string): unknown =>
+  parseJson(text) ?? parseJson(text.slice(text.indexOf('{'), text.lastIndexOf('}') + 1));

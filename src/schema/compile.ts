@@ -1,5 +1,5 @@
 import { LlmError, messageOf } from '../core/errors.js';
-import { isDeeperThan, type JsonObject, type JsonSchema } from '../core/json.js';
+import { isDeeperThan, isObject, type JsonObject, type JsonSchema } from '../core/json.js';
 import { limitError, limits } from '../core/limits.js';
 import type { Issue, Schema } from './standard.js';
 import { withoutFillerNulls } from './filler-nulls.js';
@@ -29,10 +29,10 @@ export function compileSchema(schema: Schema, owner: string): CompiledSchema {
     isWrapped,
     async check(written) {
       if (isDeeperThan(written, limits.jsonDepth)) throw limitError('jsonDepth', 'The nesting of JSON');
-      const cleaned = withoutFillerNulls(written, json);
-      const outcome = await schema['~standard'].validate(
-        isWrapped ? (cleaned as JsonObject | null)?.value : cleaned,
-      );
+      // A model that no grammar holds often leaves the wrapper out.
+      const isBare = isWrapped && !(isObject(written) && 'value' in written);
+      const cleaned = withoutFillerNulls(isBare ? { value: written } : written, json);
+      const outcome = await schema['~standard'].validate(isWrapped ? (cleaned as JsonObject).value : cleaned);
       return outcome.issues
         ? { problem: outcome.issues.slice(0, 20).map(describeIssue).join('; ') }
         : outcome;

@@ -365,3 +365,22 @@ test('a search at the vendor meets a required tool choice', async () => {
     expect([reply.text, sent.length]).toEqual(['Rain', 1]);
   }
 });
+
+test('structured output that follows commentary in the same response is found', async () => {
+  const message = (phase: string, text: string) => ({
+    type: 'message',
+    id: phase,
+    phase,
+    content: [{ text }],
+  });
+  const output = [
+    message('commentary', '{"city":"Looking it up"}'),
+    message('final_answer', '{"city":"Oslo"}'),
+  ];
+  const { chat, sent } = canned('openai', { body: JSON.stringify({ output }) });
+  const reply = await chat
+    .schema(jsonSchema({ type: 'object' }))
+    .user('Hi')
+    .send();
+  expect([reply.structured, sent.length]).toEqual([{ city: 'Oslo' }, 1]);
+});

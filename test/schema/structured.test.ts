@@ -137,3 +137,22 @@ test('a reference is followed whether or not its name is escaped', async () => {
     expect((await chat.schema(schema).send()).structured).toEqual({ page: { size: 20 } });
   }
 });
+
+test('a value that is no object is taken with or without its wrapper', async () => {
+  for (const [schema, value] of [
+    [z.array(city), [{ name: 'Oslo' }]],
+    [z.enum(['yes', 'no']), 'no'],
+    [z.boolean(), false],
+    [z.union([city, z.object({ error: z.string() })]), { name: 'Oslo' }],
+  ] as [z.ZodType, unknown][]) {
+    for (const json of [value, { value }])
+      expect((await scripted([{ json }]).chat.schema(schema).send()).structured).toEqual(value);
+  }
+});
+
+test('a bound on feedback that is no number does not ask for ever', async () => {
+  const { chat } = scripted(['One']);
+  expect((await failureOf(chat.feedback(() => 'Again', { maxRetries: NaN }).send())).code).toBe(
+    'invalid_output',
+  );
+});
