@@ -1,4 +1,3 @@
-import { existsSync } from 'node:fs';
 import { basename, isAbsolute, join } from 'node:path';
 import { defineConfig, type Plugin, type UserConfig } from 'vite';
 import { markedLexer } from './scripts/build/marked-lexer.js';
@@ -8,7 +7,9 @@ import { entryPoints, root } from './scripts/project.js';
 
 const sources: string[] = Object.values(entryPoints);
 const commandLine = 'src/companion/cli/main.ts';
-const hashedName = 'widget/chunks/[name]-[hash].js';
+// A short hash, since widget.js lists these names and has few bytes to spare.
+const hashedName = 'widget/chunks/[name]-[hash:7].js';
+const inRoot = (path: string) => join(root, path);
 const shared = { target: 'es2022', emptyOutDir: false, copyPublicDir: false, reportCompressedSize: false };
 
 /** One mode for each of the three things in `dist`. scripts/build.js runs them in turn. */
@@ -24,7 +25,7 @@ function library(): UserConfig {
     build: {
       ...shared,
       minify: false,
-      lib: { entry: existing([...sources, commandLine]), formats: ['es'] },
+      lib: { entry: [...sources, commandLine].map(inRoot), formats: ['es'] },
       rolldownOptions: {
         external: (id) => id !== 'marked' && !/^[.\0]/.test(id) && !isAbsolute(id),
         // An inlined constant leaves a bare import behind, which users' bundlers warn about.
@@ -38,7 +39,7 @@ function library(): UserConfig {
 /** For pages with no bundler: the elements with their dependencies, in hashed chunks. */
 function elements(): UserConfig {
   const tags = sources.filter((path) => /^components\/([\w-]+)\/\1\.ts$/.test(path));
-  const entries = existing([...tags, 'components/llm-widget/panel.ts']);
+  const entries = [...tags, 'components/llm-widget/panel.ts'].map(inRoot);
   return {
     plugins: [markedLexer(), minifyTemplates(), standaloneFiles({ keepsLayout: false })],
     build: {
@@ -89,10 +90,4 @@ function asciiOnly(): Plugin {
       }
     },
   };
-}
-
-function existing(paths: string[]) {
-  return paths
-    .map((path) => join(root, path))
-    .filter((path) => existsSync(path) || console.warn(`Passed over ${path}, which does not exist.`));
 }

@@ -40,8 +40,7 @@ async function buildWidget() {
 
 async function buildLibrary() {
   await bundle('library');
-  const commandLine = join(outDir, 'src/companion/cli/main.js');
-  if (existsSync(commandLine)) chmodSync(commandLine, 0o755);
+  chmodSync(join(outDir, 'src/companion/cli/main.js'), 0o755);
 }
 
 async function buildTypes() {

@@ -1,4 +1,4 @@
-import { existsSync, readFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { create, ts } from '@custom-elements-manifest/analyzer';
 import { litPlugin } from '@custom-elements-manifest/analyzer/src/features/framework-plugins/lit/lit.js';
@@ -9,7 +9,7 @@ const baseClasses = ['components/llm-widget/shell.ts'];
 /** The custom-elements manifest, from each element's class and the comment on it. */
 export function createManifest() {
   const modules = [...Object.values(entryPoints), ...baseClasses]
-    .filter((path) => path.startsWith('components/') && existsSync(join(root, path)))
+    .filter((path) => path.startsWith('components/'))
     .map((path) =>
       ts.createSourceFile(path, readFileSync(join(root, path), 'utf8'), ts.ScriptTarget.Latest, true),
     );

@@ -9,7 +9,7 @@ import { runCallTool } from './voice/run-tool.js';
 import { closeCall, saveCheckpoint } from './voice/save.js';
 import { startCall } from './voice/start.js';
 
-const routes: Route[] = [
+export const routes: Route[] = [
   { method: 'POST', path: 'token', handle: issueToken },
   { method: 'POST', path: 'chat', handle: startReply },
   { method: 'GET', path: 'chat/:id', handle: resumeReply },

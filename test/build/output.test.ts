@@ -1,5 +1,4 @@
 import { execFile } from 'node:child_process';
-import { existsSync } from 'node:fs';
 import { readdir, readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
@@ -15,9 +14,8 @@ async function builtFiles(pattern = /\.js$/) {
   return Promise.all(names.map(async (name) => ({ name, text: await readFile(join(dist, name), 'utf8') })));
 }
 
-for (const [name, source] of Object.entries(entryPoints)) {
+for (const name of Object.keys(entryPoints)) {
   test(`${name} imports in Node with no DOM`, async () => {
-    test.skip(!existsSync(join(root, source)), `${source} does not exist.`);
     const cwd = join(await buildOnce(), '..');
     const code = `await import('${name}'); console.log(typeof window, typeof document)`;
     const printed = await promisify(execFile)(process.execPath, ['--input-type=module', '-e', code], { cwd });
