@@ -1,4 +1,4 @@
-import type { Part } from '../../core/messages.js';
+import type { MediaPart, Part } from '../../core/messages.js';
 import type { ModelRequest } from '../../core/provider.js';
 
 export interface Estimate {
@@ -30,9 +30,20 @@ export function estimateText(text: string): Estimate {
 }
 
 function estimatePart(part: Part): Estimate {
-  if ('text' in part) return estimateText(part.text);
   if (part.type === 'tool-result') return sum(part.parts.map(estimatePart));
-  if (part.type !== 'media') return estimateText(JSON.stringify(part));
+  if (part.type === 'tool-call' || part.type === 'provider-tool') return estimateText(JSON.stringify(part));
+  // It can hold encrypted reasoning, which is billed where the vendor reads it again.
+  const opaque = { likely: 0, most: part.providerData ? JSON.stringify(part.providerData).length : 0 };
+  if (part.type !== 'media') return sum([estimateText(part.text), opaque]);
+  // The model reads a file's type and name too.
+  return sum([
+    estimateText(`<file ${part.mediaType} ${JSON.stringify(part.name ?? '')}></file>`),
+    estimateData(part),
+    opaque,
+  ]);
+}
+
+function estimateData(part: MediaPart): Estimate {
   const bytes = Math.ceil((part.data?.length ?? 0) * 0.75);
   if (/^text\/|[/+](json|xml|yaml)\b/.test(part.mediaType))
     return { likely: Math.ceil(bytes / 3), most: bytes + framing };
