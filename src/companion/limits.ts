@@ -16,6 +16,8 @@ export interface CompanionLimits {
   dailyTokens: number;
   /** For each model call. An agent's `maxTokens` can only lower it. */
   maxOutputTokens: number;
+  /** What a server tool's call for a picture, sound or film costs, where the vendor counts no tokens. */
+  mediaCallTokens: number;
   requestBytes: number;
   /** Of all the large requests that one process holds at once. */
   totalRequestBytes: number;
@@ -72,6 +74,7 @@ export function resolveLimits(given: Partial<CompanionLimits> = {}): CompanionLi
     dailyTokensPerAddress: dailyTokensPerUser * usersPerAddress,
     dailyTokens: 2_000_000,
     maxOutputTokens: 4096,
+    mediaCallTokens: 5000,
     requestBytes,
     totalRequestBytes: requestBytes * 8,
     requestValues: 200_000,
@@ -100,7 +103,7 @@ export function resolveLimits(given: Partial<CompanionLimits> = {}): CompanionLi
     if (value === undefined) continue;
     const [isValid, rule] = name.endsWith('Seconds')
       ? [typeof value === 'number' && value > 0 && value <= 2e6, 'a number above 0, and at most 2000000']
-      : name === 'maxOutputTokens'
+      : name === 'maxOutputTokens' || name === 'mediaCallTokens'
         ? [Number.isSafeInteger(value) && value > 0, 'a whole number above 0']
         : [value === Infinity || (Number.isInteger(value) && value >= 0), 'a whole number or Infinity'];
     if (!isValid) throw setupError(`limits.${name} must be ${rule}, not the ${typeof value} ${value}.`);

@@ -1,5 +1,10 @@
 import { createClient, type Client } from '../../client/client.js';
-import type { Middleware, ProviderContext, TextCallContext } from '../../client/middleware.js';
+import type {
+  MediaCallContext,
+  Middleware,
+  ProviderContext,
+  TextCallContext,
+} from '../../client/middleware.js';
 import { LlmError } from '../../core/errors.js';
 import { sumUsage, type Usage } from '../../core/usage.js';
 import type { Caller, Visit } from '../context.js';
@@ -23,27 +28,26 @@ export function createMeter(visit: Visit, caller: Caller, onCall?: (call: TextCa
 
   const charge: NonNullable<Middleware['provider']> = async (context, next) => {
     const { provider, model, meta } = context;
-    const text = isText(context) ? watchText(context, limits.maxOutputTokens) : undefined;
-    const input: Estimate = text?.input ?? { likely: 0, most: 0 };
-    const settle = await reserveTokens(visit, caller, {
-      ...input,
-      most: input.most + (text?.maxTokens ?? 0),
-    });
+    const cost = isText(context)
+      ? watchText(context, limits.maxOutputTokens)
+      : priceMedia(context, limits.mediaCallTokens);
+    const { input } = cost;
+    const settle = await reserveTokens(visit, caller, { ...input, most: input.most + cost.maxTokens });
     Object.assign(entry, { provider: provider.id, model });
     let usage: Usage | undefined;
     let isEstimate = false;
     let doubt = 0;
     try {
-      if (text) onCall?.(text.call);
-      const result = await next(text?.call);
+      if (cost.call) onCall?.(cost.call);
+      const result = await next(cost.call);
       if (typeof result === 'string' || result.cached) return result;
       isEstimate = !result.usage?.totalTokens;
-      usage = isEstimate ? text?.estimate(false) : result.usage;
+      usage = isEstimate ? cost.estimate(false) : result.usage;
       return result;
     } catch (error) {
       isEstimate = true;
-      if (text && (text.hasOutput() || !wasTurnedAway(error))) {
-        usage = text.estimate(true);
+      if (cost.hasOutput?.() || !wasTurnedAway(error)) {
+        usage = cost.estimate(true);
         // Or dense text and an early stop would buy more than they are charged.
         doubt = input.most - input.likely;
       }
@@ -81,8 +85,31 @@ export function createMeter(visit: Visit, caller: Caller, onCall?: (call: TextCa
 
 const isText = (context: ProviderContext): context is TextCallContext => 'emit' in context;
 
+interface Cost {
+  /** A text call, as it must be made. */
+  call?: TextCallContext;
+  input: Estimate;
+  maxTokens: number;
+  hasOutput?(): boolean;
+  /** The charge where the vendor gives no count. */
+  estimate(wasCut: boolean): Usage | undefined;
+}
+
+function priceMedia({ method, request }: MediaCallContext, flatPrice: number): Cost {
+  const nothing = { likely: 0, most: 0 };
+  // Calls have limits of their own.
+  if (method === 'voice') return { input: nothing, maxTokens: 0, estimate: () => undefined };
+  if (method !== 'embed' && method !== 'rerank' && method !== 'moderate')
+    return { input: nothing, maxTokens: flatPrice, estimate: () => sumUsage({ outputTokens: flatPrice }) };
+  // The base64 of a picture is not read as text.
+  const input = estimateText(
+    JSON.stringify(request, (key, value: unknown) => (key === 'data' ? undefined : value)),
+  );
+  return { input, maxTokens: 0, estimate: () => sumUsage({ inputTokens: input.likely }) };
+}
+
 /** Caps a call's output, and keeps what is needed to charge for it where the vendor gives no count. */
-function watchText(context: TextCallContext, ceiling: number) {
+function watchText(context: TextCallContext, ceiling: number): Cost {
   const maxTokens = Math.min(context.request.maxTokens ?? ceiling, ceiling);
   const input = estimateInput(context.request);
   const startedAt = Date.now();
