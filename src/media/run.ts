@@ -2,7 +2,7 @@ import { callProvider } from '../client/call-provider.js';
 import type { Client } from '../client/client.js';
 import type { MediaCallContext, Target } from '../client/middleware.js';
 import { baseContext, createScope } from '../client/scope.js';
-import { follow } from '../core/async.js';
+import { abortable, follow } from '../core/async.js';
 import { LlmError } from '../core/errors.js';
 import { isObject, type JsonObject } from '../core/json.js';
 import type { CallOptions } from '../core/provider.js';
@@ -90,7 +90,9 @@ export async function runMedia<Result extends MediaResult>(
   const unfollow = follow(controller, options.signal);
   emit({ type: 'started' });
   try {
-    const result = await work({ ...target, ask, emit, answer: (answer) => settle(answer, target) });
+    const pending = work({ ...target, ask, emit, answer: (answer) => settle(answer, target) });
+    // Middleware may ignore the signal. A video's own error is waited for, since it names the job.
+    const result = await (method === 'video' ? pending : abortable(pending, controller.signal));
     emit({ type: 'completed', result });
     return result;
   } catch (error) {

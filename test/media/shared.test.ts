@@ -230,3 +230,10 @@ test("an error that comes with status 200 in place of sound has the vendor's wor
     message: expect.stringContaining('No credit on [key].'),
   });
 });
+
+test('a signal stops a call whose middleware ignores it', async ({ on }) => {
+  const controller = new AbortController();
+  const stuck: Middleware = { provider: () => new Promise(() => controller.abort()) };
+  const pending = call('embed', on('openai', { middleware: [stuck] }), { signal: controller.signal });
+  expect((await failure(pending)).code).toBe('aborted');
+});
