@@ -32,7 +32,10 @@ export async function admitHistory(
 
   function admitContent(part: TextPart | MediaPart): TextPart | MediaPart {
     if (part.type === 'text') return textPart(part.text);
-    const { type, mediaType, name, data, url } = part;
+    const { type, data, url } = part;
+    const mediaType =
+      /^[\w.+-]{1,127}\/[\w.+*-]{1,127}/.exec(part.mediaType)?.[0] ?? 'application/octet-stream';
+    const name = part.name?.slice(0, 255);
     if (data) return { type, mediaType, name, data };
     // A local model would fetch it from inside the owner's network, and its cost cannot be known.
     warnings.add('The companion takes attachments as data, so the model got only the text of a URL.');

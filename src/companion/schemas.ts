@@ -20,19 +20,20 @@ export function createSchemas(limits: CompanionLimits) {
   const jsonSchema = object.refine((schema) => schema.type === 'object', 'its type must be "object"');
   const variable = z.union([z.string(), z.number(), z.boolean()]);
 
+  // A history comes again with each request, so to refuse a name that a model or a file gave would end it for good.
   const text = z.object({ type: z.literal('text'), text: z.string(), providerData });
   const media = z.object({
     type: z.literal('media'),
-    mediaType: label.regex(/^[\w.+-]+\/[\w.+-]+$/),
-    name: label.optional(),
+    mediaType: z.string(),
+    name: z.string().optional(),
     data: z.string().refine(isBase64, 'it must be base64').optional(),
     url: z.string().optional(),
     providerData,
   });
   const call = z.object({
     type: z.literal('tool-call'),
-    id: label,
-    name: label,
+    id: z.string(),
+    name: z.string(),
     arguments: z.unknown().default({}),
     providerData,
   });
@@ -43,15 +44,15 @@ export function createSchemas(limits: CompanionLimits) {
     text.extend({ type: z.literal('reasoning') }),
     z.object({
       type: z.literal('tool-result'),
-      callId: label,
+      callId: z.string(),
       parts: z.array(z.discriminatedUnion('type', [text, media])),
       isError: z.boolean().optional(),
       providerData,
     }),
     z.object({
       type: z.literal('provider-tool'),
-      id: label.optional(),
-      name: label,
+      id: z.string().optional(),
+      name: z.string(),
       input: json,
       output: json,
       isResult: z.boolean().optional(),
