@@ -16,7 +16,7 @@ const kinds: [RegExp, ErrorCode, string][] = [
     'Check the API key and what it may use.',
   ],
   [
-    /^413|context.(length|window|size)|(prompt|input) is too long|maximum (prompt length|number of tokens)/i,
+    /^413|context.(length|window|size|limit)|(prompt|input) is too long|maximum (prompt length|number of tokens)/i,
     'context_length',
     'Shorten the conversation or its attachments.',
   ],

@@ -329,3 +329,11 @@ test('a provider with no default model, or no chat, says so', async ({ simulator
   }
   expect(simulator.requests).toEqual([]);
 });
+
+test('input that leaves no room for the answer is a context_length error', async () => {
+  const message = 'input length and `max_tokens` exceed context limit: 198000 + 32000 > 200000';
+  const body = JSON.stringify({ type: 'error', error: { type: 'invalid_request_error', message } });
+  expect((await failure(canned('anthropic', { status: 400, body }).chat.user('Hi').send())).code).toBe(
+    'context_length',
+  );
+});
