@@ -384,3 +384,21 @@ test('structured output that follows commentary in the same response is found', 
     .send();
   expect([reply.structured, sent.length]).toEqual([{ city: 'Oslo' }, 1]);
 });
+
+test('a refusal and citations count where the final response does not repeat its items', async () => {
+  const ending = (part: object) => {
+    const body = sse(
+      { type: 'response.output_item.done', item: { type: 'message', content: [part] } },
+      { type: 'response.completed', response: { status: 'completed', output: [] } },
+    );
+    return canned('openai', { body }).chat.user('Hi').send();
+  };
+  expect(await ending({ type: 'refusal', refusal: 'No' })).toMatchObject({
+    text: 'No',
+    stopReason: 'content_filter',
+  });
+  const citations = [{ url: 'https://a.example' }];
+  expect(await ending({ type: 'output_text', text: 'Yes', annotations: citations })).toMatchObject({
+    citations,
+  });
+});

@@ -51,6 +51,15 @@ export function decodeResponses(writer: Writer): Omit<Decoder, 'request'> {
       finish(blockAt(place, 'text'), text, id ? { id, ...(!!phase && { phase }) } : undefined);
     }
     blocks.delete(place);
+    readNotes(item);
+  }
+
+  /** Gateways give these on the item, in the final response, or both. */
+  function readNotes(item: JsonObject) {
+    for (const part of asObjects(item.content)) {
+      isRefusal ||= part.type === 'refusal';
+      for (const annotation of asObjects(part.annotations)) writer.cite(annotation);
+    }
   }
 
   return {
@@ -78,10 +87,7 @@ export function decodeResponses(writer: Writer): Omit<Decoder, 'request'> {
         if (final.error || final.status === 'failed') throw vendorError({ error: final.error ?? {} });
         for (const [index, item] of asObjects(final.output).entries()) {
           if (!hasFinishedItems || blocks.has(index)) finishItem(item, index);
-          for (const part of asObjects(item.content)) {
-            isRefusal ||= part.type === 'refusal';
-            for (const annotation of asObjects(part.annotations)) writer.cite(annotation);
-          }
+          readNotes(item);
         }
       }
       return !!final;
