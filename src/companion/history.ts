@@ -11,11 +11,15 @@ import {
   type ToolCallPart,
   type ToolResultPart,
 } from '../core/messages.js';
+import { interruptedResult } from '../storage/conversation/turn.js';
 import type { Caller, Services } from './context.js';
 import { isSealedResult, unsealPart } from './seals.js';
 
-/** What the loop in a browser says of a server tool's call that never ran. */
-const notRun = () => ['The user declined this call.', textOf(cancelledResult('').parts)];
+/** What a browser says of a server tool's call that gave it no result. */
+const unanswered = () => [
+  'The user declined this call.',
+  ...[cancelledResult(''), interruptedResult('')].map(({ parts }) => textOf(parts)),
+];
 
 /** What a model may see of a history that a browser sent. `warnings` gets what had to change. */
 export async function admitHistory(
@@ -67,7 +71,7 @@ export async function admitHistory(
     if (!runsHere(call) && !result.providerData)
       return { type, callId, isError, parts: parts.map(admitContent) };
     const text = textOf(parts);
-    if (isError && notRun().includes(text)) return errorResult(callId, text);
+    if (isError && unanswered().includes(text)) return errorResult(callId, text);
     warnings.add("A server tool's result was not as this companion gave it, so it was left out.");
     return errorResult(callId, 'The result of this call could not be verified, so it was left out.');
   }

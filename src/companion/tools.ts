@@ -63,10 +63,10 @@ export async function redeemTicket(visit: Visit): Promise<Response> {
   const left = ticket.expiresAt - Date.now();
   const agent = await loadAgent(visit, caller.agent);
   const tools = ticket.offered ? Object.fromEntries(ticket.offered.map((name) => [name, {}])) : agent.tools;
-  // A result and not a refusal, so that the model can ask again.
+  // A result and not a refusal, so that the model can ask again. A page that was closed during the run comes here too.
   const result =
     left <= 0
-      ? errorResult(call.id, 'This call waited too long and has expired.')
+      ? errorResult(call.id, 'This call has expired. If it was begun earlier, it may have taken effect.')
       : await runOnce(visit, { key: `tool:${ticket.id}`, ttl: left + clockSlack, callId: call.id }, () =>
           runServerTool(visit, caller, call, { agent, tools, step: ticket.step, stopId: body.id }),
         );

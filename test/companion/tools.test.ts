@@ -62,7 +62,7 @@ test('an expired ticket does not run', async ({ start, simulator }) => {
   await (await caller.chat()).text();
   expect(await (await redeem()).json()).toMatchObject({
     isError: true,
-    parts: [{ text: expect.stringContaining('expired') }],
+    parts: [{ text: expect.stringMatching(/expired.*may have taken effect/) }],
   });
   expect(refunds).toEqual([]);
 });

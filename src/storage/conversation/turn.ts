@@ -8,6 +8,9 @@ import {
 import type { Thread } from './thread.js';
 import type { ActiveCall, ConversationMessage, StoredMessage } from './types.js';
 
+export const interruptedResult = (callId: string): ToolResultPart =>
+  errorResult(callId, 'This call was interrupted. It may or may not have taken effect.');
+
 /** The last message but for the results that follow it. */
 export const lastTurn = ({ path }: Thread): ConversationMessage | undefined =>
   path.findLast((message) => message.role !== 'tool');
@@ -38,12 +41,7 @@ export function closeCalls(thread: Thread, sparesSafe = false): void {
   for (const { id, ticket } of openCalls(thread.path)) {
     const state = turn?.activeCalls?.find((call) => call.id === id)?.state;
     if (sparesSafe && (ticket || state === 'approval')) continue;
-    addResult(
-      thread,
-      state === 'running'
-        ? errorResult(id, 'This call was interrupted. It may or may not have taken effect.')
-        : cancelledResult(id),
-    );
+    addResult(thread, state === 'running' ? interruptedResult(id) : cancelledResult(id));
   }
   if (!sparesSafe && turn?.state === 'approval') thread.update(turn, { state: 'stopped' });
 }
