@@ -16,5 +16,5 @@ export function findProvider({ options: { providers } }: Client, id?: string): P
 export function resolveModel(client: Client, ref = client.options.defaults?.text): Target {
   const { provider: id, model } = typeof ref === 'string' ? { provider: undefined, model: ref } : (ref ?? {});
   const provider = findProvider(client, id);
-  return { provider, model: model ?? provider.model };
+  return { provider, model: model || provider.model };
 }

@@ -108,3 +108,7 @@ test("a schema that replaces the agent's does not take its name and description"
     ['output', undefined],
   ]);
 });
+
+test("an empty model, as from a blank setting, is the provider's default", async () => {
+  expect((await scripted('Hi').chat.model('').send()).model).toBe('fake-model');
+});
