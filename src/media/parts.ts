@@ -32,7 +32,7 @@ export const toFile = (part: MediaPart): File =>
   new File([fromBase64(dataOf(part))], `file.${endingOf(part.mediaType)}`, { type: part.mediaType });
 
 /**
- * A part for what a vendor made, given as bytes or base64. Only its start is read for the type, since
+ * A part for what a vendor made, given as bytes, base64 or a data URL. Only its start is read for the type, since
  * the limit on attachments must not lose a result that was paid for.
  */
 export async function generatedPart(
@@ -40,7 +40,7 @@ export async function generatedPart(
   kind: MediaKind,
   label?: string,
 ): Promise<MediaPart> {
-  const data = typeof content === 'string' ? content : toBase64(content);
+  const data = typeof content === 'string' ? content.replace(/^data:[^,]*,/, '') : toBase64(content);
   const start = await toMediaPart({ data: data.slice(0, 64), mediaType: label }).catch(() => undefined);
   const mediaType = start && label === 'image/svg+xml' ? label : (start?.mediaType ?? 'nothing readable');
   if (!mediaType.startsWith(kind)) {
