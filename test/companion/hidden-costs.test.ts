@@ -1,3 +1,4 @@
+import { memoryStore, openConversation } from 'llm-elements/storage';
 import { expect, eventsOf, newId, readUntil, says, test } from './setup.js';
 
 test('the names and types of attachments count against the budget', async ({ start, simulator }) => {
@@ -9,6 +10,17 @@ test('the names and types of attachments count against the budget', async ({ sta
     expect(response.status).toBe(429);
   }
   expect(simulator.requests).toEqual([]);
+});
+
+test("a file that is larger than a day's budget names no wait, and the conversation goes on", async ({
+  start,
+  simulator,
+}) => {
+  simulator.reply('Fine.');
+  const conversation = await openConversation({ chat: (await start()).visit(), store: memoryStore() });
+  const sent = conversation.send('Sum this up', new Blob(['1,2,3\n'.repeat(200_000)]));
+  await expect(sent).rejects.toMatchObject({ code: 'quota', retryAfter: undefined });
+  expect((await conversation.send('Never mind'))?.text).toBe('Fine.');
 });
 
 test('sealed reasoning that is sent many times over is set aside for', async ({ start, simulator }) => {

@@ -41,10 +41,11 @@ export async function reserveTokens(
 
 const reservedPart = (counter: Counter): Counter => ({ ...counter, key: `reserved-${counter.key}` });
 
-async function explain({ store }: Visit, counter: Counter, needed: number): Promise<Refusal> {
-  if (counter.limit && needed > counter.limit) {
+async function explain({ store, limits }: Visit, counter: Counter, needed: number): Promise<Refusal> {
+  // It names no wait, since none would help. A budget that is smaller than one answer is simply spent.
+  if (needed > counter.limit && counter.limit >= limits.maxOutputTokens) {
     const message = 'The conversation is larger than the daily budget. Shorten it or start a new one.';
-    return new Refusal(429, 'quota', message, { retryAfter: counter.ttl });
+    return new Refusal(429, 'quota', message);
   }
   const [used = 0, reserved = 0] = await Promise.all(
     [counter, reservedPart(counter)].map(({ key }) => store.get(key)),

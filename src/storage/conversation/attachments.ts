@@ -1,4 +1,5 @@
 import { toBase64 } from '../../core/bytes.js';
+import { mapContent } from '../../core/content.js';
 import { textPart, type MediaPart, type Part, type TextPart } from '../../core/messages.js';
 import type { ConversationStore, StoredMessage } from './types.js';
 
@@ -30,14 +31,5 @@ export async function withAttachments(
   return { ...message, parts };
 }
 
-const mapMedia = <Each extends Part>(
-  parts: Each[],
-  change: (part: MediaPart) => MediaPart | TextPart,
-): Each[] =>
-  parts.map((part: Part) =>
-    part.type === 'tool-result'
-      ? { ...part, parts: mapMedia(part.parts, change) }
-      : part.type === 'media' && part.data !== undefined
-        ? change(part)
-        : part,
-  ) as Each[];
+const mapMedia = (parts: Part[], change: (part: MediaPart) => MediaPart | TextPart) =>
+  mapContent(parts, (part) => (part.type === 'media' && part.data !== undefined ? change(part) : part));
