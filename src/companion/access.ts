@@ -51,7 +51,13 @@ export async function issueToken(visit: Visit): Promise<Response> {
   if (token.length > longestToken)
     throw new RangeError('The meta and variables from authorize travel in a header. Keep them under 5 kB.');
 
-  const settings = { maxSteps, concurrent, voice: voice && { transport: voice.transport } };
+  const settings = {
+    maxSteps,
+    concurrent,
+    // JSON has no Infinity.
+    requestBytes: Math.min(visit.limits.requestBytes, Number.MAX_SAFE_INTEGER),
+    voice: voice && { transport: voice.transport },
+  };
   return Response.json({ token, expiresIn, settings } satisfies Grant);
 }
 

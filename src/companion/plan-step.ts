@@ -33,6 +33,8 @@ const decidedByAgent = [
 export async function planStep(visit: Visit, caller: Caller, body: ChatBody): Promise<StepPlan> {
   const agent = await loadAgent(visit, caller.agent);
   const warnings = new Set<string>();
+  if (body.isTrimmed)
+    warnings.add('The oldest attachments were left out to make room (limits.requestBytes).');
   for (const name of decidedByAgent)
     if (isSet(body[name])) warnings.add(`The companion's agent decides ${name}, so the page's was ignored.`);
   for (const name of agent.forbid ?? [])

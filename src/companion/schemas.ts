@@ -96,6 +96,7 @@ export function createSchemas(limits: CompanionLimits) {
       toolChoice: z.union([z.enum(['auto', 'none', 'required']), z.object({ name: toolName })]).optional(),
       schema: z.object({ name: toolName, description, schema: jsonSchema }).optional(),
       variables,
+      isTrimmed: z.boolean().optional(),
       // The agent decides these. They are read only to warn of them.
       model: json,
       instructions: json,

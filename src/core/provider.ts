@@ -109,6 +109,8 @@ export interface Remote {
 export interface RemoteSettings {
   maxSteps?: number;
   concurrent?: boolean;
+  /** The largest request that it takes. */
+  requestBytes?: number;
   /** Present where the agent can be called. */
   voice?: JsonObject;
 }

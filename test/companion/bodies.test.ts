@@ -91,7 +91,7 @@ test('an attachment of 18 MB passes, and a request past the limit is told why', 
   const photo = new Uint8Array(18 * 2 ** 20);
   photo.set([0xff, 0xd8, 0xff]);
   expect((await chat.user('Look', photo).send()).text).toBe('A photo.');
-  await expect(chat.user('Look', photo, photo).send()).rejects.toMatchObject({ code: 'limit', status: 413 });
+  await expect(chat.user('Look', photo, photo).send()).rejects.toMatchObject({ code: 'limit' });
 });
 
 test('names what is wrong with a malformed body', async ({ start, simulator }) => {

@@ -2,6 +2,7 @@ import { abortable } from '../../core/async.js';
 import { randomId } from '../../core/bytes.js';
 import type { Message, ToolResultPart } from '../../core/messages.js';
 import type { Provider } from '../../core/provider.js';
+import { fitRequest } from './fit.js';
 import { readReply, stopOnAbort } from './reply.js';
 import { askCompanionJson } from './request.js';
 import { retrying } from './retrying.js';
@@ -14,12 +15,14 @@ export function companion(options: CompanionProviderOptions): Provider {
   const { connection, grant } = createSession(options);
   // The client's retries of a step share its history, so they share an id and the vendor is asked once.
   const ids = new WeakMap<Message[], string>();
+  const settings = async (signal: AbortSignal) =>
+    (await retrying(() => abortable(grant(), signal), signal)).settings;
 
   return {
     id: options.id ?? 'companion',
     model: '',
     connection,
-    stream({ resumeId, ...request }, call) {
+    async *stream({ resumeId, ...request }, call) {
       const id = resumeId ?? ids.get(request.messages) ?? randomId();
       ids.set(request.messages, id);
       const fetch: typeof connection.fetch = async (url, init) => {
@@ -28,11 +31,14 @@ export function companion(options: CompanionProviderOptions): Provider {
         if (response.ok) ids.delete(request.messages);
         return response;
       };
-      return readReply({ ...connection, fetch }, id, resumeId ? undefined : { ...request, id }, call);
+      const body = resumeId
+        ? undefined
+        : fitRequest({ ...request, id }, (await settings(call.signal)).requestBytes);
+      yield* readReply({ ...connection, fetch }, id, body, call);
     },
     remote: {
       agent: options.agent ?? '',
-      settings: async (signal) => (await retrying(() => abortable(grant(), signal), signal)).settings,
+      settings,
       runTool(call, signal) {
         const id = randomId();
         const forget = stopOnAbort(connection, id, signal);
