@@ -54,6 +54,8 @@ export async function issueToken(visit: Visit): Promise<Response> {
   const settings = {
     maxSteps,
     concurrent,
+    // Signed, since a plain hash would let a browser guess at the meta.
+    cacheKey: await visit.keyring.sign('cache', [key, agent, user.meta, user.variables]),
     // JSON has no Infinity.
     requestBytes: Math.min(visit.limits.requestBytes, Number.MAX_SAFE_INTEGER),
     voice: voice && { transport: voice.transport },

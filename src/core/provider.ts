@@ -109,6 +109,8 @@ export interface Remote {
 export interface RemoteSettings {
   maxSteps?: number;
   concurrent?: boolean;
+  /** Opaque. It stands for the agent and the user, which a request does not show. Without it nothing is cached. */
+  cacheKey?: string;
   /** The largest request that it takes. */
   requestBytes?: number;
   /** Present where the agent can be called. */

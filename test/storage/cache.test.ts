@@ -103,8 +103,7 @@ test("a companion's agents have entries of their own, and a step with a ticket h
   const fake = fakeProvider((request) => (request.temperature ? calling('pay') : 'Hello'));
   const chat = (agent: string) => {
     const remote = {
-      agent,
-      settings: async () => ({ maxSteps: 1 }),
+      settings: async () => ({ maxSteps: 1, cacheKey: agent }),
       runTool: () => Promise.reject(new Error()),
     };
     async function* stream(request, options) {

@@ -9,10 +9,11 @@ export const isText = (context: ProviderContext): context is TextCallContext => 
 /** A hash of all that affects the answer, or undefined for a call that must not be cached. */
 export async function cacheKey(context: ProviderContext): Promise<string | undefined> {
   const { id, connection, remote } = context.provider;
-  const agent = remote?.agent;
-  if (!context.cache || context.request.resumeId || (remote && agent === undefined)) return undefined;
+  if (!context.cache || context.request.resumeId) return undefined;
+  const audience = (await remote?.settings(context.signal))?.cacheKey;
+  if (remote && !audience) return undefined;
   const request = isText(context) ? describeStep(context) : { embed: context.request };
-  const target = [id, connection?.kind, connection?.baseUrl, agent, context.model];
+  const target = [id, connection?.kind, connection?.baseUrl, audience, context.model];
   const bytes = new TextEncoder().encode(JSON.stringify([target, request], inKeyOrder));
   // Plain-http pages lack the native hash, which is faster and runs off the main thread.
   const hash = crypto.subtle ? new Uint8Array(await crypto.subtle.digest('SHA-256', bytes)) : sha256(bytes);
