@@ -1,6 +1,6 @@
 import type { ErrorCode, ErrorDetails } from '../../core/errors.js';
-import type { ProviderEvent } from '../../core/events.js';
 import { isObject } from '../../core/json.js';
+import type { ToolCallPart } from '../../core/messages.js';
 import type { ProviderRequest, Timeout } from '../../core/provider.js';
 
 /** A `Worker`, a `MessagePort`, or `self` inside a worker. */
@@ -9,11 +9,16 @@ export interface Port extends Pick<EventTarget, 'addEventListener' | 'removeEven
   start?(): void;
 }
 
+export type Question =
+  | { type: 'request'; request: ProviderRequest; timeout?: Timeout; remote: boolean }
+  | { type: 'settings' }
+  | { type: 'tool'; call: ToolCallPart };
+
 /** Each message but `ready` names the request that it belongs to. */
 export type PortMessage = { id?: string } & (
   | { type: 'hello' | 'ready' | 'stop' | 'end' }
-  | { type: 'request'; request: ProviderRequest; timeout?: Timeout }
-  | { type: 'event'; event: ProviderEvent }
+  | Question
+  | { type: 'answer'; value: unknown }
   | { type: 'error'; code: ErrorCode; message: string; details: ErrorDetails }
 );
 
