@@ -47,6 +47,7 @@ export function createCompanion(options: CompanionOptions): Companion {
   const findRoute = createRouter();
   const middleware = [options.httpMiddleware ?? []].flat();
   const unfinished = new Set<Promise<void>>();
+  let hasWarned = false;
 
   async function dispatch(visit: Visit): Promise<Response> {
     const { request } = visit;
@@ -65,6 +66,12 @@ export function createCompanion(options: CompanionOptions): Companion {
         'unsupported',
         'This page and its companion are of different versions. Reload the page.',
       );
+    if (!visit.address && !hasWarned) {
+      hasWarned = true;
+      console.warn(
+        "llm-elements: a caller's address is not known, so the limits for an address do not apply and one script can spend the whole daily budget. Set the companion's clientIp.",
+      );
+    }
     return route.handle(visit, id);
   }
 
