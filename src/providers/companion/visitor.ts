@@ -9,6 +9,8 @@ export function visitorSecret(companionUrl: string): Promise<string> {
   return new Promise<string>((resolve, reject) => {
     const opening = indexedDB.open('llm-elements-visitor');
     opening.onerror = reject;
+    // Some browsers never answer.
+    setTimeout(reject, 5000);
     opening.onupgradeneeded = () => opening.result.createObjectStore('secrets');
     opening.onsuccess = () => {
       // One transaction, so that two tabs that open at once agree.
