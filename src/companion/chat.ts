@@ -14,6 +14,7 @@ import { planStep, type StepPlan } from './plan-step.js';
 import { badRequest, restarting, toWireError } from './refusal.js';
 import { replyKey, requestStop } from './replies/control.js';
 import { followReply } from './replies/follow.js';
+import { toFrame } from './replies/frames.js';
 import { LiveReply } from './replies/live-reply.js';
 import { sealPart } from './seals.js';
 import { addTicket } from './tools.js';
@@ -104,21 +105,22 @@ async function writeReply(
     if (!start) begin(admitted.provider.id, admitted.model);
   });
   let leavePlace: (() => Promise<unknown>) | undefined;
-  let last: WireEvent | undefined;
+  let lastFrame = '';
   try {
     leavePlace = await takePlace(visit, caller);
     const result = await execute(meter.client, plan.settings, { stream: true, signal: reply.signal }, relay);
-    last = await complete(visit, caller, plan, result, call);
+    // Written out here, where a value that JSON cannot carry is a failure like any other.
+    lastFrame = toFrame(await complete(visit, caller, plan, result, call));
     onBegin();
   } catch (error) {
-    last = { type: 'error', error: toWireError(reply.cutShort ?? error) };
+    lastFrame = toFrame({ type: 'error', error: toWireError(reply.cutShort ?? error) });
     if (!start) throw error;
     visit.report(reply.cutShort ?? error);
   } finally {
     // Before the last event, so that the browser's next step finds its place and its tokens free.
     await meter.settled();
     await leavePlace?.();
-    await reply.end(last!, { keep: !!start });
+    await reply.end(lastFrame, { keep: !!start });
   }
 }
 

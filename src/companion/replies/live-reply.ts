@@ -53,7 +53,11 @@ export class LiveReply {
   }
 
   push(event: WireEvent): void {
-    this.#frames.push(toFrame(event));
+    this.#add(toFrame(event));
+  }
+
+  #add(frame: string): void {
+    this.#frames.push(frame);
     for (const wake of this.#waiting) wake();
   }
 
@@ -64,10 +68,10 @@ export class LiveReply {
   }
 
   /** With `keep`, the whole reply goes to the store for those who come late. */
-  async end(last: WireEvent, { keep }: { keep: boolean }): Promise<void> {
+  async end(lastFrame: string, { keep }: { keep: boolean }): Promise<void> {
     const { store, limits, liveReplies, report } = this.#visit;
     this.#hasEnded = true;
-    this.push(last);
+    this.#add(lastFrame);
     await this.#stopTending();
     try {
       if (keep)
