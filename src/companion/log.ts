@@ -18,14 +18,15 @@ export function noteFailure(
   if (cause !== undefined && entry.error !== 'aborted') void callHook(() => onError(cause));
 }
 
-function detailOf(error: unknown, { model }: RequestLog): string | undefined {
+function detailOf(error: unknown, { model, route }: RequestLog): string | undefined {
   // A body that is refused is described by its own keys.
   if (error instanceof Refusal)
     return error.cause ? messageOf(error.cause) : error.message.replace(/ at .*:.*/s, '.');
   if (!(error instanceof LlmError)) return error instanceof Error ? error.name : undefined;
-  // A vendor that finds fault with a request tends to quote it.
+  // A vendor that finds fault with a request tends to quote it. Tools and middleware may ask one of their own.
+  const wasAsked = model || error.status || route.endsWith('tool');
   const mayQuote =
-    model && error.status !== 404 && /^(invalid_|context_length|provider|unsupported)/.test(error.code);
+    wasAsked && error.status !== 404 && /^(invalid_|context_length|provider|unsupported)/.test(error.code);
   if (!mayQuote) return error.message;
   return error.status ? `The vendor answered HTTP ${error.status}. onError gets its words.` : undefined;
 }
