@@ -97,10 +97,12 @@ export class LiveReply {
     };
     const wake = () => this.#waiting.delete(wake) && deliver?.(take());
     // Each reader's own, since an edge runtime takes a request that has no timer or I/O for hung.
-    const timer = setInterval(wake, heartbeat.interval);
+    let timer: ReturnType<typeof setInterval> | undefined;
     return frameResponse(request, {
       next: () => {
         if (position < frames.length || this.#hasEnded) return take();
+        // Only now, since a response that middleware drops is never read and never closed.
+        timer ??= setInterval(wake, heartbeat.interval);
         this.#waiting.add(wake);
         return new Promise((resolve) => (deliver = resolve));
       },
