@@ -76,6 +76,7 @@ export async function execute(
   const { signal } = controller;
   const release = follow(controller, outer);
   let listenerFailure: { error: unknown } | undefined;
+  let finished: Reply | undefined;
   let hasEnded = false;
   const fail = (error: unknown) => {
     if (hasEnded) throw error;
@@ -112,6 +113,8 @@ export async function execute(
     );
     // Middleware answered by itself, and a caller who reads only the stream must hear it too.
     if (!log.steps.length) for (const step of reply.steps) log.addStep(step);
+    throwIfAborted(signal);
+    finished = reply;
     log.emit({ type: 'run-complete', reply });
     if (listenerFailure) throw listenerFailure.error;
     return reply;
@@ -120,6 +123,8 @@ export async function execute(
   try {
     return await abortable(runAgent(), signal);
   } catch (thrown) {
+    // Whoever stops on hearing `run-complete`, as by leaving a loop, has cut nothing off.
+    if (finished && !listenerFailure) return finished;
     const error = listenerFailure ? listenerFailure.error : signal.aborted ? abortError(signal) : thrown;
     if (error instanceof LlmError) error.partial = log.partialReply();
     // Tools that run beside the one that failed must stop too.

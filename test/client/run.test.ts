@@ -249,3 +249,14 @@ test('a maxRetries that is no number, as from a missing variable, does not retry
   expect((await failureOf(chat.send())).code).toBe('rate_limit');
   expect(requests).toHaveLength(1);
 });
+
+test('leaving the loop or aborting on run-complete keeps the reply', async () => {
+  const { chat } = scripted('All of it');
+  const run = chat.stream();
+  for await (const event of run) if (event.type === 'run-complete') break;
+  expect((await run.reply).text).toBe('All of it');
+
+  const controller = new AbortController();
+  const stopping = chat.on((event) => event.type === 'run-complete' && controller.abort());
+  expect((await stopping.send({ signal: controller.signal })).text).toBe('All of it');
+});
