@@ -72,7 +72,8 @@ export async function open(connection: Connection, request: HttpRequest): Promis
   }
 
   function scrub(error: LlmError) {
-    let { message } = error;
+    // A base URL's query can hold a secret too, and servers quote the URL that they were asked for.
+    let message = error.message.replace(/([?&][\w-]{0,40}(key|token|secret|sig|code)=)[^\s&"]+/gi, '$1[key]');
     for (const [name, value] of Object.entries(headers ?? {})) {
       const secret = /auth|key|token|secret/.test(name) ? value.trim().replace(/^\w+ /, '') : '';
       // Anything shorter is a placeholder for a local server, and may be an ordinary word.

@@ -337,3 +337,15 @@ test('input that leaves no room for the answer is a context_length error', async
     'context_length',
   );
 });
+
+test("a secret in the base URL's query is taken out of an error that quotes the URL", async () => {
+  const query = '?version=2&subscription-key=0123456789abcdef';
+  const response = { status: 404, body: `No route for /v1/responses${query}` };
+  const error = await failure(
+    canned('openai', response, { baseUrl: `http://127.0.0.1/v1${query}` })
+      .chat.user('Hi')
+      .send(),
+  );
+  expect(error.message).toContain('?version=2&subscription-key=[key] ');
+  expect(inspect(error)).not.toContain('0123456789abcdef');
+});
