@@ -41,7 +41,9 @@ export function expectAnswer<Answer>(value: unknown): Answer {
 }
 
 const settleStep = (value: unknown, { provider, model }: Target): Step =>
-  typeof value === 'string' ? createStep(provider.id, model, [textPart(value)]) : expectAnswer(value);
+  typeof value === 'string'
+    ? createStep(provider.id, model, [textPart(value)])
+    : { ...createStep(provider.id, model, []), ...expectAnswer<Partial<Step>>(value) };
 
 async function askModels(
   scope: Scope,

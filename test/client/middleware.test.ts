@@ -195,3 +195,11 @@ test('cost follows the price table, and a model without a price is named', async
   await chat.model('constructor').send();
   expect([tracker.total, costs, [...tracker.unpriced]]).toEqual([4, [4], ['constructor']]);
 });
+
+test('provider middleware may answer with only some fields of a step', async () => {
+  const message = { role: 'assistant' as const, parts: [{ type: 'text' as const, text: 'Canned' }] };
+  const reply = await scripted([])
+    .chat.use({ provider: () => ({ message }) })
+    .send();
+  expect(reply).toMatchObject({ text: 'Canned', stopReason: 'stop', warnings: [], model: 'fake-model' });
+});
