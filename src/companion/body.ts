@@ -53,8 +53,14 @@ async function discard(reader: ReadableStreamDefaultReader<Uint8Array>, allowanc
 
 function holdInMemory({ largeBodies, entry, limits }: Visit, size: number): void {
   let total = 0;
-  for (const bytes of largeBodies.set(entry, size).values()) total += bytes;
-  if (total > limits.totalRequestBytes) throw busy();
+  let own = 0;
+  for (const [{ address, user }, bytes] of largeBodies.set(entry, size)) {
+    total += bytes;
+    if (address ? address === entry.address : user === entry.user) own += bytes;
+  }
+  // Or one caller's stalled uploads would shut out everyone's attachments.
+  const share = Math.max(limits.totalRequestBytes / 4, limits.requestBytes);
+  if (total > limits.totalRequestBytes || own > share) throw busy();
 }
 
 /** Parsed, a few megabytes of brackets or commas would take a hundred times the memory. */

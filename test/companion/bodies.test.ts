@@ -237,3 +237,29 @@ function placesIn(value: unknown): [Record<string, unknown>, string][] {
     ...placesIn(child),
   ]);
 }
+
+test("one address's unfinished uploads leave room for the large requests of others", async ({ start }) => {
+  const clientIp = (request: Request) => request.headers.get('x-forwarded-for');
+  const site = await start({ limits: { requestBytes: 2 ** 20 }, clientIp });
+  const { headers } = await site.signIn({ 'x-forwarded-for': '192.0.2.1', origin, 'x-llm-protocol': '1' });
+  const uploads: ReadableStreamDefaultController[] = [];
+  while (uploads.length < 8) {
+    await new Promise<void>((onRead) => {
+      const source: UnderlyingDefaultSource = {
+        start(controller) {
+          uploads.push(controller);
+          controller.enqueue(new Uint8Array(2 ** 20).fill(32));
+        },
+        pull: () => onRead(),
+      };
+      const body = new ReadableStream(source, { highWaterMark: 0 });
+      void site.handler.fetch(
+        new Request(`${site.url}/chat`, { method: 'POST', headers, body, duplex: 'half' } as RequestInit),
+      );
+    });
+  }
+  const other = await site.signIn({ 'x-forwarded-for': '192.0.2.2' });
+  const { status } = await other.chat({ messages: [says('user', 'word '.repeat(60_000))] });
+  for (const upload of uploads) upload.close();
+  expect(status).toBe(200);
+});
