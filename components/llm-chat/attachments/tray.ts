@@ -1,6 +1,8 @@
 import { html, nothing } from 'lit';
 import { guard } from 'lit/directives/guard.js';
 import { repeat } from 'lit/directives/repeat.js';
+import { resolveModel } from '../../../src/client/models.js';
+import { abortable } from '../../../src/core/async.js';
 import { LlmError } from '../../../src/core/errors.js';
 import { limits } from '../../../src/core/limits.js';
 import type { MediaPart } from '../../../src/core/messages.js';
@@ -162,14 +164,15 @@ export class Tray {
         languageOf(this.#view.host),
         codePage,
       );
+      const room = await this.#room();
       if (!this.#items.includes(item)) return;
       const others = this.#items.filter((each) => each !== item);
       const taken = others.reduce((sum, each) => sum + (each.reading ? sizeOf(each.reading) : 0), 0);
-      if (typeof reading !== 'string' && taken + sizeOf(reading) > limits.attachmentSize)
-        reading = 'fileTooMany';
+      if (typeof reading !== 'string' && taken + sizeOf(reading) > room)
+        reading = sizeOf(reading) > room ? 'fileTooLarge' : 'fileTooMany';
       if (typeof reading === 'string') {
         this.#items = others;
-        this.#refuse(item.file.name, reading);
+        this.#refuse(item.file.name, reading, room);
       } else {
         item.reading = reading;
       }
@@ -177,9 +180,24 @@ export class Tray {
     });
   }
 
-  #refuse(name: string, reason: Refusal | 'fileTooMany'): void {
+  /** Bytes of files that one message can take. */
+  async #room(): Promise<number> {
+    try {
+      const { client, settings } = this.#view.session.conversation!.chat;
+      const { remote } = resolveModel(client, settings.model).provider;
+      const signal = AbortSignal.timeout(3000);
+      const { requestBytes = Infinity } = (await abortable(remote?.settings(signal), signal)) ?? {};
+      // Base64 adds a third, and the conversation's text needs room too.
+      return Math.min(limits.attachmentSize, requestBytes * 0.72);
+    } catch {
+      // Sending will say what is wrong.
+      return limits.attachmentSize;
+    }
+  }
+
+  #refuse(name: string, reason: Refusal | 'fileTooMany', room = limits.attachmentSize): void {
     const { host, words } = this.#view;
-    const text = allWords(words)[reason](name, this.#formatSize(limits.attachmentSize));
+    const text = allWords(words)[reason](name, this.#formatSize(room));
     this.#refusals.push(text);
     host.requestUpdate();
     const isOverLimit = reason === 'fileTooLarge' || reason === 'fileTooMany';

@@ -1,6 +1,7 @@
 import { expect } from 'chai';
 import { limits, type MediaPart } from 'llm-elements';
-import { cleanUp, frame, mount, picture, uniqueName, until } from './support.js';
+import { fakeProvider } from 'llm-elements/testing';
+import { chatOn, cleanUp, frame, mount, picture, uniqueName, until } from './support.js';
 
 const bytesOf = ({ data }: MediaPart) => Uint8Array.from(atob(data!), (char) => char.charCodeAt(0));
 const textOf = (part: MediaPart) => new TextDecoder().decode(bytesOf(part));
@@ -141,6 +142,19 @@ describe('<llm-chat> attachments', () => {
       'huge.log is larger than 20 MB.',
     ]);
     expect((await sendAttached(chat)).map(({ name }) => name)).to.eql(['fine.txt']);
+  });
+
+  it("refuses a file that would pass its companion's request limit", async () => {
+    const remote = {
+      settings: async () => ({ requestBytes: 100 * 1024 }),
+      runTool: () => Promise.reject(new Error()),
+    };
+    const chat = await mount('', { chat: chatOn({ ...fakeProvider('Seen'), remote }) });
+    chat.attach(new File(['a'.repeat(80 * 1024)], 'big.log'), new File(['Fine'], 'fine.txt'));
+    expect((await until(() => chat.all('[role=alert] > div')[0])).textContent).to.equal(
+      'big.log is larger than 72 kB.',
+    );
+    expect(chat.parts('attachment')).to.have.length(1);
   });
 
   it('sends nothing where a script attaches a file that is refused', async () => {
