@@ -1,18 +1,23 @@
 import type { LitElement } from 'lit';
 import type { LlmChat } from '../llm-chat/llm-chat.js';
-import type {} from '../llm-markdown/llm-markdown.js';
-import type {} from '../llm-widget/llm-widget.js';
-import type {} from '../voice-call/voice-call.js';
+import type { LlmMarkdown } from '../llm-markdown/llm-markdown.js';
+import type { LlmWidget } from '../llm-widget/llm-widget.js';
+import type { VoiceCallElement } from '../voice-call/voice-call.js';
 
-export type Tag = Extract<
-  keyof HTMLElementTagNameMap,
-  'llm-chat' | 'llm-markdown' | 'llm-widget' | 'voice-call'
->;
+/** Naming the classes keeps their imports, and so their tags and events, in the built declarations. */
+interface Elements {
+  'llm-chat': LlmChat;
+  'llm-markdown': LlmMarkdown;
+  'llm-widget': LlmWidget;
+  'voice-call': VoiceCallElement;
+}
+
+export type Tag = keyof Elements;
 
 export type EventName = Extract<keyof HTMLElementEventMap, `llm-${string}`>;
 
 /** What a template can set on an element. */
-export type Props<Name extends Tag> = Settings<HTMLElementTagNameMap[Name]> &
+export type Props<Name extends Tag> = Settings<Elements[Name]> &
   (Name extends 'llm-widget' ? WidgetAttributes : unknown);
 
 type Settings<Element> = {

@@ -10,7 +10,7 @@ import { lazy } from '../shared/lazy.js';
 import { theme } from '../shared/theme.js';
 import type { CallInChat } from '../voice-call/in-chat.js';
 import type { CallStrings } from '../voice-call/strings.js';
-import type {} from '../voice-call/types.js';
+import type { CallEvents } from '../voice-call/types.js';
 import { Announcer } from './announcer.js';
 import { Composer } from './composer.js';
 import { Header } from './header.js';
@@ -337,5 +337,5 @@ declare global {
   interface HTMLElementTagNameMap {
     'llm-chat': LlmChat;
   }
-  interface GlobalEventHandlersEventMap extends ChatEvents {}
+  interface GlobalEventHandlersEventMap extends ChatEvents, CallEvents {}
 }

@@ -30,8 +30,3 @@ export interface View extends CallSnapshot {
   call: VoiceCall;
   words: CallStrings;
 }
-
-// Here, since the events also bubble out of an `<llm-chat>` whose page never imports this element.
-declare global {
-  interface GlobalEventHandlersEventMap extends CallEvents {}
-}

@@ -286,4 +286,5 @@ declare global {
   interface HTMLElementTagNameMap {
     'voice-call': VoiceCallElement;
   }
+  interface GlobalEventHandlersEventMap extends CallEvents {}
 }

@@ -55,7 +55,8 @@ test('a page tool runs in a call on a companion', async ({ page, open, voice }) 
 
 test("a chat on the visitor's own key is called with no companion", async ({ page, open, voice }) => {
   const baseUrl = voice.at('xai').baseUrl;
-  await open(element('llm-chat', `provider="xai" base-url="${baseUrl}" voice`));
+  const chat = element('llm-chat', `provider="xai" base-url="${baseUrl}" voice`);
+  await open((endpoint) => chat(endpoint).replace(`endpoint="${endpoint}"`, ''));
   await page.locator('[type=password]').fill(voice.at('xai').apiKey);
   await page.keyboard.press('Enter');
   await page.getByRole('button', { name: 'Start a call' }).click();

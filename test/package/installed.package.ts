@@ -1,18 +1,19 @@
 import { spawn } from 'node:child_process';
 import { on, once } from 'node:events';
 import { existsSync } from 'node:fs';
-import { appendFile, readFile, writeFile } from 'node:fs/promises';
+import { readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import type { Response } from 'playwright/test';
+import { expect, mergeTests } from 'playwright/test';
 import { createServer, preview } from 'vite';
 import { entryPoints, readJson, root } from '../../scripts/project.js';
-import { expect, test } from '../support/simulator.js';
+import { test as withSimulator } from '../support/simulator.js';
+import { test as withVoice } from '../support/voice.js';
 import { errorsOn, richAnswer, widgetOn } from '../support/widget-page.js';
 import { startPages } from '../support/widget-site.js';
 import { install, shell, sourcesIn } from './install.js';
 
+const test = mergeTests(withSimulator, withVoice);
 const entries = Object.keys(entryPoints).filter((name) => existsSync(join(root, entryPoints[name])));
-const hasVoice = entries.includes('llm-elements/voice-call');
 const folder = process.env.PACKAGE_TEST_DIR!;
 const sources = sourcesIn(folder);
 
@@ -68,18 +69,9 @@ for (const source of ['tarball', 'git'] as const) {
     });
 
     for (const mode of ['build', 'dev']) {
-      test(`a Vite app holds a conversation and finds the audio worklet (${mode})`, async ({
-        page,
-        simulator,
-      }) => {
+      test(`a Vite app holds a conversation and a call (${mode})`, async ({ page, simulator, voice }) => {
         const { ask, answers } = widgetOn(page);
         const errors = errorsOn(page);
-        const scripts: Response[] = [];
-        page.on(
-          'response',
-          (response) => response.request().resourceType() === 'script' && scripts.push(response),
-        );
-        if (hasVoice) await appendFile(join(project, 'app.js'), "import 'llm-elements/voice-call';\n");
         if (mode === 'build') await shell(project, 'npx vite build');
         const address = { host: '127.0.0.1', port: 0 };
         const config = {
@@ -98,14 +90,11 @@ for (const source of ['tarball', 'git'] as const) {
           await page.goto(url.href);
           await ask('How long?');
           await expect(answers.locator('math')).toBeVisible();
-          if (hasVoice) {
-            await page.evaluate(`document.body.append(document.createElement('voice-call'))`);
-            await expect(page.locator('voice-call').getByRole('button').first()).toBeVisible();
-          }
-          await page.evaluate(
-            (worklet) => new AudioContext().audioWorklet.addModule(worklet),
-            await workletIn(scripts),
-          );
+          await page.evaluate(`addCall(${JSON.stringify(voice.at('xai'))})`);
+          await page.getByRole('button', { name: 'Call' }).click();
+          const line = await voice.connected();
+          // Only the worklet sends audio.
+          await expect.poll(() => line.audio.peak).toBeGreaterThan(0.1);
           expect(errors).toEqual([]);
         } finally {
           await Promise.all([vite.close(), companion.stop()]);
@@ -133,13 +122,4 @@ async function serve(cwd: string, origin: string, baseUrl: string) {
     if (tag) return { tag, endpoint, stop: () => (process.kill(-child.pid!), closed) };
   }
   throw new Error(`It ended without printing a tag:\n${printed}`);
-}
-
-/** The worklet's address as the bundler has rewritten it. A data URL would not match. */
-async function workletIn(scripts: Response[]) {
-  for (const script of scripts) {
-    const path = /new URL\([^)]*?["'`]([^"'`]*\/capture-worklet[^"'`]*)/.exec(await script.text())?.[1];
-    if (path) return new URL(path, script.url()).href;
-  }
-  throw new Error('No script of the app names the worklet as a file.');
 }

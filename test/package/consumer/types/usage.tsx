@@ -12,6 +12,7 @@ export const app = (
   <>
     <llm-chat chat={chat} threads className="wide" onllm-reply={(event) => event.detail.reply.text.trim()} />
     <llm-widget endpoint="/llm" position="start" ref={(widget) => widget?.open()} onllm-close={() => {}} />
+    <voice-call endpoint="/llm" greet onllm-call-end={(event) => event.detail.record?.id.trim()} />
     <llm-markdown text="*Hi*" />
   </>
 );
