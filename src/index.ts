@@ -10,6 +10,7 @@ export type { Chat } from './client/chat.js';
 export { createClient, type Client, type ClientOptions } from './client/client.js';
 export type {
   AgentContext,
+  BaseContext,
   Method,
   Middleware,
   Next,
@@ -55,6 +56,7 @@ export type {
   ReasoningEffort,
   Timeout,
   ToolChoice,
+  ToolSpec,
   Variables,
 } from './core/provider.js';
 export type { Citation, Reply, Step, StopReason } from './core/reply.js';

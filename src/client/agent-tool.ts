@@ -41,7 +41,9 @@ export function agentTool(
         .send({ signal });
       if (reply.toolCalls.length)
         throw new ToolError(`The agent stopped without an answer (${reply.stopReason}).`);
-      return reply.structured ?? reply.text;
+      if (reply.stopReason === 'stop' || reply.structured !== undefined)
+        return reply.structured ?? reply.text;
+      return `${reply.text}\n[The answer ended early: ${reply.stopReason}.]`;
     },
   };
 }

@@ -65,7 +65,7 @@ export interface RunRequest extends Agent {
   maxFeedback?: number;
   cache?: boolean;
   resumeId?: string;
-  /** On a companion: take only this step of a loop that runs in a browser, and run no tools. */
+  /** @internal On a companion: take only this step of a loop that runs in a browser, and run no tools. */
   relayStep?: number;
 }
 

@@ -1,7 +1,8 @@
 import type { MaybePromise } from '../core/async.js';
+import { LlmError } from '../core/errors.js';
 import type { JsonObject } from '../core/json.js';
 import { toMediaPart, type MediaInput } from '../core/media.js';
-import { textMessage, textPart, type Message, type Part, type ToolCall } from '../core/messages.js';
+import { partsOf, textMessage, textPart, type Message, type Part, type ToolCall } from '../core/messages.js';
 import type { ProviderTool, ReasoningEffort, ToolChoice, Variables } from '../core/provider.js';
 import type { Reply } from '../core/reply.js';
 import type { VoiceSettings } from '../core/voice-settings.js';
@@ -23,8 +24,10 @@ import type { CallOf, Meta, Tools } from './tool.js';
 /** A request under construction. Every method gives a new one, so any can be kept and shared. */
 export class Chat<out Call extends ToolCall = ToolCall, out Output = unknown> {
   declare readonly client: Client;
+  /** @internal */
   declare readonly settings: ChatSettings;
 
+  /** @internal */
   constructor(client: Client, settings: ChatSettings) {
     this.client = client;
     this.settings = settings;
@@ -57,6 +60,13 @@ export class Chat<out Call extends ToolCall = ToolCall, out Output = unknown> {
 
   /** Answers a call. The value may be anything that a tool may return. */
   toolResult(callId: string, value: unknown): this {
+    const parts = this.settings.messages?.flatMap((each) => ('parts' in each ? each.parts : [])) ?? [];
+    if (!partsOf(parts, 'tool-call').some(({ id }) => id === callId)) {
+      throw new LlmError(
+        'invalid_request',
+        `There is no call "${callId}". Add messages(reply.messages) first.`,
+      );
+    }
     const read = async (): Promise<Message> => ({ role: 'tool', parts: [await toToolResult(callId, value)] });
     return this.#with({ messages: [read] });
   }

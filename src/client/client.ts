@@ -33,9 +33,11 @@ export interface Client<Agents extends AgentSource = AgentSource> {
   agent<Key extends keyof Agents & string>(key: Key): ChatOf<Agents[Key]>;
   agent<Set extends Tools, Output>(agent: Agent<Set, Output>): Chat<CallOf<Set>, Output>;
   agent(key: string): Chat;
+  /** @internal */
   readonly options: ClientOptions;
-  /** A loader for each key. */
+  /** @internal A loader for each key. */
   readonly agents: AgentRegistry;
+  /** @internal */
   readonly timeout?: Timeout;
 }
 

@@ -38,11 +38,13 @@ export async function runLoop(scope: Scope, asked: RunRequest, log: RunLog, stre
   const correctionsLeft = { choice: 1, schema: 1, feedback: request.maxFeedback ?? 2 };
   let { toolChoice, resumeId } = request;
   // A companion has tools that are not known here, and checks for itself.
-  if (!remote && typeof toolChoice === 'object' && !request.tools?.[toolChoice.name]) {
-    throw new LlmError(
-      'invalid_request',
-      `toolChoice names "${toolChoice.name}", which is not among the tools.`,
-    );
+  if (!remote && isForced(toolChoice)) {
+    const isOnOffer =
+      typeof toolChoice === 'object'
+        ? request.tools?.[toolChoice.name]
+        : (base.tools?.[0] ?? base.providerTools?.[0]);
+    if (!isOnOffer)
+      throw new LlmError('invalid_request', `No tool fits toolChoice ${JSON.stringify(toolChoice)}.`);
   }
   log.begin(messages);
 

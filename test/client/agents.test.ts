@@ -79,6 +79,16 @@ test('an agent is another’s tool', async () => {
   expect([reply.text, resultTexts(reply.messages)]).toEqual(['It is 25%.', ['25%']]);
 });
 
+test('an inner answer that was cut short says so', async () => {
+  const { chat } = scripted([
+    calling({ name: 'expert', arguments: { task: 'Go' } }),
+    { text: 'Half', stopReason: 'max_tokens' },
+    'Done',
+  ]);
+  const reply = await chat.tools({ expert: agentTool({}) }).send();
+  expect(resultTexts(reply.messages)).toEqual(['Half\n[The answer ended early: max_tokens.]']);
+});
+
 test('an agent that keeps asking itself is stopped', async () => {
   const answer = ({ messages }) =>
     resultTexts(messages)[0] ?? calling({ name: 'self', arguments: { task: 'Again' } });

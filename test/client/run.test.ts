@@ -230,6 +230,8 @@ test('mistakes in setting up are named', async () => {
     'no provider "other". The providers are: fake',
   );
   await expect(chat.maxSteps(NaN).send()).rejects.toThrow(/maxSteps must be/);
+  expect(() => chat.toolResult('stray', 1)).toThrow('no call "stray"');
+  await expect(chat.toolChoice('required').send()).rejects.toThrow('No tool fits toolChoice "required"');
   await expect(chat.toolChoice({ name: 'absent' }).send()).rejects.toThrow(/"absent"/);
 });
 
