@@ -266,6 +266,8 @@ export const styles = css`
     vertical-align: top;
   }
   thead {
+    /* The default, but Chromium leaks a little each time that it works that out. */
+    break-inside: avoid;
     background: var(--_surface);
   }
   tbody td {

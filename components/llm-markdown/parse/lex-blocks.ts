@@ -75,7 +75,8 @@ class BlockTokenizer extends Tokenizer {
   }
 
   override blockquote(source: string) {
-    if (this.lexer.full) return;
+    // Most text has no quote, and is spared compiling its long pattern.
+    if (this.lexer.full || !/^ *>/.test(source)) return;
     const quote = this.rules.block.blockquote.exec(source)?.[0];
     if (!quote) return;
     // The quote is copied again at each line that leaves out its mark.
@@ -93,7 +94,7 @@ class BlockTokenizer extends Tokenizer {
   }
 
   override lheading(source: string) {
-    if (!/\n {0,3}[=-]/.test(source.slice(0, longestHeading))) return;
+    if (!/\n {0,3}[=-]+[ \t]*$/m.test(source.slice(0, longestHeading))) return;
     const lineEnd = source.indexOf('\n', longestHeading);
     return super.lheading(lineEnd < 0 ? source : source.slice(0, lineEnd));
   }

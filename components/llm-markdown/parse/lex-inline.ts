@@ -19,20 +19,18 @@ const punctuationBeforeCloser = new RegExp(
 const arithmetic = /(?<=\d)\*\*?(?=\d)|(?<=[\d)])\*(?=[a-z\d(])(?<!\)\*(?=[a-z]))|(?<=[a-z])\*(?=\d)/gi;
 const addressBeforeCjkPunctuation = /^https?:\/\/[^\s<]{1,2000}?(?=[，。、；：！？（）「」】])/;
 
-/** Reads the emphasis, links, code and formulas in the text of one block. */
+/** Reads the emphasis, links, code and formulas in one piece of a block's text. */
 export function lexInline(source: string, links: Links, maxDepth: number): Token[] {
   if (!/[\\*_~`[<$@\n]|:\/\/|www\./.test(source)) return [{ type: 'text', raw: source, text: source }];
-  return pieces(source).flatMap((piece) => {
-    try {
-      return new InlineLexer(piece.length, links, maxDepth).inlineTokens(piece);
-    } catch {
-      return literal(piece);
-    }
-  });
+  try {
+    return new InlineLexer(source.length, links, maxDepth).inlineTokens(source);
+  } catch {
+    return [literal(source)];
+  }
 }
 
 /** Cuts at the end of a line or else of a sentence, where markup is least likely to be open. */
-function pieces(source: string): string[] {
+export function pieces(source: string): string[] {
   const list = [];
   while (source.length > longestPiece) {
     const start = source.slice(0, longestPiece);

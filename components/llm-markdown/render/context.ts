@@ -1,5 +1,5 @@
 import type { Links } from 'marked';
-import type { ElementNode } from '../patch.js';
+import type { ElementNode, ViewNode } from '../patch.js';
 import type { MarkdownStrings } from '../strings.js';
 
 export interface RenderOptions {
@@ -18,4 +18,6 @@ export interface RenderContext extends RenderOptions {
    * definition that its `source` names has changed.
    */
   remember(piece: object, source: string, build: () => ElementNode, variant?: unknown): ElementNode;
+  /** The same for text within a block that is still growing, which is parsed anew at each draw. */
+  rememberText(source: string, build: () => ViewNode[]): ViewNode[];
 }

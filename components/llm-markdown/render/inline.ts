@@ -1,6 +1,6 @@
 import type { MarkedToken, Token, Tokens } from 'marked';
 import { typesetter } from '../lazy/load.js';
-import { lexInline } from '../parse/lex-inline.js';
+import { lexInline, pieces } from '../parse/lex-inline.js';
 import type { MathToken } from '../parse/math-syntax.js';
 import { element, type ElementNode, type ViewNode } from '../patch.js';
 import type { RenderContext } from './context.js';
@@ -9,7 +9,10 @@ import { isAllowedHost, isEmbeddedImage, parseAddress } from './addresses.js';
 
 /** @param inCell A table cell has no other way to break a line, so there `<br>` does. */
 export function renderInline(source: string, context: RenderContext, inCell = false): ViewNode[] {
-  return renderTokens(lexInline(source, context.links, context.maxDepth), context, inCell);
+  return pieces(source).flatMap((piece) => {
+    const build = () => renderTokens(lexInline(piece, context.links, context.maxDepth), context, inCell);
+    return inCell ? build() : context.rememberText(piece, build);
+  });
 }
 
 /** Shows the source until the typesetter has loaded, or if it cannot read the formula. */

@@ -1,6 +1,6 @@
 import type { Links } from 'marked';
 import type { ParsedDocument } from '../parse/block-stream.js';
-import type { ElementNode } from '../patch.js';
+import type { ElementNode, ViewNode } from '../patch.js';
 import { isShown, renderBlock } from './blocks.js';
 import type { RenderContext, RenderOptions } from './context.js';
 
@@ -8,6 +8,8 @@ import type { RenderContext, RenderOptions } from './context.js';
 export class Renderer {
   readonly #options: RenderOptions;
   readonly #built = new WeakMap<object, { node: ElementNode; variant: unknown }>();
+  /** The text that the last draw asked for. */
+  #texts = new Map<string, ViewNode[]>();
   #links: Links = {};
 
   constructor(options: RenderOptions) {
@@ -16,6 +18,8 @@ export class Renderer {
 
   render({ blocks, links }: ParsedDocument): ElementNode[] {
     const namesChangedLink = changedLinkTest(this.#links, links);
+    const lastTexts = this.#texts;
+    this.#texts = new Map();
     this.#links = links;
     const context: RenderContext = {
       ...this.#options,
@@ -26,6 +30,11 @@ export class Renderer {
           this.#built.set(piece, (built = { node: build(), variant }));
         }
         return built.node;
+      },
+      rememberText: (source, build) => {
+        const nodes = (!namesChangedLink(source) && lastTexts.get(source)) || build();
+        this.#texts.set(source, nodes);
+        return nodes;
       },
     };
     return blocks.filter(isShown).map((block) =>
