@@ -93,7 +93,7 @@ export class Row {
   }
 
   renderText(text: string) {
-    return loadMarkdown(this)
+    return customElements.get('llm-markdown') || loadMarkdown(this)
       ? html`<llm-markdown
           class="text"
           exportparts=${markdownParts}

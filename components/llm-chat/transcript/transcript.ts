@@ -15,6 +15,8 @@ import { continuesTurn, toTurns, type Turn } from './turns.js';
 /** Messages that are added to the window at a time, and the most that it holds. */
 const page = 20;
 const windowSize = 80;
+/** Messages that a conversation opens with. More follow at once where they do not fill the view. */
+const firstPage = 8;
 /** Milliseconds before scrolling asks again for messages that could not be read. */
 const retryDelay = 5000;
 
@@ -177,7 +179,7 @@ export class Transcript {
     const end = first + messages.length;
     if (this.#to >= end) this.#to = Infinity;
     if (this.#from >= end) {
-      this.#from = end - page;
+      this.#from = end - firstPage;
     } else if (this.#to === Infinity && end - this.#from > windowSize + page && !this.#isMoving) {
       // New messages have filled the window. The part that the reader is not looking at goes.
       if (this.#scroller?.isFollowing === false) {
