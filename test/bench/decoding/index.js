@@ -16,6 +16,8 @@ const ai = { name: 'ai', file: 'ai' };
 const xsai = { name: '@xsai/stream-text', file: 'xsai' };
 /** For a subject that takes seconds, where noise changes nothing. */
 const few = (rounds) => (subject) => ({ ...subject, rounds });
+/** For one that parses all of the argument again at each delta, and would take up to a minute. */
+const cutShort = (subject) => ({ ...subject, rounds: 1, timeLimit: 10_000 });
 
 const textPeers = {
   Responses: [openai, ...[tanstack, ai].map(few(3))],
@@ -24,8 +26,8 @@ const textPeers = {
 };
 // The openai package gives partial values for Chat Completions only.
 const argumentPeers = {
-  Responses: [tanstack, ai].map(few(1)),
-  Messages: [anthropic].map(few(1)),
+  Responses: [tanstack, ai].map(cutShort),
+  Messages: [cutShort(anthropic)],
   'Chat Completions': [openai].map(few(3)),
 };
 
@@ -64,9 +66,7 @@ async function measureArgument(settings) {
   for (const [protocol, peers] of Object.entries(argumentPeers)) {
     const job = { task: 'argument', protocol, size: argumentSize };
     const results = await compare([floor, ours, tenfold, ...peers], job, settings.rounds ?? 7, settings);
-    const format = ({ cpu, share }) =>
-      `${figure(cpu)}${share && share < 0.9 ? ` (values at ${figure(100 * share)}% of deltas)` : ''}`;
-    rows.push(toRow('ms for a 100 KB argument', protocol, results, format));
+    rows.push(toRow('ms for a 100 KB argument', protocol, results, describeArgument));
     const toFloor = results[us].cpu / results.floor.cpu;
     const growth = results[tenfold.name].cpu / results[us].cpu;
     verdicts.push({
@@ -80,6 +80,11 @@ async function measureArgument(settings) {
   return verdicts;
 }
 
+function describeArgument({ cpu, share, stoppedAt }) {
+  if (stoppedAt) return `${figure(cpu)}, stopped at ${Math.round(100 * stoppedAt)}%`;
+  return figure(cpu) + (share && share < 0.9 ? `, values at ${Math.round(100 * share)}% of deltas` : '');
+}
+
 const toRow = (title, protocol, results, format) => ({
   [title]: protocol,
   ...Object.fromEntries(Object.entries(results).map(([name, result]) => [name, format(result)])),
@@ -90,7 +95,7 @@ async function compare(subjects, job, rounds, settings) {
   const { dist, profile } = settings;
   const running = chosen(subjects, settings).map((subject) => {
     const execArgv = ['--expose-gc', ...(profile ? ['--cpu-prof', `--cpu-prof-dir=${profile}`] : [])];
-    const order = JSON.stringify({ ...job, size: subject.size ?? job.size, file: subject.file, dist });
+    const order = JSON.stringify({ ...job, ...subject, dist });
     const worker = fork(new URL('worker.js', import.meta.url), [order], { execArgv });
     worker.on('exit', (code) => {
       if (code) throw new Error(`${subject.name} failed: ${job.task}, ${job.protocol}.`);
@@ -102,6 +107,6 @@ async function compare(subjects, job, rounds, settings) {
     worker.send('run');
     return (await once(worker, 'message'))[0];
   });
-  for (const { worker } of running) worker.disconnect();
+  for (const { worker } of running) if (worker.connected) worker.disconnect();
   return results;
 }

@@ -3,13 +3,13 @@ import { deepStrictEqual, ok } from 'node:assert';
 import { cut, encode, fetchOf, protocols } from '../support/wire.js';
 
 process.on('disconnect', () => process.exit());
-const { task, protocol, size, file, dist } = JSON.parse(process.argv[2]);
+const { task, protocol, size, file, dist, timeLimit } = JSON.parse(process.argv[2]);
 const subject = await (await import(`./subjects/${file}.js`)).load(protocol, dist);
 const prepare = task === 'text' ? prepareText : prepareArgument;
 
 // Small, since some subjects take quadratic time over an argument.
 const warmUp = prepare(5000);
-for (let count = 0; count < 3; count++) await warmUp();
+for (let count = 0; count < (task === 'text' ? 3 : 20); count++) await warmUp();
 const run = prepare(size);
 process.on('message', async () => process.send(await run()));
 process.send('ready', () => {});
@@ -20,7 +20,9 @@ function prepareText(count) {
   const fetch = fetchOf(encode(protocols[protocol](deltas, false)));
   return async () => {
     let text = '';
-    const cpu = await cpuOf(() => subject.text(fetch, (delta) => (text += delta)));
+    const start = begin();
+    await subject.text(fetch, (delta) => (text += delta));
+    const cpu = cpuSince(start);
     ok(text === deltas.join(''), `${file} gave the wrong text.`);
     return { cpu };
   };
@@ -40,24 +42,33 @@ function prepareArgument(length) {
   const deltas = cut(JSON.stringify({ rows }), 10);
   const fetch = fetchOf(encode(protocols[protocol](deltas, true)));
   return async () => {
-    let [values, rowsSeen, whole] = [0, 0];
+    let [values, rowsSeen] = [0, 0];
     const onPartial = (value) => {
       if (!value?.rows) return;
       values++;
       rowsSeen = value.rows.length;
+      if (timeLimit && cpuSince(start) > timeLimit) {
+        // Its output was checked in the warm-up.
+        process.send({ cpu: cpuSince(start), stoppedAt: rowsSeen / rows.length });
+        process.exit();
+      }
     };
-    const cpu = await cpuOf(async () => (whole = await subject.argument(fetch, onPartial)));
+    const start = begin();
+    const whole = await subject.argument(fetch, onPartial);
+    const cpu = cpuSince(start);
     deepStrictEqual(JSON.parse(JSON.stringify(whole)), { rows }, `${file} gave the wrong argument.`);
     ok(file === 'floor' || rowsSeen > rows.length / 2, `${file} gave no partial values.`);
     return { cpu, share: values / deltas.length };
   };
 }
 
-/** Milliseconds on all threads, so garbage collection and compilation count. */
-async function cpuOf(work) {
+function begin() {
   globalThis.gc();
-  const start = process.cpuUsage();
-  await work();
+  return process.cpuUsage();
+}
+
+/** Milliseconds on all threads, so garbage collection and compilation count. */
+function cpuSince(start) {
   const { user, system } = process.cpuUsage(start);
   return (user + system) / 1000;
 }

@@ -1,3 +1,5 @@
+// Its Markdown would load lazily. It is imported here, since deep-chat's code is loaded before the clock starts too.
+import 'llm-elements/llm-markdown';
 import { importConversation, indexedDbStore, searchConversations } from 'llm-elements/storage';
 import { addChat, messagesOf, partOf } from '../support/chat.js';
 import { isAtEnd, marksIn, painted, textOf, until } from '../support/page.js';
@@ -19,7 +21,7 @@ export async function store(count) {
   return (await importConversation(indexedDbStore(), file, { owner: ownerOf(count) })).id;
 }
 
-/** The time includes opening the database and loading the code for Markdown. */
+/** The time includes opening the database, and loading the code for the buttons below a message. */
 export const prepare = (count, id) => async () => {
   const chat = open(count, id);
   await until('the last message', () => {

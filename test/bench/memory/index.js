@@ -30,13 +30,18 @@ export const measure = (settings) =>
       await call('add');
       await call('talk', 100);
       const half = await read();
-      const characters = await call('talk', 100);
+      const shown = await call('shownMessages');
+      let characters = await call('talk', 100);
+      // The page holds 80 to 100 messages. Compare at the same point of that cycle.
+      let turns = 200;
+      for (; turns < 230 && (await call('shownMessages')) !== shown; turns++)
+        characters += await call('talk', 1);
       const full = await read();
       await call('remove');
       const after = await read();
       const isCollected = await call('isCollected');
 
-      const moments = { Before: before, '100 turns': half, '200 turns': full, Removed: after };
+      const moments = { Before: before, '100 turns': half, [`${turns} turns`]: full, Removed: after };
       printTable(
         Object.entries(moments).map(([name, { bytes, nodes, jsEventListeners }]) => ({
           Memory: name,
@@ -50,7 +55,7 @@ export const measure = (settings) =>
       const nodesLeft = after.nodes - before.nodes;
       return [
         {
-          measure: 'Memory from turn 100 to 200',
+          measure: `Memory from turn 100 to ${turns}`,
           target: `grows with the text only: at most ${allowedBytesPerCharacter} bytes a character`,
           result: `${figure(perCharacter)} bytes a character`,
           isMet: perCharacter <= allowedBytesPerCharacter,

@@ -22,6 +22,8 @@ export async function talk(turns) {
   return characters;
 }
 
+export const shownMessages = () => messagesOf(chat).length;
+
 export async function remove() {
   removed = new WeakRef(chat);
   chat.remove();

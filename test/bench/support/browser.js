@@ -89,7 +89,7 @@ export async function withLongestTask({ page, devtools }, file, work) {
   }
   const main = events.find(({ name }) => name === 'main-thread');
   const tasks = events.filter(
-    ({ name, pid, tid }) => name === 'RunTask' && pid === main.pid && tid === main.tid,
+    ({ name, pid, tid, ts }) => name === 'RunTask' && pid === main.pid && tid === main.tid && ts > main.ts,
   );
   if (!tasks.some(({ tdur }) => tdur)) throw new Error('The trace has no CPU times.');
   return { ...result, longestTask: tasks.reduce((most, { tdur = 0 }) => Math.max(most, tdur), 0) / 1000 };
