@@ -13,7 +13,7 @@ import { startPages } from '../support/widget-site.js';
 import { install, shell, sourcesIn } from './install.js';
 
 const test = mergeTests(withSimulator, withVoice);
-const entries = Object.keys(entryPoints).filter((name) => existsSync(join(root, entryPoints[name])));
+const entries = Object.keys(entryPoints);
 const folder = process.env.PACKAGE_TEST_DIR!;
 const sources = sourcesIn(folder);
 
