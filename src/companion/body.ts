@@ -20,19 +20,24 @@ export async function readBody<Body>(
   if (Number(request.headers.get('content-length')) > maxBytes) throw tooLarge();
 
   const reader = request.body?.getReader();
-  const utf8 = new TextDecoder('utf-8', { fatal: true });
   const checkShape = shapeGuard(coreLimits.jsonDepth + envelopeDepth, limits.requestValues);
   let json: unknown;
   let size = 0;
   try {
-    let text = '';
+    // Decoded only once it is whole, since text that is decoded in pieces takes twice the memory.
+    let body = new Uint8Array(0);
     for (let bytes; (bytes = (await reader?.read())?.value);) {
       if ((size += bytes.length) > maxBytes) throw tooLarge();
       if (size > smallBody) holdInMemory(visit, size);
       checkShape(bytes);
-      text += utf8.decode(bytes, { stream: true });
+      if (size > body.length) {
+        const larger = new Uint8Array(Math.min(Math.max(size, body.length * 2), maxBytes));
+        larger.set(body);
+        body = larger;
+      }
+      body.set(bytes, size - bytes.length);
     }
-    json = JSON.parse(text + utf8.decode());
+    json = JSON.parse(new TextDecoder('utf-8', { fatal: true }).decode(body.subarray(0, size)));
   } catch (error) {
     if (reader) discard(reader, maxBytes - size).catch(() => {});
     throw error instanceof Refusal ? error : badRequest('The request body is not JSON in UTF-8.');
