@@ -12,8 +12,8 @@ const dist = resolve(flags.dist ?? join(root, 'dist'));
 
 const client = (...vendors) => `
   import { createClient, tool } from 'llm-elements';
-  import { ${vendors} } from 'llm-elements/providers';
-  const llm = createClient({ providers: [${vendors.map((vendor) => `${vendor}({ apiKey })`)}] });
+  import { ${vendors.join()} } from 'llm-elements/providers';
+  const llm = createClient({ providers: [${vendors.map((vendor) => `${vendor}({ apiKey })`).join()}] });
   const weather = tool({ description: 'Weather', input: schema, run: ({ city }) => city });
   for await (const event of llm.chat().tools({ weather }).user('Hi').stream()) console.log(event);`;
 const imports = (...names) => names.map((name) => `import 'llm-elements/${name}';`).join('');
