@@ -6,7 +6,8 @@ import type { Target } from './middleware.js';
 /** A string is a model on the default provider, taken literally: a slash in it means nothing. */
 export type ModelRef = string | { provider?: string; model?: string };
 
-export function findProvider({ options: { providers } }: Client, id?: string): Provider {
+export function findProvider(client: Client, id?: string): Provider {
+  const { providers } = client.options;
   const provider = id === undefined ? providers[0] : providers.find((each) => each.id === id);
   if (provider) return provider;
   const known = providers.map((each) => each.id).join(', ');
