@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { jsonSchema, tool } from 'llm-elements';
+import { webSearch } from 'llm-elements/tools';
 import { startCall } from 'llm-elements/voice';
 import { expectSaid, linesOf, withoutDevices } from '../support/voice-node.js';
 import { apiKey } from '../support/voice.js';
@@ -338,4 +339,9 @@ test('no body, however damaged, gives a 5xx', async ({ start }) => {
     statuses.add(status);
   }
   expect([...statuses]).toEqual(expect.arrayContaining([200, 400]));
+});
+
+test("the pass warns of an agent's provider tools", async ({ start }) => {
+  const site = await start({ agent: { providerTools: [webSearch()] } });
+  expect((await site.begin()).pass.warnings).toEqual([expect.stringContaining('provider tools')]);
 });

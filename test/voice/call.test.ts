@@ -2,6 +2,7 @@ import { createClient, jsonSchema, LlmError, tool } from 'llm-elements';
 import { anthropic } from 'llm-elements/providers';
 import { memoryCallStore, memoryStore, openConversation } from 'llm-elements/storage';
 import { fakeProvider, fakeVoice } from 'llm-elements/testing';
+import { webSearch } from 'llm-elements/tools';
 import { allDialects, startCall } from 'llm-elements/voice';
 import { expect, test } from 'playwright/test';
 import { eventsOf, fakeCall, hasSaid, lines, nextEvent, settled, until } from './support.js';
@@ -312,4 +313,10 @@ test("middleware sees the call's id as the runId of its mint and of its tools", 
   await hasSaid(call, 'Done.');
   const { id } = await call.end();
   expect(ids).toEqual([id, id]);
+});
+
+test("an agent's provider tools, which a call cannot use, give a warning", async () => {
+  const { call } = await fakeCall([], { agent: { providerTools: [webSearch()] } });
+  expect(call.getSnapshot().warnings).toEqual([expect.stringContaining('provider tools')]);
+  expect((await fakeCall([])).call.getSnapshot().warnings).toEqual([]);
 });

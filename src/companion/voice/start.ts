@@ -7,7 +7,7 @@ import { newCallRecord } from '../../storage/calls/record.js';
 import type { Pass } from '../../voice/dialect.js';
 import { mints } from '../../voice/mint/index.js';
 import { mintPass } from '../../voice/mint/pass.js';
-import { chooseVoice, toMintRequest } from '../../voice/mint/request.js';
+import { agentWarnings, chooseVoice, toMintRequest } from '../../voice/mint/request.js';
 import type { VoiceGrant } from '../../voice/wire.js';
 import { authenticate, loadAgent } from '../access.js';
 import { readBody } from '../body.js';
@@ -101,7 +101,7 @@ async function mintFor(
   agent: Agent,
   body: Body & { id: string },
 ): Promise<Pass> {
-  const warnings = new Set<string>();
+  const warnings = new Set(agentWarnings(agent));
   const { client } = createMeter(visit, caller);
   const request = await resolveRequest(client, {
     agent: () => agent,

@@ -7,7 +7,7 @@ import { abortable } from '../../core/async.js';
 import { LlmError } from '../../core/errors.js';
 import type { ToolCallPart } from '../../core/messages.js';
 import { mintPass } from '../mint/pass.js';
-import { chooseVoice, isInstruction, toMintRequest } from '../mint/request.js';
+import { agentWarnings, chooseVoice, isInstruction, toMintRequest } from '../mint/request.js';
 import { companionLine } from './companion.js';
 import type { Line } from './line.js';
 
@@ -32,12 +32,14 @@ export async function chatLine({ client, settings }: Chat): Promise<Line> {
         if (request.voice ?? request.instructions) {
           grant.pass.warnings.push("The companion's agent decides the instructions and the voice settings.");
         }
+        grant.pass.warnings.push(...agentWarnings(request));
         return grant;
       }
       const { kind, mint } = await findDialect(provider.connection?.kind ?? provider.id);
       if (!mint) throw new LlmError('invalid_request', `On your own key, give dialects ${kind}Voice.`);
       const wanted = { ...toMintRequest(request, specs), model, resume: asked.resume };
-      const pass = await mintPass(scopeFor(signal), provider, wanted, mint);
+      const minted = await mintPass(scopeFor(signal), provider, wanted, mint);
+      const pass = { ...minted, warnings: [...minted.warnings, ...agentWarnings(request)] };
       return { id: asked.id ?? shared.runId, agent: request.key, pass, concurrent: request.concurrent };
     },
 
