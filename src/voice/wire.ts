@@ -25,6 +25,8 @@ export interface VoiceGrant {
   endsIn?: number;
   /** Whether the tools of one turn run at once. */
   concurrent?: boolean;
+  /** The page tools whose names belong to server tools. Their calls are relayed. */
+  ignoredTools?: string[];
 }
 
 /** `POST voice/:id/sdp`: the offer, and in the same shape the answer. */

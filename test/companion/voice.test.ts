@@ -345,3 +345,15 @@ test("the pass warns of an agent's provider tools", async ({ start }) => {
   const site = await start({ agent: { providerTools: [webSearch()] } });
   expect((await site.begin()).pass.warnings).toEqual([expect.stringContaining('provider tools')]);
 });
+
+test("a page tool does not take the place of the agent's own of that name", async ({ start, voice }) => {
+  const site = await start();
+  voice.reply({ toolCalls: [{ name: 'weather', arguments: { city: 'Oslo' } }] }, 'Sunny.');
+  const weather = tool({ description: 'Mine', run: () => 'From the page' });
+  const call = startCall(site.chat('openai').tools({ weather }), withoutDevices());
+  call.send('Weather?');
+  await expectSaid(call, 'Sunny.');
+  await call.end();
+  expect(call.getSnapshot().warnings).toEqual([expect.stringContaining("the page's was ignored")]);
+  expect(voice.calls[0].toolResults.map(({ text }) => text)).toEqual(['Sunny in Oslo']);
+});

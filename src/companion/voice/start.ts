@@ -49,7 +49,8 @@ export async function startCall(visit: Visit): Promise<Response> {
     ? renew(visit, caller, body.id, mint)
     : begin(visit, caller, body, mint));
   const grant = { id, pass, agent: caller.agent, endsIn: endsAt - Date.now(), concurrent: agent.concurrent };
-  return Response.json(grant satisfies VoiceGrant);
+  const ignoredTools = body.tools?.map(({ name }) => name).filter((name) => agent.tools?.[name]?.run);
+  return Response.json({ ...grant, ignoredTools } satisfies VoiceGrant);
 }
 
 async function begin(

@@ -19,6 +19,7 @@ export async function chatLine({ client, settings }: Chat): Promise<Line> {
   const companion = provider.remote && companionLine(provider);
   const shared = createScope(client, request, new AbortController().signal);
   const scopeFor = (signal: AbortSignal): Scope => ({ ...shared, signal });
+  let ignoredTools: string[] = [];
 
   return {
     ...companion,
@@ -29,6 +30,7 @@ export async function chatLine({ client, settings }: Chat): Promise<Line> {
       const specs = toolSpecs(tools);
       if (companion) {
         const grant = await companion.open({ ...asked, tools: specs, variables }, signal, findDialect);
+        ignoredTools = grant.ignoredTools ?? [];
         if (request.voice ?? request.instructions) {
           grant.pass.warnings.push("The companion's agent decides the instructions and the voice settings.");
         }
@@ -49,7 +51,7 @@ export async function chatLine({ client, settings }: Chat): Promise<Line> {
       const part: ToolCallPart = { type: 'tool-call', ...made };
       const isAllowed = async (call: typeof made) =>
         (await abortable(approve?.({ ...part, ...call }, baseContext(scope)), signal)) ?? ask(call);
-      if (companion && !Object.hasOwn(tools, made.name))
+      if (companion && (!Object.hasOwn(tools, made.name) || ignoredTools.includes(made.name)))
         return companion.runTool(id, made, signal, isAllowed);
       const prepared = await prepareCall(tools, part);
       if (prepared.needsApproval && !(await isAllowed({ ...made, arguments: prepared.call.arguments })))
