@@ -29,6 +29,8 @@ export function createExchange(host: Host) {
   const waiting: (() => void)[] = [];
   /** The tool calls that the vendor's present session knows of. */
   const knownCalls = new Set<string>();
+  /** Results that were sent, and of which the agent has not yet said a word. */
+  let unanswered: ToolResults[number][] = [];
   let connection: Connection | undefined;
   let usage = sumUsage();
   let connections = 0;
@@ -69,6 +71,7 @@ export function createExchange(host: Host) {
   function deliver(results: ToolResults) {
     host.save();
     if (!connection) return void waiting.push(() => deliver(results));
+    unanswered.push(...results);
     const known = results.filter(({ id }) => knownCalls.has(id));
     // A new session would refuse the result of a call that it never made.
     const orphans = results.filter(({ id }) => !knownCalls.has(id)).map(({ name, text }) => ({ name, text }));
@@ -83,6 +86,7 @@ export function createExchange(host: Host) {
   function receive(event: DialectEvent, { pass, concurrent }: VoiceGrant) {
     switch (event.type) {
       case 'text':
+        if (event.role === 'assistant' && event.text) unanswered = [];
         transcript.write({ ...event, id: `${connections} ${event.id}` });
         return event.isFinal && host.save();
       case 'audio':
@@ -141,6 +145,10 @@ export function createExchange(host: Host) {
     },
     drop() {
       connection = undefined;
+      // The transcript does not show that these tools ran, so the agent would call them again.
+      const lost = unanswered.splice(0);
+      for (const { id } of lost) knownCalls.delete(id);
+      if (lost.length) waiting.unshift(() => deliver(lost));
       connections++;
       isPlayingRemotely = false;
       expectAnswer(false);

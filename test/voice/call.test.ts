@@ -320,3 +320,19 @@ test("an agent's provider tools, which a call cannot use, give a warning", async
   expect(call.getSnapshot().warnings).toEqual([expect.stringContaining('provider tools')]);
   expect((await fakeCall([])).call.getSnapshot().warnings).toEqual([]);
 });
+
+test('a result that a drop left unanswered is told to the new session, and an answered one is not', async () => {
+  const book = tool({ run: () => 'Seat 4' });
+  const script = [{ toolCalls: [{ name: 'book' }] }, { until: never }, 'Booked.'];
+  const { voice, call } = await fakeCall(script, { agent: { tools: { book } } });
+  const told = () => voice.commands.filter(({ type }) => type === 'text').map(({ text }) => text);
+  voice.say('Book it');
+  await expect.poll(() => resultsOf(voice).length).toBe(1);
+  voice.drop();
+  await nextEvent(call, 'reconnected');
+  expect(told()).toEqual([expect.stringContaining('Seat 4')]);
+  await hasSaid(call, 'Booked.');
+  voice.drop();
+  await nextEvent(call, 'reconnected');
+  expect([told().length, resultsOf(voice).length]).toEqual([1, 1]);
+});
