@@ -1,5 +1,5 @@
 import { messageOf, type LlmError } from '../core/errors.js';
-import { textMessage } from '../core/messages.js';
+import { errorResult, textMessage } from '../core/messages.js';
 import { changeCallRecord, newCallRecord } from '../storage/calls/record.js';
 import type { CallChange, CallRecord } from '../storage/calls/types.js';
 import { createCheckpoints, type Progress } from './checkpoints.js';
@@ -82,9 +82,12 @@ ${JSON.stringify(transcript)}`);
     ?.toolChoice('none')
     .send()
     .catch((error: LlmError) => {
-      // A companion's agent may forbid a page to choose tools.
+      // A companion's agent may forbid a page to choose tools. What the call did must still not be done again.
       if (error.code !== 'invalid_request') throw error;
-      return chat.send();
+      return chat
+        .approve(() => false)
+        .use({ tool: async ({ call }) => errorResult(call.id, 'Use no tool.') })
+        .send();
     });
   return reply?.text;
 }
