@@ -1,6 +1,6 @@
 import { createClient, tool } from 'llm-elements';
 import { embed, generateImage, speak, transcribe } from 'llm-elements/media';
-import { memoryCache, memoryRecords } from 'llm-elements/storage';
+import { memoryCache, memoryRecords, memoryStore, openConversation } from 'llm-elements/storage';
 import { fakeProvider, fakeVoice } from 'llm-elements/testing';
 import { startCall } from 'llm-elements/voice';
 import { apiKey, expect, failure, png, test } from '../media/support.js';
@@ -85,4 +85,16 @@ test("a voice call's id finds the records of its tool calls, and its pass is not
   expect(run).toMatchObject({ kind: 'voice', agent: 'clock', state: 'completed' });
   expect(run.toolCalls).toMatchObject([{ callId: toolCalls[0].id, name: 'time', result: 'noon' }]);
   expect(JSON.stringify(run)).not.toContain('secret');
+});
+
+test("a voice call's run is found by its conversation", async () => {
+  const records = memoryRecords();
+  const chat = createClient({ providers: [fakeProvider('')], middleware: [records] }).chat();
+  const conversation = await openConversation({ chat, store: memoryStore() });
+  const call = startCall(chat, { ...fakeVoice().options, conversation });
+  await call.ready;
+  const { id } = await call.end();
+  expect((await records.list({ conversationId: conversation.id })).runs).toMatchObject([
+    { id, kind: 'voice' },
+  ]);
 });

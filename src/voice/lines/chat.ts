@@ -27,6 +27,7 @@ export async function chatLine({ client, settings }: Chat): Promise<Line> {
     history: companion ? messages : messages.filter((message) => !isInstruction(message)),
 
     async open(asked, signal, findDialect) {
+      if (asked.conversationId) shared.meta.conversationId = asked.conversationId;
       const specs = toolSpecs(tools);
       if (companion) {
         const grant = await companion.open({ ...asked, tools: specs, variables }, signal, findDialect);
