@@ -274,3 +274,20 @@ test('a failure to record is reported and does not fail the run', async () => {
   expect((await last()).state).toBe('completed');
   expect(errors).toHaveLength(1);
 });
+
+test('a run past maxAgeMs goes, although no other has run since', async () => {
+  const hour = 3_600_000;
+  const { llm, records } = setUp('Hi', { maxAgeMs: 3 * hour });
+  const prompts = async () => (await records.list()).runs.map(({ prompt }) => prompt);
+  const { now } = Date;
+  try {
+    await llm.chat().user('old').send();
+    Date.now = () => now() + 2 * hour;
+    await llm.chat().user('new').send();
+    expect(await prompts()).toEqual(['new', 'old']);
+    Date.now = () => now() + 4 * hour;
+    expect(await prompts()).toEqual(['new']);
+  } finally {
+    Date.now = now;
+  }
+});

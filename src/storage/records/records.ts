@@ -8,6 +8,7 @@ import { cursorOf, deleteRun, prune, readRun, scan, sumRuns, tableNames, type Ta
 import type { Records, RecordsOptions, RunFilter, RunSummary } from './types.js';
 
 const largestPage = 500;
+const tidyInterval = 60_000;
 
 /** Records that outlive the page, in a database of their own. Add the result to `middleware`. */
 export function indexedDbRecords(options: RecordsOptions & DatabaseOptions = {}): Records {
@@ -31,23 +32,23 @@ function createRecords(database: Database<Tables>, options: RecordsOptions): Rec
       .then(options.onError)
       .catch(() => {});
   const presence = createPresence(database, report);
-  let hasTidied = false;
+  let tidiedAt = -Infinity;
 
-  /** The first use clears up after earlier pages, even where this one only reads or only writes. */
-  function tidyOnce(): void {
-    if (hasTidied) return;
-    hasTidied = true;
+  /** The first use clears up after earlier pages, and later ones remove what has aged while nothing ran. */
+  function tidyIfDue(): void {
+    if (Date.now() - tidiedAt < tidyInterval) return;
+    tidiedAt = Date.now();
     later(() => database.transact('readwrite', (tables) => prune(tables, retention)));
     presence.sweep().catch(report);
   }
 
   function later(job: () => unknown): void {
-    tidyOnce();
+    tidyIfDue();
     enqueue(async () => job()).catch(report);
   }
 
   async function read<Result>(work: (tables: Transaction<Tables>) => Promise<Result>): Promise<Result> {
-    tidyOnce();
+    tidyIfDue();
     await flush();
     await presence.sweep();
     return database.transact('readonly', work);
