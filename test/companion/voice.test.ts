@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { jsonSchema, tool } from 'llm-elements';
+import { memoryRecords } from 'llm-elements/storage';
 import { webSearch } from 'llm-elements/tools';
 import { startCall } from 'llm-elements/voice';
 import { expectSaid, linesOf, withoutDevices } from '../support/voice-node.js';
@@ -356,4 +357,33 @@ test("a page tool does not take the place of the agent's own of that name", asyn
   await call.end();
   expect(call.getSnapshot().warnings).toEqual([expect.stringContaining("the page's was ignored")]);
   expect(voice.calls[0].toolResults.map(({ text }) => text)).toEqual(['Sunny in Oslo']);
+});
+
+test("a call's id finds the execution records of its tools, on each side", async ({ start, voice }) => {
+  const [onPage, onServer] = [memoryRecords(), memoryRecords()];
+  const site = await start({ clientOptions: { middleware: [onServer] } });
+  voice.reply(
+    {
+      toolCalls: [
+        { id: 'w', name: 'weather', arguments: { city: 'Oslo' } },
+        { id: 't', name: 'title' },
+      ],
+    },
+    'Sunny.',
+  );
+  const title = tool({ description: 'The title of the page', run: () => 'Home' });
+  const call = startCall(site.chat('openai').tools({ title }).use(onPage), withoutDevices());
+  call.send('Weather?');
+  await expectSaid(call, 'Sunny.');
+  const { id } = await call.end();
+
+  const run = await onServer.get(id);
+  expect(run).toMatchObject({
+    kind: 'voice',
+    agent: 'openai',
+    state: 'completed',
+    toolCalls: [{ callId: 'w', result: 'Sunny in Oslo' }],
+  });
+  expect((await onPage.get(id)).toolCalls).toMatchObject([{ callId: 't', result: 'Home' }]);
+  expect(JSON.stringify(run)).not.toMatch(new RegExp(`${apiKey}|ek_|Be brief`));
 });

@@ -1,5 +1,5 @@
 import { createClient, tool } from 'llm-elements';
-import { embed, generateImage, speak, transcribe } from 'llm-elements/media';
+import { embed, generateImage, generateVideo, speak, transcribe } from 'llm-elements/media';
 import { memoryCache, memoryRecords, memoryStore, openConversation } from 'llm-elements/storage';
 import { fakeProvider, fakeVoice } from 'llm-elements/testing';
 import { startCall } from 'llm-elements/voice';
@@ -97,4 +97,16 @@ test("a voice call's run is found by its conversation", async () => {
   expect((await records.list({ conversationId: conversation.id })).runs).toMatchObject([
     { id, kind: 'voice' },
   ]);
+});
+
+test('a video is one step, however often it is polled, and is recorded with its file', async ({ on }) => {
+  const records = memoryRecords();
+  const { video } = await generateVideo(on('xai', { middleware: [records] }), {
+    prompt: 'Waves',
+    pollInterval: 1,
+  });
+  const runs = await all(records);
+  expect(runs).toMatchObject([{ kind: 'video', state: 'completed', prompt: 'Waves', stepCount: 1 }]);
+  expect(await base64Of(records, runs[0].steps[0].files[0])).toBe(video.data);
+  expect(JSON.stringify(runs)).not.toContain(apiKey);
 });
