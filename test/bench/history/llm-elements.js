@@ -21,13 +21,13 @@ export async function store(count) {
   return (await importConversation(indexedDbStore(), file, { owner: ownerOf(count) })).id;
 }
 
-/** The time includes opening the database, and loading the code for the buttons below a message. */
+/** The time includes opening the database. The buttons below a message load lazily, and are not waited for. */
 export const prepare = (count, id) => async () => {
   const chat = open(count, id);
   await until('the last message', () => {
     const last = messagesOf(chat).at(-1);
     const hasMarkup = last?.querySelector('llm-markdown')?.shadowRoot.querySelector('strong');
-    return hasMarkup && textOf(last).includes(`mk${count - 1}x`) && partOf(chat, 'copy');
+    return hasMarkup && textOf(last).includes(`mk${count - 1}x`);
   });
   await painted();
   if (!isAtEnd(partOf(chat, 'messages'))) throw new Error('The view is not at the end.');

@@ -5,11 +5,13 @@ import { figure, printTable } from '../support/report.js';
 const module = 'memory/page.js';
 /** A character takes one byte or two. The rest is for the record around each message. */
 const allowedBytesPerCharacter = 4;
-/** Compiled code and the browser's caches go on growing a little. */
+/** The browser's caches go on growing a little. */
 const allowedShareLeft = 0.1;
+/** Machine code would go on growing for hundreds of turns, and is not what the element holds. */
+const flags = ['--js-flags=--no-opt --no-maglev --no-sparkplug'];
 
 export const measure = (settings) =>
-  withBrowser(settings, [module], (visit) =>
+  withBrowser({ ...settings, flags }, [module], (visit) =>
     visit(module, async ({ page, devtools }) => {
       const call = (name, arg) => page.evaluate(([name, arg]) => window.bench[name](arg), [name, arg]);
       async function read() {

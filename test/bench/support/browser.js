@@ -13,7 +13,7 @@ const html = '<!doctype html><html lang="en"><meta charset="utf-8"><body style="
  * Serves `modules`, bundled, on loopback and gives `work` a way to open them in Chromium. Its profile is
  * on disk, as a visitor's is: a private window would keep IndexedDB in memory.
  */
-export async function withBrowser({ dist, profile }, modules, work) {
+export async function withBrowser({ dist, profile, flags = [] }, modules, work) {
   installChromiumWhenMissing();
   const options = { entryPoints: modules, entryNames: '[name]', outdir: 'out', splitting: true };
   const files = await bundle(dist, { ...options, minify: !profile });
@@ -25,7 +25,7 @@ export async function withBrowser({ dist, profile }, modules, work) {
   const folder = mkdtempSync(join(tmpdir(), 'llm-elements-chromium-'));
   const context = await chromium.launchPersistentContext(folder, {
     executablePath: findChromium(),
-    args: chromiumArgs,
+    args: [...chromiumArgs, ...flags],
     viewport: { width: 800, height: 640 },
   });
 
