@@ -16,7 +16,9 @@ export function parseJson(text: string): unknown {
 
 /** Sets a key that came from outside. Plain assignment of `__proto__` would swap the prototype. */
 export function setOwn(target: object, key: string, value: unknown): void {
-  Object.defineProperty(target, key, { value, writable: true, enumerable: true, configurable: true });
+  if (key in target)
+    Object.defineProperty(target, key, { value, writable: true, enumerable: true, configurable: true });
+  else (target as JsonObject)[key] = value;
 }
 
 /** Whether arrays and objects nest more than `depth` deep. Never recurses further than that. */

@@ -5,17 +5,23 @@ import { referenceTarget } from './reference.js';
  * A copy without the nulls that stand for "absent". OpenAI's strict mode makes a model write them
  * for optional fields, and other models do so from habit. A null that the schema allows stays.
  */
-export function withoutFillerNulls(value: unknown, root: JsonSchema, schemas: unknown[] = [root]): unknown {
+export function withoutFillerNulls(value: unknown, root: JsonSchema): unknown {
+  const text = JSON.stringify(value) ?? 'null';
+  // Most values have no null, and following the schema through a large one is slow.
+  return text.includes('null') ? withoutNulls(value, root, [root]) : JSON.parse(text);
+}
+
+function withoutNulls(value: unknown, root: JsonSchema, schemas: unknown[]): unknown {
   if (typeof value !== 'object' || !value) return value;
   const forms = formsOf(schemas, root);
   if (Array.isArray(value)) {
-    return value.map((item, index) => withoutFillerNulls(item, root, itemSchemas(forms, index)));
+    return value.map((item, index) => withoutNulls(item, root, itemSchemas(forms, index)));
   }
   return Object.fromEntries(
     Object.entries(value).flatMap(([key, child]) => {
       const declared = propertySchemas(forms, key);
       const isFiller = child === null && declared.length && !formsOf(declared, root).some(allowsNull);
-      return isFiller ? [] : [[key, withoutFillerNulls(child, root, declared)]];
+      return isFiller ? [] : [[key, withoutNulls(child, root, declared)]];
     }),
   );
 }

@@ -16,9 +16,15 @@ export function partialValues(): (event: LoopEvent) => void {
       const block = event.type === 'text-delta' ? -1 : event.blockIndex;
       const reader = readers.get(block) ?? lazyReader(block < 0 && isWrapped);
       readers.set(block, reader);
-      Object.defineProperty(event, 'partial', { get: reader(event.delta), configurable: true });
+      // All events share one getter. With one each, the engine would give every event a shape of its own.
+      Object.defineProperty(event, 'readPartial', { value: reader(event.delta), configurable: true });
+      Object.defineProperty(event, 'partial', { get: getPartial, configurable: true });
     }
   };
+}
+
+function getPartial(this: { readPartial(): unknown }): unknown {
+  return this.readPartial();
 }
 
 /** Notes each piece, and parses up to it only when its getter is called. */
