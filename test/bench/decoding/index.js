@@ -44,8 +44,9 @@ async function measureText(settings) {
   const verdicts = [];
   for (const [protocol, peers] of Object.entries(textPeers)) {
     const job = { task: 'text', protocol, size: deltaCount };
-    const results = await compare([floor, ours, ...peers], job, settings.rounds ?? 9, settings);
-    rows.push(toRow('µs a text delta', protocol, results, ({ cpu }) => figure((cpu * 1000) / deltaCount)));
+    const results = await compare([floor, ours, ...peers], job, settings.rounds ?? 7, settings);
+    const describe = (result) => describeCpu(result, 1000 / deltaCount);
+    rows.push(toRow('µs a text delta (hot)', protocol, results, describe));
     const vendor = peers.find(({ isVendor }) => isVendor).name;
     const [toFloor, toVendor] = ['floor', vendor].map((name) => results[us].cpu / results[name]?.cpu);
     verdicts.push({
@@ -65,8 +66,8 @@ async function measureArgument(settings) {
   const tenfold = { ...ours, name: `${us}, 1 MB`, size: 10 * argumentSize, rounds: 3 };
   for (const [protocol, peers] of Object.entries(argumentPeers)) {
     const job = { task: 'argument', protocol, size: argumentSize };
-    const results = await compare([floor, ours, tenfold, ...peers], job, settings.rounds ?? 7, settings);
-    rows.push(toRow('ms for a 100 KB argument', protocol, results, describeArgument));
+    const results = await compare([floor, ours, tenfold, ...peers], job, settings.rounds ?? 5, settings);
+    rows.push(toRow('ms for a 100 KB argument (hot)', protocol, results, describeArgument));
     const toFloor = results[us].cpu / results.floor.cpu;
     const growth = results[tenfold.name].cpu / results[us].cpu;
     verdicts.push({
@@ -80,9 +81,15 @@ async function measureArgument(settings) {
   return verdicts;
 }
 
-function describeArgument({ cpu, share, stoppedAt }) {
+const describeCpu = ({ cpu, hotCpu }, scale = 1) =>
+  figure(cpu * scale) + (hotCpu ? ` (${figure(hotCpu * scale)})` : '');
+
+function describeArgument({ cpu, hotCpu, share, stoppedAt }) {
   if (stoppedAt) return `${figure(cpu)}, stopped at ${Math.round(100 * stoppedAt)}%`;
-  return figure(cpu) + (share && share < 0.9 ? `, values at ${Math.round(100 * share)}% of deltas` : '');
+  return (
+    describeCpu({ cpu, hotCpu }) +
+    (share && share < 0.9 ? `, values at ${Math.round(100 * share)}% of deltas` : '')
+  );
 }
 
 const toRow = (title, protocol, results, format) => ({

@@ -3,7 +3,7 @@ import { deepStrictEqual, ok } from 'node:assert';
 import { cut, encode, fetchOf, protocols } from '../support/wire.js';
 
 process.on('disconnect', () => process.exit());
-const { task, protocol, size, file, dist, timeLimit } = JSON.parse(process.argv[2]);
+const { task, protocol, size, file, dist, timeLimit, rounds } = JSON.parse(process.argv[2]);
 const subject = await (await import(`./subjects/${file}.js`)).load(protocol, dist);
 const prepare = task === 'text' ? prepareText : prepareArgument;
 
@@ -11,7 +11,14 @@ const prepare = task === 'text' ? prepareText : prepareArgument;
 const warmUp = prepare(5000);
 for (let count = 0; count < (task === 'text' ? 3 : 20); count++) await warmUp();
 const run = prepare(size);
-process.on('message', async () => process.send(await run()));
+process.on('message', async () => {
+  // A full collection also drops optimised code, so this is a reply that comes after a pause.
+  globalThis.gc();
+  const first = await run();
+  // The third in a row shows a busy process. Subjects that get few rounds are too slow for it.
+  const third = rounds ? undefined : await run().then(run);
+  process.send({ ...first, hotCpu: third?.cpu });
+});
 process.send('ready', () => {});
 
 function prepareText(count) {
@@ -20,7 +27,7 @@ function prepareText(count) {
   const fetch = fetchOf(encode(protocols[protocol](deltas, false)));
   return async () => {
     let text = '';
-    const start = begin();
+    const start = process.cpuUsage();
     await subject.text(fetch, (delta) => (text += delta));
     const cpu = cpuSince(start);
     ok(text === deltas.join(''), `${file} gave the wrong text.`);
@@ -53,18 +60,13 @@ function prepareArgument(length) {
         process.exit();
       }
     };
-    const start = begin();
+    const start = process.cpuUsage();
     const whole = await subject.argument(fetch, onPartial);
     const cpu = cpuSince(start);
     deepStrictEqual(JSON.parse(JSON.stringify(whole)), { rows }, `${file} gave the wrong argument.`);
     ok(file === 'floor' || rowsSeen > rows.length / 2, `${file} gave no partial values.`);
     return { cpu, share: values / deltas.length };
   };
-}
-
-function begin() {
-  globalThis.gc();
-  return process.cpuUsage();
 }
 
 /** Milliseconds on all threads, so garbage collection and compilation count. */

@@ -9,9 +9,9 @@ import { streamdownStyles } from './streamdown-styles.js';
 const size = 50_000;
 const usualAnswers = ['mixed', 'one code block', 'one list', 'one table'];
 
-// A run takes 12.5 s however fast the subject is, so the peers get fewer.
+// A run takes 12.5 s however fast the subject is, so those that vary little or are far off get fewer.
 const subjects = [
-  { name: 'floor', file: 'floor' },
+  { name: 'floor', file: 'floor', rounds: 2 },
   { name: us, file: 'llm-elements' },
   { name: 'streamdown', file: 'streamdown', rounds: 1, styles: streamdownStyles },
   { name: 'streaming-markdown', file: 'streaming-markdown', rounds: 1, answer: 'mixed' },
