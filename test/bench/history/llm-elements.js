@@ -30,7 +30,7 @@ export const prepare = (count, id) => async () => {
     return hasMarkup && textOf(last).includes(`mk${count - 1}x`);
   });
   await painted();
-  if (!isAtEnd(partOf(chat, 'messages'))) throw new Error('The view is not at the end.');
+  await until('the view to be at the end', () => isAtEnd(partOf(chat, 'messages')));
 };
 
 /** Scrolls to the top until nothing more comes, and counts the messages that were on the page. */
