@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { answers } from '../support/answers.js';
 import { mainThreadCpu, withBrowser, withLongestTask } from '../support/browser.js';
 import { figure, printTable, times } from '../support/report.js';
-import { chosen, inRounds, us } from '../support/rounds.js';
+import { chosen, inRounds, isPeer, us } from '../support/rounds.js';
 import { streamdownStyles } from './streamdown-styles.js';
 
 const size = 50_000;
@@ -32,8 +32,6 @@ export async function measure(settings) {
     }
   });
 
-  const describe = ({ cpu, longestTask, share }) =>
-    `${figure(cpu)} (${figure(longestTask)})${share < 1 ? `, stopped at ${figure(100 * share)}%` : ''}`;
   printTable(
     names.map((name) => ({
       'CPU ms (longest task)': name,
@@ -54,6 +52,11 @@ export async function measure(settings) {
   });
 }
 
+function describe({ cpu, longestTask, share }) {
+  const remark = share === 1 ? '' : share ? `, stopped at ${figure(100 * share)}%` : ', wrong output';
+  return `${figure(cpu)} (${figure(longestTask)})${remark}`;
+}
+
 async function streamAnswer(tab, subject, name, { profile }) {
   const { page, devtools } = tab;
   const { write, tags } = answers[name];
@@ -63,10 +66,14 @@ async function streamAnswer(tab, subject, name, { profile }) {
   const result = await withLongestTask(tab, file, () =>
     mainThreadCpu(devtools, () => page.evaluate(() => window.bench.run.stream())),
   );
-  const share = await page.evaluate(
-    (tags) => window.bench.run.check(tags),
-    subject.name === 'floor' ? [] : tags,
-  );
+  const share = await page
+    .evaluate((tags) => window.bench.run.check(tags), subject.name === 'floor' ? [] : tags)
+    .catch((error) => {
+      // A peer's fault is reported, and does not cost the rest of the run.
+      if (!isPeer(subject)) throw error;
+      console.log(`${subject.name} failed its check on "${name}". ${error.message.split('\n')[0]}`);
+      return 0;
+    });
   if (share < 1 && subject.name === us) throw new Error(`${us} did not finish ${name}.`);
   if (file) await page.screenshot({ path: file.replace(/json$/, 'png') });
   return { ...result, share };
