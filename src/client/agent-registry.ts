@@ -34,7 +34,7 @@ function exportedAgent(module: unknown): unknown {
 }
 
 /** `./agents/CustomerSupportAgent.ts` gives `customer-support`. */
-const keyOfFile = (path: string): string =>
+export const keyOfFile = (path: string): string =>
   path
     .replace(/([/\\]index)?\.\w+$/, '')
     .replace(/^.*[/\\]/, '')

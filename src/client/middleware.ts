@@ -92,6 +92,8 @@ export type MediaCallContext = CallContext & { method: MediaMethod; request: Jso
 
 export type ProviderContext = TextCallContext | MediaCallContext;
 
+export const isTextCall = (context: ProviderContext): context is TextCallContext => 'emit' in context;
+
 /** A `Step` for the text methods, and the function's own result for the others. */
 export type ProviderResult = Partial<Step> | (object & { usage?: Usage; cached?: boolean });
 

@@ -1,9 +1,9 @@
 import { createClient, type Client } from '../../client/client.js';
-import type {
-  MediaCallContext,
-  Middleware,
-  ProviderContext,
-  TextCallContext,
+import {
+  isTextCall,
+  type MediaCallContext,
+  type Middleware,
+  type TextCallContext,
 } from '../../client/middleware.js';
 import { LlmError } from '../../core/errors.js';
 import { sumUsage, type Usage } from '../../core/usage.js';
@@ -28,7 +28,7 @@ export function createMeter(visit: Visit, caller: Caller, onCall?: (call: TextCa
 
   const charge: NonNullable<Middleware['provider']> = async (context, next) => {
     const { provider, model, meta } = context;
-    const cost = isText(context)
+    const cost = isTextCall(context)
       ? watchText(context, limits.maxOutputTokens)
       : priceMedia(context, limits.mediaCallTokens);
     const { input } = cost;
@@ -82,8 +82,6 @@ export function createMeter(visit: Visit, caller: Caller, onCall?: (call: TextCa
     settled: () => Promise.all(calls),
   };
 }
-
-const isText = (context: ProviderContext): context is TextCallContext => 'emit' in context;
 
 interface Cost {
   /** A text call, as it must be made. */

@@ -1,6 +1,6 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { registerAgents } from '../../client/agent-registry.js';
+import { keyOfFile } from '../../client/agent-registry.js';
 import { configNames, isSourceFile } from './project-files.js';
 import * as templates from './templates.js';
 import { UsageError } from './usage-error.js';
@@ -72,9 +72,6 @@ function create(path: string, text: string, mode?: number): boolean {
     throw error;
   }
 }
-
-/** The key that a client gives to an agent in this file. */
-const keyOfFile = (file: string): string => [...registerAgents({ [file]: {} }).keys()].join();
 
 /** A file that has this key under another spelling or extension. */
 const findTwin = (folder: string, key: string): string | undefined =>

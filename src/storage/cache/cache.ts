@@ -1,4 +1,9 @@
-import type { Middleware, ProviderContext, ProviderResult } from '../../client/middleware.js';
+import {
+  isTextCall,
+  type Middleware,
+  type ProviderContext,
+  type ProviderResult,
+} from '../../client/middleware.js';
 import { abortable } from '../../core/async.js';
 import { randomId } from '../../core/bytes.js';
 import { LlmError } from '../../core/errors.js';
@@ -9,7 +14,7 @@ import type { Database } from '../database/database.js';
 import { createTables, indexedDatabase, type DatabaseOptions } from '../database/indexed.js';
 import { memoryDatabase } from '../database/memory.js';
 import { cacheTables, createEntries, type CacheTables } from './entries.js';
-import { cacheKey, isText } from './key.js';
+import { cacheKey } from './key.js';
 
 export interface CacheOptions {
   /** Milliseconds that an answer is kept. A day by default. */
@@ -54,7 +59,7 @@ function createCache(
     const json = await entries.get(hash);
     if (!json) return undefined;
     const hit = { ...(JSON.parse(json) as Step), cached: true };
-    return isText(context) ? withUnusedIds(hit, context.request.messages) : hit;
+    return isTextCall(context) ? withUnusedIds(hit, context.request.messages) : hit;
   }
 
   return {
@@ -71,11 +76,11 @@ function createCache(
         context.signal,
       );
       if (hit) {
-        if (isText(context)) replayStep(hit as Step, context.emit);
+        if (isTextCall(context)) replayStep(hit as Step, context.emit);
         return hit;
       }
       const result = await next();
-      if (!isText(context) || isReusable(result as Step)) {
+      if (!isTextCall(context) || isReusable(result as Step)) {
         await quietly(() => entries.set(hash, JSON.stringify({ ...result, raw: undefined })));
       }
       return result;

@@ -1,10 +1,8 @@
 import { sha256 } from '@noble/hashes/sha2.js';
-import type { ProviderContext, TextCallContext } from '../../client/middleware.js';
+import { isTextCall, type ProviderContext, type TextCallContext } from '../../client/middleware.js';
 import { toBase64 } from '../../core/bytes.js';
 import { isObject } from '../../core/json.js';
 import type { Message, Part } from '../../core/messages.js';
-
-export const isText = (context: ProviderContext): context is TextCallContext => 'emit' in context;
 
 /** A hash of all that affects the answer, or undefined for a call that must not be cached. */
 export async function cacheKey(context: ProviderContext): Promise<string | undefined> {
@@ -12,7 +10,7 @@ export async function cacheKey(context: ProviderContext): Promise<string | undef
   if (!context.cache || context.request.resumeId) return undefined;
   const audience = (await remote?.settings(context.signal))?.cacheKey;
   if (remote && !audience) return undefined;
-  const request = isText(context) ? describeStep(context) : { embed: context.request };
+  const request = isTextCall(context) ? describeStep(context) : { embed: context.request };
   const target = [id, connection?.kind, connection?.baseUrl, audience, context.model];
   const bytes = new TextEncoder().encode(JSON.stringify([target, request], inKeyOrder));
   // Plain-http pages lack the native hash, which is faster and runs off the main thread.

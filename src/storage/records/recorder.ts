@@ -1,4 +1,4 @@
-import type { BaseContext, MediaCallContext, Middleware, ProviderContext } from '../../client/middleware.js';
+import { isTextCall, type BaseContext, type Middleware } from '../../client/middleware.js';
 import { abortError } from '../../core/errors.js';
 import type { OutputEvent } from '../../core/events.js';
 import { textOf } from '../../core/messages.js';
@@ -115,7 +115,7 @@ export function createRecorder(desk: Desk, report: (error: unknown) => void): Mi
     tool: (context, next) => track(context, 'tool', (journal) => beginToolCall(journal, context.call), next),
 
     async provider(context, next) {
-      if (isMedia(context))
+      if (!isTextCall(context))
         return track(context, context.method, (journal) => beginMedia(journal, context), next);
       const journal = journals.get(context.runId);
       const step = journal?.step;
@@ -130,5 +130,3 @@ export function createRecorder(desk: Desk, report: (error: unknown) => void): Mi
     },
   };
 }
-
-const isMedia = (context: ProviderContext): context is MediaCallContext => !('step' in context);
