@@ -7,7 +7,7 @@ const layers = ['agent', 'step', 'tool', 'provider'];
 const tools = {
   double: tool({
     input: z.object({ n: z.number() }),
-    run: ({ n }, { meta }) => `${n * 2}${meta.unit ?? ''}`,
+    run: ({ n }, { meta }) => `${n * 2}${(meta.unit as string) ?? ''}`,
   }),
 };
 const round = () => [

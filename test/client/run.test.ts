@@ -172,8 +172,8 @@ for (const [name, turn, options, attempts] of [
     {},
     1,
   ],
-]) {
-  test(String(name), async () => {
+] as const) {
+  test(name, async () => {
     const { chat, requests } = scripted(turn, options);
     expect(await failureOf(chat.send())).toBeInstanceOf(LlmError);
     expect(requests).toHaveLength(attempts);

@@ -41,7 +41,10 @@ for (const agent of ['openai', 'xai', 'gemini', 'elevenlabs']) {
       'user: Thanks',
       'assistant: Bye.',
     ]);
-    expect(record.toolCalls.map(({ result }) => result).toSorted()).toEqual(['Home', 'Sunny in Oslo']);
+    expect(record.toolCalls.map(({ result }) => result).toSorted((a, b) => a!.localeCompare(b!))).toEqual([
+      'Home',
+      'Sunny in Oslo',
+    ]);
     expect(site.events.map(({ type }) => type).filter((type) => type !== 'transcript-delta')).toEqual([
       'started',
       'tool-call-started',

@@ -8,7 +8,7 @@ const factories = { openai, xai, gemini, elevenlabs };
 const weather = tool({
   description: 'The weather in a city',
   input: jsonSchema({ type: 'object', properties: { city: { type: 'string' } }, required: ['city'] }),
-  run: ({ city }) => `Sunny in ${city}`,
+  run: ({ city }) => `Sunny in ${String(city)}`,
 });
 
 function dial(voice, vendor) {

@@ -85,7 +85,7 @@ test('the tools of one turn pass middleware and give one continuation', async ()
     ],
     {
       agent: {
-        tools: { weather: tool({ input: city, run: ({ city }) => `Rain in ${city}` }) },
+        tools: { weather: tool({ input: city, run: ({ city }) => `Rain in ${String(city)}` }) },
         middleware: [{ tool: (context, next) => (seen.push(context.call.id), next()) }],
       },
     },
