@@ -1,13 +1,13 @@
 import type * as z from 'zod';
 import { limits as coreLimits } from '../core/limits.js';
+import { smallBodyBytes } from './body-memory.js';
 import type { Visit } from './context.js';
-import { badRequest, busy, Refusal } from './refusal.js';
+import { badRequest, Refusal } from './refusal.js';
 
 /** The levels of a request that lie around a call's arguments. */
 const envelopeDepth = 8;
 
-/** Up to this size a request is never refused for the sake of others. */
-const smallBody = 256 * 1024;
+const largestBlock = 2 ** 20;
 
 /** Reads and checks a JSON body. One that is too large or too deep is refused as it arrives, unparsed. */
 export async function readBody<Body>(
@@ -15,7 +15,7 @@ export async function readBody<Body>(
   schema: z.ZodType<Body>,
   maxBytes = visit.limits.requestBytes,
 ): Promise<Body> {
-  const { request, limits } = visit;
+  const { request, limits, bodyMemory, entry } = visit;
   const tooLarge = () => new Refusal(413, 'limit', `The request is over the limit of ${maxBytes} bytes.`);
   if (Number(request.headers.get('content-length')) > maxBytes) throw tooLarge();
 
@@ -25,19 +25,16 @@ export async function readBody<Body>(
   let size = 0;
   try {
     // Decoded only once it is whole, since text that is decoded in pieces takes twice the memory.
-    let body = new Uint8Array(0);
+    const body = collectBytes();
     for (let bytes; (bytes = (await reader?.read())?.value);) {
       if ((size += bytes.length) > maxBytes) throw tooLarge();
-      if (size > smallBody) holdInMemory(visit, size);
+      bodyMemory.hold(entry, size);
       checkShape(bytes);
-      if (size > body.length) {
-        const larger = new Uint8Array(Math.min(Math.max(size, body.length * 2), maxBytes));
-        larger.set(body);
-        body = larger;
-      }
-      body.set(bytes, size - bytes.length);
+      body.add(bytes);
     }
-    json = JSON.parse(new TextDecoder('utf-8', { fatal: true }).decode(body.subarray(0, size)));
+    json = JSON.parse(new TextDecoder('utf-8', { fatal: true }).decode(body.join()));
+    // From here the limits on replies at once bound these. A large one counts until its request is over.
+    if (size <= smallBodyBytes) bodyMemory.release(entry);
   } catch (error) {
     if (reader) discard(reader, maxBytes - size).catch(() => {});
     throw error instanceof Refusal ? error : badRequest('The request body is not JSON in UTF-8.');
@@ -56,16 +53,30 @@ async function discard(reader: ReadableStreamDefaultReader<Uint8Array>, allowanc
   for (let bytes; allowance >= 0 && (bytes = (await reader.read()).value);) allowance -= bytes.length;
 }
 
-function holdInMemory({ largeBodies, entry, limits }: Visit, size: number): void {
-  let total = 0;
-  let own = 0;
-  for (const [{ address, user }, bytes] of largeBodies.set(entry, size)) {
-    total += bytes;
-    if (address ? address === entry.address : user === entry.user) own += bytes;
-  }
-  // Or one caller's stalled uploads would shut out everyone's attachments.
-  const share = Math.max(limits.totalRequestBytes / 4, limits.requestBytes);
-  if (total > limits.totalRequestBytes || own > share) throw busy();
+/** Copies into blocks. A list of tiny chunks, or one buffer that grows, would take several times the memory. */
+function collectBytes() {
+  const blocks: Uint8Array[] = [];
+  let size = 0;
+  let free: Uint8Array = new Uint8Array(0);
+  return {
+    add(bytes: Uint8Array): void {
+      const rest = bytes.subarray(free.length);
+      free.set(bytes.subarray(0, free.length));
+      free = free.subarray(bytes.length);
+      if (rest.length) {
+        const block = new Uint8Array(Math.max(rest.length, Math.min(size, largestBlock)));
+        block.set(rest);
+        blocks.push(block);
+        free = block.subarray(rest.length);
+      }
+      size += bytes.length;
+    },
+    join(): Uint8Array {
+      const whole = new Uint8Array(size + free.length);
+      for (let at = 0, block; (block = blocks.shift()); at += block.length) whole.set(block, at);
+      return whole.subarray(0, size);
+    },
+  };
 }
 
 /** Parsed, a few megabytes of brackets or commas would take a hundred times the memory. */

@@ -1,7 +1,8 @@
 import { runLayer } from '../client/middleware.js';
 import { isObject } from '../core/json.js';
 import { protocolVersion, versionHeader } from '../providers/companion/protocol.js';
-import { addressOf } from './address.js';
+import { addressOf, addressWarning } from './address.js';
+import { createBodyMemory } from './body-memory.js';
 import type { Services, Visit } from './context.js';
 import { createKeyring } from './keyring.js';
 import { resolveLimits } from './limits.js';
@@ -32,16 +33,16 @@ export function createCompanion(options: CompanionOptions): Companion {
   const limits = resolveLimits(options.limits);
   if (!options.client?.agents?.size)
     throw setupError('The companion needs a client with agents: createClient({ providers, agents }).');
-  const store = guardStore(options.store ?? memoryStore());
+  const store = options.store ?? memoryStore();
   const services: Services = {
     options,
     limits,
     keyring,
     schemas: createSchemas(limits),
-    store,
+    store: guardStore(store),
     calls: createCalls(store, options),
     liveReplies: new Map(),
-    largeBodies: new Map(),
+    bodyMemory: createBodyMemory(limits),
     shutdown: { isDraining: false, isOver: false },
   };
   const findRoute = createRouter();
@@ -66,11 +67,10 @@ export function createCompanion(options: CompanionOptions): Companion {
         'unsupported',
         'This page and its companion are of different versions. Reload the page.',
       );
-    if (!visit.address && !hasWarned) {
+    const warning = !hasWarned && addressWarning(visit);
+    if (warning) {
       hasWarned = true;
-      console.warn(
-        "llm-elements: a caller's address is not known, so the limits for an address do not apply and one script can spend the whole daily budget. Set the companion's clientIp.",
-      );
+      console.warn(`llm-elements: ${warning}`);
     }
     return route.handle(visit, id);
   }
@@ -114,7 +114,7 @@ export function createCompanion(options: CompanionOptions): Companion {
 
     const finished = response.then(async ({ status }) => {
       while (work.length) await work.shift();
-      services.largeBodies.delete(entry);
+      services.bodyMemory.release(entry);
       const isRoutine = route?.isPublic && status === 200;
       if (!isRoutine) await writeLog(options, { ...entry, status, durationMs: Date.now() - startedAt });
       unfinished.delete(finished);

@@ -1,5 +1,6 @@
 import type { Meta } from '../client/tool.js';
 import type { Variables } from '../core/provider.js';
+import type { BodyMemory } from './body-memory.js';
 import type { Keyring } from './keyring.js';
 import type { CompanionLimits } from './limits.js';
 import type { CompanionOptions, RequestLog } from './options.js';
@@ -19,8 +20,7 @@ export interface Services {
   calls: Calls;
   /** The replies that this process is writing, by their keys in the store. */
   liveReplies: Map<string, LiveReply>;
-  /** Bytes of large requests that are held in memory, by each request's log entry. */
-  largeBodies: Map<RequestLog, number>;
+  bodyMemory: BodyMemory;
   /** `isDraining` refuses new work, and `isOver` ends what still runs. */
   shutdown: { isDraining: boolean; isOver: boolean };
 }

@@ -13,7 +13,7 @@ import {
 } from '../core/messages.js';
 import { interruptedResult } from '../storage/conversation/turn.js';
 import type { Caller, Services } from './context.js';
-import { isSealedResult, unsealPart } from './seals.js';
+import { unsealPart, unsealResult } from './seals.js';
 
 /** What a browser says of a server tool's call that gave it no result. */
 const unanswered = () => [
@@ -66,8 +66,8 @@ export async function admitHistory(
     const { type, callId, parts, isError } = result;
     const call = openCalls.get(callId)?.calls.shift();
     if (!call) return undefined;
-    if (await isSealedResult(services, caller, call, result))
-      return { type, callId, isError, parts: parts.map((part) => ({ ...part, providerData: undefined })) };
+    const sealed = await unsealResult(services, caller, call, result);
+    if (sealed) return { type, callId, isError, parts: sealed };
     if (!runsHere(call) && !result.providerData)
       return { type, callId, isError, parts: parts.map(admitContent) };
     const text = textOf(parts);

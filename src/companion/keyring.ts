@@ -14,6 +14,8 @@ export interface Keyring {
   unlock<Value>(purpose: string, text: string): Promise<Value | undefined>;
 }
 
+/** Begins every token, ticket and seal. Stored conversations hold them, so a later release must still read these. */
+const version = 'v1.';
 const nonceBytes = 12;
 
 export function createKeyring(secret: CompanionOptions['secret']): Keyring {
@@ -30,6 +32,7 @@ export function createKeyring(secret: CompanionOptions['secret']): Keyring {
 
   return {
     sign: async (purpose, value) =>
+      version +
       encode(await crypto.subtle.sign('HMAC', (await newest()).signing, canonical([purpose, value]))),
     async verify(purpose, value, signature) {
       const bytes = decode(signature);
@@ -47,7 +50,7 @@ export function createKeyring(secret: CompanionOptions['secret']): Keyring {
         locking,
         utf8(JSON.stringify(value)),
       );
-      return encode(nonce) + encode(locked);
+      return version + encode(nonce) + encode(locked);
     },
     async unlock<Value>(purpose: string, text: string) {
       const bytes = decode(text);
@@ -109,9 +112,11 @@ const canonical = (value: unknown) =>
 const encode = (bytes: ArrayBuffer | Uint8Array) =>
   toBase64(new Uint8Array(bytes)).replaceAll('+', '-').replaceAll('/', '_').replaceAll('=', '');
 
-/** Takes only the one spelling that `encode` gives. */
-function decode(text: unknown): Uint8Array<ArrayBuffer> | undefined {
-  if (typeof text !== 'string' || text.length % 4 === 1 || /[^\w-]/.test(text)) return undefined;
+/** Takes only this version, and the one spelling that `encode` gives. */
+function decode(given: unknown): Uint8Array<ArrayBuffer> | undefined {
+  if (typeof given !== 'string' || !given.startsWith(version)) return undefined;
+  const text = given.slice(version.length);
+  if (text.length % 4 === 1 || /[^\w-]/.test(text)) return undefined;
   const bytes = fromBase64(text);
   return encode(bytes) === text ? bytes : undefined;
 }

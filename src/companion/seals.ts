@@ -1,6 +1,7 @@
 import { isObject } from '../core/json.js';
-import type { Message, Part, ToolCall, ToolResultPart } from '../core/messages.js';
+import { textPart, type Message, type Part, type ToolCall, type ToolResultPart } from '../core/messages.js';
 import type { Caller, Services } from './context.js';
+import { digest } from './keyring.js';
 
 type Author = Pick<Message, 'provider' | 'model'>;
 
@@ -22,25 +23,42 @@ export async function unsealPart(
   return (await keyring.verify('part', partContent(part, author), seal)) ? part : undefined;
 }
 
-/** Binds a server tool's result to its call and its caller. */
+/** Binds a server tool's result to its call and its caller. An attachment counts by its hash, so a page can leave it out. */
 export async function sealResult(
   { keyring }: Services,
   caller: Caller,
   call: ToolCall,
   result: ToolResultPart,
 ): Promise<ToolResultPart> {
-  return {
-    ...result,
-    providerData: { seal: await keyring.sign('result', resultContent(caller, call, result)) },
-  };
+  const hashes = await hashAttachments(result);
+  const seal = await keyring.sign('result', resultContent(caller, call, result, hashes));
+  return { ...result, providerData: { seal, ...(hashes.some(Boolean) && { hashes }) } };
 }
 
-export const isSealedResult = (
+/** What a model may read of a server tool's result, or undefined where it has no seal that fits. */
+export async function unsealResult(
   { keyring }: Services,
   caller: Caller,
   call: ToolCall,
   result: ToolResultPart,
-) => keyring.verify('result', resultContent(caller, call, result), result.providerData?.seal);
+): Promise<ToolResultPart['parts'] | undefined> {
+  const { seal, hashes: claimed } = result.providerData ?? {};
+  if (!seal) return undefined;
+  const hashes = (await hashAttachments(result)).map((hash, index) => {
+    const former = Array.isArray(claimed) && claimed[index];
+    return hash ?? (typeof former === 'string' && former ? former : null);
+  });
+  if (!(await keyring.verify('result', resultContent(caller, call, result, hashes), seal))) return undefined;
+  // The text that a page put in an attachment's place is under no seal.
+  return result.parts.map((part, index) =>
+    part.type === 'text' && hashes[index]
+      ? textPart('[An attachment was left out to make room.]')
+      : { ...part, providerData: undefined },
+  );
+}
+
+const hashAttachments = ({ parts }: ToolResultPart) =>
+  Promise.all(parts.map(async (part) => (part.type === 'media' ? digest(contentOf(part)) : null)));
 
 export const callContent = ({ id, name, arguments: input }: ToolCall): unknown[] => [id, name, input];
 
@@ -51,12 +69,12 @@ const partContent = (part: Part, { provider, model }: Author) => [
   part.providerData,
 ];
 
-const resultContent = ({ key, agent }: Caller, call: ToolCall, result: ToolResultPart) => [
-  key,
-  agent,
-  callContent(call),
-  contentOf(result),
-];
+const resultContent = (
+  { key, agent }: Caller,
+  call: ToolCall,
+  { isError, parts }: ToolResultPart,
+  hashes: (string | null)[],
+) => [key, agent, callContent(call), !!isError, parts.map((part, index) => hashes[index] ?? contentOf(part))];
 
 /** The fields that reach a model, so that a page may keep others of its own on a part. */
 function contentOf(part: Part): unknown[] {

@@ -27,7 +27,7 @@ interface Ticket {
 }
 
 /** Replicas' clocks differ, and a result must outlast its ticket on all of them. */
-const clockSlack = 60_000;
+export const clockSlack = 60_000;
 
 /** Gives a call that the model has just made its leave to run here, unless it is for the page to answer. */
 export async function addTicket(

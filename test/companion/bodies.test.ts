@@ -12,6 +12,7 @@ import {
   refusalOf,
   says,
   test,
+  type Setup,
   type Site,
 } from './setup.js';
 
@@ -238,28 +239,74 @@ function placesIn(value: unknown): [Record<string, unknown>, string][] {
   ]);
 }
 
-test("one address's unfinished uploads leave room for the large requests of others", async ({ start }) => {
+/** A site, and `count` uploads to it from one address that stall after `bytes`. */
+async function stallUploads(
+  start: (setup: Setup) => Promise<Site>,
+  route: string,
+  count: number,
+  bytes: number,
+) {
   const clientIp = (request: Request) => request.headers.get('x-forwarded-for');
   const site = await start({ limits: { requestBytes: 2 ** 20 }, clientIp });
   const { headers } = await site.signIn({ 'x-forwarded-for': '192.0.2.1', origin, 'x-llm-protocol': '1' });
   const uploads: ReadableStreamDefaultController[] = [];
-  while (uploads.length < 8) {
+  const answers: Promise<Response>[] = [];
+  while (uploads.length < count) {
     await new Promise<void>((onRead) => {
       const source: UnderlyingDefaultSource = {
         start(controller) {
           uploads.push(controller);
-          controller.enqueue(new Uint8Array(2 ** 20).fill(32));
+          controller.enqueue(new Uint8Array(bytes).fill(32));
         },
         pull: () => onRead(),
       };
-      const body = new ReadableStream(source, { highWaterMark: 0 });
-      void site.handler.fetch(
-        new Request(`${site.url}/chat`, { method: 'POST', headers, body, duplex: 'half' } as RequestInit),
-      );
+      const init = {
+        method: 'POST',
+        headers,
+        body: new ReadableStream(source, { highWaterMark: 0 }),
+        duplex: 'half',
+      };
+      answers.push(site.handler.fetch(new Request(`${site.url}/${route}`, init)));
     });
   }
-  const other = await site.signIn({ 'x-forwarded-for': '192.0.2.2' });
+  return {
+    other: await site.signIn({ 'x-forwarded-for': '192.0.2.2' }),
+    /** Ends them, and gives how many were refused for want of memory. */
+    end: async () => {
+      for (const upload of uploads) upload.close();
+      return (await Promise.all(answers)).filter(({ status }) => status === 429).length;
+    },
+  };
+}
+
+test("one address's unfinished uploads leave room for the large requests of others", async ({ start }) => {
+  const { other, end } = await stallUploads(start, 'chat', 8, 2 ** 20);
   const { status } = await other.chat({ messages: [says('user', 'word '.repeat(60_000))] });
-  for (const upload of uploads) upload.close();
-  expect(status).toBe(200);
+  expect([status, await end()]).toEqual([200, 6]);
+});
+
+test("one address's unfinished small uploads are bounded too", async ({ start }) => {
+  const { other, end } = await stallUploads(start, 'tool', 70, 256 * 1024);
+  expect([(await other.chat()).status, await end()]).toEqual([200, 6]);
+});
+
+test('a body is read whole however it is cut', async ({ start }) => {
+  const provider = fakeProvider('Read.');
+  const site = await start({ clientOptions: { providers: [provider] } });
+  const { headers } = await site.signIn({ origin, 'x-llm-protocol': '1' });
+  const text = Array.from({ length: 500 }, (_, n) => `é${n}😀`).join('');
+  const cuts = fc.array(fc.nat(5000), { maxLength: 40, size: 'max' });
+  for (const places of fc.sample(cuts, { seed: 1, numRuns: 15 })) {
+    const bytes = new TextEncoder().encode(JSON.stringify(question({ messages: [says('user', text)] })));
+    const starts = [0, ...places.toSorted((a, b) => a - b)];
+    const body = new ReadableStream({
+      start(controller) {
+        for (const [index, at] of starts.entries()) controller.enqueue(bytes.subarray(at, starts[index + 1]));
+        controller.close();
+      },
+    });
+    const init = { method: 'POST', headers, body, duplex: 'half' };
+    await (await site.handler.fetch(new Request(`${site.url}/chat`, init))).text();
+  }
+  expect(provider.requests).toMatchObject(Array(15).fill({ messages: [says('user', text)] }));
 });

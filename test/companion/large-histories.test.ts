@@ -34,6 +34,24 @@ test("a page tool's earlier pictures make room for its latest", async ({ start }
   expect((await site.visit().tools(tools).user('Watch').send()).text).toBe('Done.');
 });
 
+test("a server tool's earlier pictures make room, and the rest of its result stays", async ({ start }) => {
+  const look = { toolCalls: [{ name: 'look' }] };
+  const provider = fakeProvider([look, look, look, 'Done.']);
+  const picture = new Blob([photo('window').data], { type: 'image/jpeg' });
+  const tools = { look: tool({ run: () => ({ place: 'The shop window', picture }) }) };
+  const site = await start({ limits, agent: { tools }, clientOptions: { providers: [provider] } });
+  await site.visit().user('Watch').send();
+  const results = provider.requests[3]!.messages.flatMap(({ parts }) =>
+    parts.flatMap((part) => (part.type === 'tool-result' ? [part.parts] : [])),
+  );
+  const words = { text: expect.stringContaining('The shop window') };
+  expect(results).toMatchObject([
+    [words, { text: '[An attachment was left out to make room.]' }],
+    [words, { type: 'media' }],
+    [words, { type: 'media' }],
+  ]);
+});
+
 test('a message that cannot fit is refused before it is uploaded', async ({ start }) => {
   const site = await start({ limits });
   for (const chat of [

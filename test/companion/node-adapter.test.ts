@@ -154,3 +154,9 @@ test('past drainTimeout, close() cancels the vendor request and charges for it',
   expect(entries.at(-1)?.usage?.totalTokens).toBeGreaterThan(0);
   expect(await outcome).toMatchObject({ name: 'LlmError' });
 });
+
+test('a trusted proxy that is no address is refused, not believed or passed over', () => {
+  const companion = { fetch: () => new Response() };
+  for (const trustProxy of [true, 1, ['10.0.0.0/8'], ['nginx'], ['loopback', '10.0.0.1']])
+    expect(() => toNodeHandler(companion, { trustProxy } as ServeOptions)).toThrow('is an IP address');
+});

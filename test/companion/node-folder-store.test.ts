@@ -28,7 +28,7 @@ test('values, counters, deletions and expiries survive a restart, and running re
   await first.set('deleted', 'v', { ttl });
   await first.delete('deleted');
   await first.set('brief', 'v', { ttl: 1 });
-  await first.set('reply:1', 'private words', { ttl });
+  await first.set('v1:reply:1', 'private words', { ttl });
   await first.add([{ key: 'count', amount: 7, ttl }]);
   expect(readFileSync(journal(), 'utf8')).not.toContain('private words');
   first.close();
@@ -114,6 +114,14 @@ test('a write that fails is refused and undone, and the store recovers', async (
   await store.add(change);
   store.close();
   expect(await (await open()).get('count')).toBe('1');
+});
+
+test('the file of a later release is refused and left as it is', async () => {
+  const later = '{"version":2}\n{"a":"new form"}\n';
+  (await open()).close();
+  writeFileSync(journal(), later);
+  await expect(open()).rejects.toThrow('is from a later llm-elements');
+  expect(readFileSync(journal(), 'utf8')).toBe(later);
 });
 
 test('a path that cannot be a folder is named', async () => {

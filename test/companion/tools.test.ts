@@ -92,6 +92,7 @@ test('a result that comes back altered, unsealed or for another call does not re
   const histories = [
     [message, results(forged)],
     [message, results(bare)],
+    [message, results({ ...forged, providerData: { ...result.providerData, hashes: ['a'.repeat(22)] } })],
     [message, results({ ...bare, isError: true })],
     [message, { role: 'user', parts: [bare] }],
     [turn(otherCall), results(result)],

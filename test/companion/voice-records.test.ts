@@ -16,6 +16,20 @@ const stores = {
 
 const lifted = { requestsPerMinute: 1000, dailyCallsPerUser: 1000, concurrentCallsPerUser: 1000 };
 
+test("the owner hears a failing store's words, and a visitor does not", async ({ start }) => {
+  const store = memoryStore();
+  const site = await start({ store });
+  const call = await site.begin();
+  store.get = () => Promise.reject(new Error('Disk full'));
+  await expect(site.calls.get(call.id)).rejects.toMatchObject({
+    name: 'LlmError',
+    code: 'storage',
+    message: expect.stringContaining('Disk full'),
+  });
+  const refusal = await call.send('close', hangUp);
+  expect([refusal.status, refusal.error.message]).toEqual([503, expect.not.stringContaining('Disk')]);
+});
+
 for (const [name, prepare] of Object.entries(stores)) {
   test.describe(name, () => {
     const connect = prepare();
@@ -143,7 +157,7 @@ for (const [name, prepare] of Object.entries(stores)) {
       const call = await (await start({ store, voice: { keepForMs: 1 } })).begin();
       expect((await call.send('close', hangUp)).state).toBe('completed');
       await expect
-        .poll(async () => (await store.keys('call')).filter((key) => key.includes(call.id)))
+        .poll(async () => (await store.keys('')).filter((key) => key.includes(call.id)))
         .toEqual([]);
     });
   });

@@ -46,8 +46,16 @@ test('a reconnection hangs up the line before it, and a close the last', async (
 });
 
 test('the server hangs up at the maximum length, whatever the page does', async ({ start, voice }) => {
-  const call = await (await start({ voice: relay, limits: { callSeconds: 5 } })).begin('webrtc');
-  await call.send('sdp', { sdp });
+  // The clock stands still until the line is up, so the call cannot end first on a slow machine.
+  const { now } = Date;
+  const begunAt = now();
+  Date.now = () => begunAt;
+  try {
+    const call = await (await start({ voice: relay, limits: { callSeconds: 0.1 } })).begin('webrtc');
+    expect((await call.send('sdp', { sdp })).status).toBe(200);
+  } finally {
+    Date.now = now;
+  }
   await expect.poll(() => closedLines(voice)).toEqual([true]);
 });
 

@@ -8,7 +8,7 @@ export type Scopes = [user: number, address: number, all: number];
 export type Counter = Omit<CounterChange, 'amount'> & { limit: number };
 
 export const minute = 60_000;
-const day = 24 * 60 * minute;
+export const day = 24 * 60 * minute;
 
 /** A measure's counters. There is none for an address that is not known. */
 export function countersOf(

@@ -1,4 +1,3 @@
-import { isIP } from 'node:net';
 import { join, resolve } from 'node:path';
 import { createClient, type Client } from '../../client/client.js';
 import { createCompanion } from '../companion.js';
@@ -23,7 +22,7 @@ export async function runServer(flags: Flags): Promise<void> {
   const listening: ServeOptions = {
     port: parsePort(flags.port ?? valueOf(process.env, 'PORT') ?? config.port?.toString()),
     host: flags.host?.trim() || valueOf(process.env, 'COMPANION_HOST') || config.host,
-    trustProxy: parseProxies(listOf(flags['trust-proxy'], 'COMPANION_TRUST_PROXY')) ?? config.trustProxy,
+    trustProxy: listOf(flags['trust-proxy'], 'COMPANION_TRUST_PROXY') ?? config.trustProxy,
   };
   const client = config.client ?? (await makeClient(project));
 
@@ -76,14 +75,4 @@ export async function makeClient(project: Project): Promise<Client> {
 function listOf(given: string[] | undefined, variable: string): string[] | undefined {
   const values = (given?.join() ?? process.env[variable] ?? '').split(/[\s,]+/).filter(Boolean);
   return values.length ? values : undefined;
-}
-
-function parseProxies(values: string[] | undefined): ServeOptions['trustProxy'] {
-  if (values?.join() === 'loopback') return 'loopback';
-  const bad = values?.find((value) => !isIP(value));
-  if (bad)
-    throw new UsageError(
-      `A trusted proxy is an IP address, or "loopback" alone, not ${JSON.stringify(bad)}.`,
-    );
-  return values;
 }

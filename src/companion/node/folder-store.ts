@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import { LlmError, messageOf } from '../../core/errors.js';
+import { keyVersion } from '../stores/guarded.js';
 import { storeOnMap, type Entry } from '../stores/memory.js';
 import type { CompanionStore } from '../stores/store.js';
 import { makeDataFolder } from './data-folder.js';
@@ -89,7 +90,7 @@ class TrackedEntries extends Map<string, Entry> {
 }
 
 /** A running reply ends with its process, and its text does not belong on a disk. */
-const isDurable = (key: string) => !key.startsWith('reply:');
+const isDurable = (key: string) => !key.startsWith(`${keyVersion}reply:`);
 
 const isLive = (entry: Entry | undefined): entry is Entry => !!entry && entry.expiresAt > Date.now();
 

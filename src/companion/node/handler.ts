@@ -1,7 +1,9 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import { isIP } from 'node:net';
 import type { ServerRequest } from 'srvx';
 import { NodeRequest, sendNodeResponse } from 'srvx/node';
 import type { MaybePromise } from '../../core/async.js';
+import { setupError } from '../refusal.js';
 import { widgetFiles } from './widget-files.js';
 
 /** A companion, or a handler of your own around one. */
@@ -23,10 +25,9 @@ export interface HandlerOptions {
 export type NodeHandler = (request: IncomingMessage, response: ServerResponse) => void;
 
 /** Mounts a companion in `node:http`, Express or the like, with `widget.js` beside its routes. */
-export function toNodeHandler(
-  companion: FetchHandler,
-  { trustProxy, widget }: HandlerOptions = {},
-): NodeHandler {
+export function toNodeHandler(companion: FetchHandler, options: HandlerOptions = {}): NodeHandler {
+  const trustProxy = checkProxies(options.trustProxy);
+  const { widget } = options;
   const serveWidget = widget === false ? undefined : widgetFiles(widget);
 
   async function handle(req: IncomingMessage, res: ServerResponse) {
@@ -45,6 +46,15 @@ export function toNodeHandler(
       else res.writeHead(500).end();
     });
   };
+}
+
+/** srvx would believe every caller for `true`, and pass over a name or a range in silence. */
+function checkProxies(given: unknown): HandlerOptions['trustProxy'] {
+  const proxies = [given || []].flat().map(String);
+  if (proxies.join() === 'loopback') return 'loopback';
+  const bad = proxies.find((proxy) => !isIP(proxy));
+  if (bad === undefined) return proxies;
+  throw setupError(`A trusted proxy is an IP address, or "loopback" alone, not ${JSON.stringify(bad)}.`);
 }
 
 /**

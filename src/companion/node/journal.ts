@@ -1,10 +1,13 @@
 import { closeSync, existsSync, fsyncSync, openSync, readFileSync, renameSync, writeSync } from 'node:fs';
-import { parseJson } from '../../core/json.js';
+import { LlmError } from '../../core/errors.js';
+import { isObject, parseJson } from '../../core/json.js';
 import type { Entry } from '../stores/memory.js';
 
 /** An entry's new state, or its key alone where it was deleted. */
 export type Change = [key: string, value: string, expiresAt: number] | [key: string];
 
+/** The file's first line names it. */
+const version = 1;
 const slackBytes = 2 ** 20;
 
 /**
@@ -43,7 +46,7 @@ export class Journal {
     const file = openSync(draft, 'w', 0o600);
     let size = 0;
     try {
-      let batch = '';
+      let batch = `${JSON.stringify({ version })}\n`;
       for (const change of this.#snapshot()) {
         batch += toLine([change]);
         if (batch.length < slackBytes) continue;
@@ -74,7 +77,14 @@ export function readJournal(path: string): Map<string, Entry> {
   let damaged = 0;
   for (let start = 0, end; (end = bytes.indexOf('\n', start)) >= 0; start = end + 1) {
     const changes = parseJson(bytes.toString('utf8', start, end));
-    if (!Array.isArray(changes) || !changes.every(isChange)) damaged++;
+    if (!start && isObject(changes) && typeof changes.version === 'number') {
+      // To read on would be to take every line for damage, and then to replace the file.
+      if (changes.version !== version)
+        throw new LlmError(
+          'storage',
+          `${path} is from a later llm-elements. Upgrade, or use another folder.`,
+        );
+    } else if (!Array.isArray(changes) || !changes.every(isChange)) damaged++;
     else {
       for (const change of changes) {
         if (change.length === 1) entries.delete(change[0]);

@@ -1,23 +1,32 @@
 import { Refusal } from '../refusal.js';
 import type { CompanionStore } from './store.js';
 
-/** Turns a store's failure into a refusal: without its counters, nothing bounds the bill. */
-export function guardStore(store: CompanionStore): CompanionStore {
+/** Begins every key, and stands for the form of its value too. A later release must still read these. */
+export const keyVersion = 'v1:';
+
+/** Without its counters, nothing bounds the bill. */
+const unavailable = (cause: unknown): Error =>
+  new Refusal(503, 'storage', 'The assistant is unavailable just now.', { retryAfter: 5000, cause });
+
+/** The owner's store as a companion uses it: with a version on each key, and failures that `toError` words. */
+export function guardStore(store: CompanionStore, toError = unavailable): CompanionStore {
   async function guard<Result>(operation: () => Promise<Result>): Promise<Result> {
     try {
       return await operation();
     } catch (cause) {
-      throw new Refusal(503, 'storage', 'The assistant is unavailable just now.', {
-        retryAfter: 5000,
-        cause,
-      });
+      throw toError(cause);
     }
   }
+  const plain = (key: string) => key.slice(keyVersion.length);
   return {
-    get: (key) => guard(() => store.get(key)),
-    set: (key, value, options) => guard(() => store.set(key, value, options)),
-    delete: (key) => guard(() => store.delete(key)),
-    keys: (prefix) => guard(() => store.keys(prefix)),
-    add: (changes) => guard(() => store.add(changes)),
+    get: (key) => guard(() => store.get(keyVersion + key)),
+    set: (key, value, options) => guard(() => store.set(keyVersion + key, value, options)),
+    delete: (key) => guard(() => store.delete(keyVersion + key)),
+    keys: (prefix) => guard(async () => (await store.keys(keyVersion + prefix)).map(plain)),
+    add: (changes) =>
+      guard(async () => {
+        const full = await store.add(changes.map((change) => ({ ...change, key: keyVersion + change.key })));
+        return full && { ...full, key: plain(full.key) };
+      }),
   };
 }

@@ -1,9 +1,6 @@
 // What a browser may send to the routes of a call. `POST voice` shares fields with a chat, and is in ../schemas.ts.
 import * as z from 'zod';
 
-/** Of a request that begins a call, carries an offer, or runs a tool. */
-export const smallBodyBytes = 256 * 1024;
-
 export function createCallSchemas() {
   const label = z.string().max(512);
   const count = z.int().min(0);

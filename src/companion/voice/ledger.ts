@@ -7,6 +7,7 @@ import { LlmError } from '../../core/errors.js';
 import { changeCallRecord, defaultAbandonAfterMs } from '../../storage/calls/record.js';
 import type { CallChange, CallQuery, CallRecord } from '../../storage/calls/types.js';
 import { hangUp } from '../../voice/mint/openai.js';
+import { day } from '../budget/counters.js';
 import { digest } from '../keyring.js';
 import type { CompanionOptions } from '../options.js';
 import { setupError } from '../refusal.js';
@@ -32,7 +33,6 @@ export interface StoredCall {
 
 export type Ledger = ReturnType<typeof createLedger>;
 
-const day = 86_400_000;
 /** OpenAI ends every call after an hour. */
 const longestLine = 3_600_000;
 

@@ -3,11 +3,11 @@ import type { Pass } from '../../voice/dialect.js';
 import { relayOffer } from '../../voice/mint/openai.js';
 import { passLifetime } from '../../voice/mint/settings.js';
 import type { VoiceSdp } from '../../voice/wire.js';
+import { smallBodyBytes } from '../body-memory.js';
 import { readBody } from '../body.js';
 import type { Visit } from '../context.js';
 import { milliseconds } from '../limits.js';
 import { Refusal } from '../refusal.js';
-import { smallBodyBytes } from './bodies.js';
 import { callIsOver, editCall, enterCall, isLive } from './own-call.js';
 
 const ttl = milliseconds(passLifetime);

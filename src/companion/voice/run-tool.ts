@@ -1,20 +1,17 @@
 import { prepareCall } from '../../client/tool-call.js';
-import { textOf, type ToolCall, type ToolResultPart } from '../../core/messages.js';
+import { textOf, type ToolCall } from '../../core/messages.js';
 import type { RecordedToolCall } from '../../storage/calls/types.js';
-import { cutText } from '../../voice/text-limit.js';
+import { toRecordedCall } from '../../voice/text-limit.js';
 import type { VoiceToolAnswer } from '../../voice/wire.js';
 import { loadAgent } from '../access.js';
+import { smallBodyBytes } from '../body-memory.js';
 import { readBody } from '../body.js';
 import type { Visit } from '../context.js';
 import { digest } from '../keyring.js';
 import { Refusal } from '../refusal.js';
-import { runOnce, runServerTool } from '../tools.js';
-import { smallBodyBytes } from './bodies.js';
+import { clockSlack, runOnce, runServerTool } from '../tools.js';
 import type { StoredCall } from './ledger.js';
 import { callIsOver, editCall, enterCall, fits, isLive, recordIsFull } from './own-call.js';
-
-/** Characters of a result that the record keeps. */
-const recordedLength = 2000;
 
 /** `POST voice/:id/tool`. The model's frames never pass here, so there is no ticket: the live call stands in for it. */
 export async function runCallTool(visit: Visit, id: string): Promise<Response> {
@@ -28,8 +25,7 @@ export async function runCallTool(visit: Visit, id: string): Promise<Response> {
 
   const { now } = await editCall(visit, id, (each) => admit(visit, each, call));
   const once = { key: `call-tool:${id}:${await digest(call.id)}`, callId: call.id };
-  // The result outlasts the call, on any replica's clock.
-  const ttl = now.endsAt - Date.now() + 60_000;
+  const ttl = now.endsAt - Date.now() + clockSlack;
   const result = await runOnce(visit, { ...once, ttl }, async () => {
     visit.keepAlive(visit.calls.ledger.announce({ type: 'tool-call-started', call, record: now.record }));
     const outcome = await runServerTool(visit, caller, part, {
@@ -39,7 +35,8 @@ export async function runCallTool(visit: Visit, id: string): Promise<Response> {
       stopId: id,
       runId: id,
     });
-    await editCall(visit, id, (each) => withCall(each, toRecorded(call, outcome))).catch(visit.report);
+    const recorded = toRecordedCall(call, textOf(outcome.parts), outcome.isError);
+    await editCall(visit, id, (each) => withCall(each, recorded)).catch(visit.report);
     return outcome;
   });
   return Response.json({ result } satisfies VoiceToolAnswer);
@@ -60,9 +57,3 @@ function withCall(stored: StoredCall, call: RecordedToolCall): StoredCall {
   const byId = new Map([...stored.record.toolCalls, call].map((each) => [each.id, each]));
   return { ...stored, record: { ...stored.record, toolCalls: [...byId.values()] } };
 }
-
-const toRecorded = (call: ToolCall, { parts, isError }: ToolResultPart): RecordedToolCall => ({
-  ...call,
-  result: cutText(textOf(parts), recordedLength),
-  ...(isError && { isError }),
-});

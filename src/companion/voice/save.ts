@@ -1,9 +1,9 @@
 import { changeCallRecord } from '../../storage/calls/record.js';
 import type { CallChange } from '../../storage/calls/types.js';
+import { smallBodyBytes } from '../body-memory.js';
 import { readBody } from '../body.js';
 import type { Caller, Visit } from '../context.js';
 import { replyKey, requestStop } from '../replies/control.js';
-import { smallBodyBytes } from './bodies.js';
 import type { StoredCall } from './ledger.js';
 import { editCall, enterCall, fits, recordIsFull } from './own-call.js';
 
