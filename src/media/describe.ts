@@ -16,11 +16,11 @@ interface DescribeOptions extends MediaOptions<Description> {
   maxTokens?: number;
 }
 
-export interface DescribeImageOptions extends DescribeOptions {
+interface DescribeImageOptions extends DescribeOptions {
   image: MediaInput | readonly MediaInput[];
 }
 
-export interface DescribeVideoOptions extends DescribeOptions {
+interface DescribeVideoOptions extends DescribeOptions {
   video: MediaInput;
 }
 

@@ -12,7 +12,7 @@ import { runMedia, type Answer, type Attempt } from './run.js';
 import { badOutput, geminiModel, ignore, postForm, postJson, usageOf } from './send.js';
 import type { MediaOptions, MediaResult } from './types.js';
 
-export interface ImageOptions extends MediaOptions<GeneratedImages> {
+interface ImageOptions extends MediaOptions<GeneratedImages> {
   prompt: string;
   /** Images to edit, or to draw on. */
   images?: readonly MediaInput[];

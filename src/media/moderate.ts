@@ -10,7 +10,7 @@ import { runMedia, type Answer, type Attempt } from './run.js';
 import { badOutput, postJson, usageOf } from './send.js';
 import type { MediaOptions, MediaResult } from './types.js';
 
-export interface ModerateOptions extends MediaOptions<Moderation> {
+interface ModerateOptions extends MediaOptions<Moderation> {
   input?: string | readonly string[];
   /** It is judged together with the text, in one result. */
   image?: MediaInput;

@@ -5,7 +5,7 @@ import { runMedia, type Answer, type Attempt } from './run.js';
 import { badOutput, postJson, usageOf } from './send.js';
 import type { MediaOptions, MediaResult } from './types.js';
 
-export interface RerankOptions extends MediaOptions<Ranking> {
+interface RerankOptions extends MediaOptions<Ranking> {
   query: string;
   documents: readonly string[];
   /** How many to keep. All by default. */

@@ -42,10 +42,21 @@ export const geminiModel = (model: string): string =>
 /** The token counts of a reply, under any vendor's names for them. */
 export function usageOf({ usage, usageMetadata, meta }: JsonObject): Partial<Usage> {
   const counts = asObject(usage ?? usageMetadata ?? asObject(meta).billed_units);
-  const reasoningTokens = asCount(counts.thoughtsTokenCount);
-  const output = counts.output_tokens ?? counts.completion_tokens ?? counts.candidatesTokenCount;
-  const input = counts.input_tokens ?? counts.prompt_tokens ?? counts.promptTokenCount ?? counts.total_tokens;
-  return { inputTokens: asCount(input), outputTokens: asCount(output) + reasoningTokens, reasoningTokens };
+  const count = (...names: string[]) =>
+    asCount(names.map((name) => counts[name]).find((each) => each != null));
+  const reasoningTokens = count('thoughtsTokenCount', 'total_thought_tokens');
+  const output = count('output_tokens', 'completion_tokens', 'candidatesTokenCount', 'total_output_tokens');
+  return {
+    inputTokens: count(
+      'input_tokens',
+      'prompt_tokens',
+      'promptTokenCount',
+      'total_input_tokens',
+      'total_tokens',
+    ),
+    outputTokens: output + reasoningTokens,
+    reasoningTokens,
+  };
 }
 
 export const badOutput = ({ provider }: Call, problem: string): LlmError =>

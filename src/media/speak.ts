@@ -11,7 +11,7 @@ import { runMedia, type Answer, type Attempt } from './run.js';
 import { connectionOf, ignore, send, withOptions } from './send.js';
 import type { MediaOptions, MediaResult } from './types.js';
 
-export interface SpeakOptions extends MediaOptions<Speech> {
+interface SpeakOptions extends MediaOptions<Speech> {
   text: string;
   /** OpenAI's name or ElevenLabs' id. By default `alloy`, or the first voice of the ElevenLabs account. */
   voice?: string;

@@ -10,7 +10,7 @@ import { runMedia, type Answer, type Attempt } from './run.js';
 import { badOutput, ignore, postForm, usageOf } from './send.js';
 import type { MediaOptions, MediaResult } from './types.js';
 
-export interface TranscribeOptions extends MediaOptions<Transcript> {
+interface TranscribeOptions extends MediaOptions<Transcript> {
   /** Sound, or a film with sound. */
   audio: MediaInput;
   /** The language that is spoken, such as `de` or `pt-BR`. Detected by default. */

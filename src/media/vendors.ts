@@ -15,7 +15,7 @@ export const vendors: Record<string, Partial<Record<Modality, string>>> = {
   },
   gemini: {
     image: 'gemini-nano-banana-2.1',
-    video: 'veo-3.1-generate-preview',
+    video: 'gemini-omni-1.2-flash',
     embed: 'gemini-embedding-2',
     imageToText: '',
     videoToText: '',
@@ -27,6 +27,7 @@ export const vendors: Record<string, Partial<Record<Modality, string>>> = {
   anthropic: { imageToText: '' },
   azure: { image: '', audio: '', audioToText: '', embed: '', imageToText: '' },
   groq: { audioToText: '', imageToText: '' },
+  deepseek: { imageToText: '' },
   kie: { imageToText: '' },
   openrouter: { embed: '', imageToText: '' },
   ollama: { embed: '', imageToText: '' },

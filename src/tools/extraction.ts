@@ -5,7 +5,7 @@ import { compileSchema } from '../schema/compile.js';
 import { jsonSchema } from '../schema/json-schema.js';
 import type { Schema } from '../schema/standard.js';
 
-export interface ExtractionOptions {
+interface ExtractionOptions {
   schema: Schema;
   /** Tells the calling model what can be extracted. */
   description?: string;

@@ -10,24 +10,24 @@ interface DomainOptions {
   maxUses?: number;
 }
 
-export interface WebSearchOptions extends DomainOptions {
+interface WebSearchOptions extends DomainOptions {
   /** `country` is a two-letter code, and `timezone` an IANA name. */
   userLocation?: { city?: string; region?: string; country?: string; timezone?: string };
   contextSize?: 'low' | 'medium' | 'high';
 }
 
-export interface WebFetchOptions extends DomainOptions {
+interface WebFetchOptions extends DomainOptions {
   citations?: boolean;
   maxContentTokens?: number;
 }
 
-export interface FileSearchOptions {
+interface FileSearchOptions {
   /** The ids of vector stores, or for Gemini the names of file search stores. */
   stores: string[];
   maxResults?: number;
 }
 
-export interface XSearchOptions {
+interface XSearchOptions {
   /** YYYY-MM-DD. */
   fromDate?: string;
   toDate?: string;

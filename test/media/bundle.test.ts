@@ -12,7 +12,7 @@ const marks = {
   generateImage: '/images/generations',
   speak: '/audio/speech',
   transcribe: '/audio/transcriptions',
-  generateVideo: 'predictLongRunning',
+  generateVideo: '/videos/generations',
   describeImage: 'Describe the',
 };
 

@@ -76,7 +76,11 @@ describe('media in a browser', () => {
     ['xai', xai],
   ] as const) {
     it(`fetches a video of ${vendor} from another origin without giving it the key`, async () => {
-      const { video } = await generateVideo(on(factory, vendor), { prompt: 'A wave', pollInterval: 1 });
+      const { video } = await generateVideo(on(factory, vendor), {
+        prompt: 'A wave',
+        pollInterval: 1,
+        resolution: '1080p',
+      });
       expect(atob(video.data!)).to.contain('ftyp');
       const requests = await simulator.extension('media', 'fileRequests');
       expect(requests).to.have.length(1);

@@ -299,7 +299,7 @@ test.describe('moderate', () => {
 });
 
 test.describe('describing', () => {
-  for (const vendor of ['openai', 'anthropic', 'gemini', 'compatible'] as const) {
+  for (const vendor of ['openai', 'anthropic', 'gemini', 'deepseek', 'compatible'] as const) {
     test(`${vendor} describes images with its chat model`, async ({ on, simulator }) => {
       simulator.reply({ reasoning: 'Look.', text: 'Two dots.' });
       const result = await describeImage(on(vendor), { image: [png, png], prompt: 'How many?' });

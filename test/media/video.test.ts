@@ -5,6 +5,8 @@ import { mp4 } from '../../demo/simulator/media/files.js';
 import { apiKey, busy, expect, failure, png, test } from './support.js';
 
 const quick = { prompt: 'A wave', pollInterval: 1 };
+/** Gemini gives one this large as a file. */
+const large = { ...quick, resolution: '1080p' };
 const video = { type: 'media', mediaType: 'video/mp4', name: 'video.mp4', data: mp4().toString('base64') };
 const doneAt = (url: string) => ({ json: { status: 'done', video: { url } } });
 
@@ -12,7 +14,7 @@ for (const vendor of ['xai', 'gemini'] as const) {
   test.describe(vendor, () => {
     test('a job is started, polled and fetched, and the file host gets no key', async ({ on, media }) => {
       const events: MediaEvent[] = [];
-      const settings = { image: png, duration: 6, aspectRatio: '9:16', resolution: '720p' };
+      const settings = { image: png, duration: 6, aspectRatio: '9:16', resolution: '1080p' };
       const result = await generateVideo(on(vendor), {
         ...quick,
         ...settings,
@@ -21,7 +23,7 @@ for (const vendor of ['xai', 'gemini'] as const) {
       expect(result.video).toEqual(video);
       expect(events.map(({ type }) => type).join()).toBe('started,progress,progress,progress,completed');
       expect(events[3]).toMatchObject({ job: result.job, progress: vendor === 'xai' ? 0.66 : undefined });
-      for (const value of [png, 6, '9:16', '720p'])
+      for (const value of [png, 6, '9:16', '1080p'])
         expect(JSON.stringify(media.requests[0]?.body)).toContain(String(value));
       expect(media.fileRequests).toHaveLength(1);
       expect(JSON.stringify(media.fileRequests)).not.toContain(apiKey);
@@ -93,6 +95,50 @@ for (const vendor of ['xai', 'gemini'] as const) {
   });
 }
 
+const interaction = (status: string, step: object) => ({
+  json: { status, steps: [{ type: 'model_output', ...step }] },
+});
+
+test("Gemini's small video comes inside the last poll, with its tokens", async ({ on, media }) => {
+  media.fault({}, { json: { status: 'queued' } });
+  const result = await generateVideo(on('gemini'), quick);
+  expect(result).toMatchObject({
+    video,
+    model: 'gemini-omni-1.2-flash',
+    usage: { inputTokens: 10, outputTokens: 520, reasoningTokens: 20, totalTokens: 530 },
+  });
+  expect(media.fileRequests).toEqual([]);
+});
+
+test("Gemini's own file is fetched through the base URL, however it is named", async ({
+  simulator,
+  media,
+}) => {
+  const google = 'https://generativelanguage.googleapis.com/v1beta';
+  for (const uri of ['files/a-1', `${google}/files/a-1`, `${google}/files/a-1:download?alt=media`]) {
+    media.fault({}, interaction('completed', { content: [{ type: 'video', uri }] }));
+    const provider = gemini({
+      apiKey,
+      baseUrl: simulator.baseUrl('gemini'),
+      fetch: (url, init) =>
+        (url as string).startsWith(google) ? Promise.reject(new Error('Past the proxy')) : fetch(url, init),
+    });
+    expect((await generateVideo(createClient({ providers: [provider] }), quick)).video).toEqual(video);
+    expect(media.requests.at(-1)?.path).toBe('/files/a-1:download');
+  }
+});
+
+test('a Gemini job that ends without a video gives its words, or its status', async ({ on, media }) => {
+  for (const [status, step, words] of [
+    ['completed', { content: [{ type: 'text', text: 'I cannot show that.' }] }, 'I cannot show that.'],
+    ['failed', { error: { message: 'Out of capacity.' } }, 'Out of capacity.'],
+    ['cancelled', {}, 'Its status is cancelled.'],
+  ] as const) {
+    media.fault({}, interaction(status, step));
+    expect((await failure(generateVideo(on('gemini'), quick))).message).toContain(words);
+  }
+});
+
 test('stopping ends the wait at once, and names the job', async ({ on }) => {
   const controller = new AbortController();
   const work = generateVideo(on('xai'), {
@@ -134,9 +180,9 @@ test('a download is tried again, and one that keeps failing leaves the job to pi
 }) => {
   media.videos({ pendingPolls: 0 });
   media.fault({}, {}, { drop: true });
-  expect((await generateVideo(on('gemini'), quick)).video).toEqual(video);
+  expect((await generateVideo(on('gemini'), large)).video).toEqual(video);
   media.fault({}, {}, { drop: true }, { drop: true }, { drop: true });
-  expect(abandonedJob(await failure(generateVideo(on('gemini'), quick)))?.id).toMatch(/job-2$/);
+  expect(abandonedJob(await failure(generateVideo(on('gemini'), large)))?.id).toMatch(/job-2$/);
 });
 
 test('a public file that cannot be fetched is given by its address', async ({ simulator, media }) => {
@@ -161,7 +207,7 @@ test("a proxy's own headers and query stay off the file host", async ({ simulato
   const llm = createClient({
     providers: [gemini({ apiKey, baseUrl, headers: { 'x-proxy-token': 'hidden' } })],
   });
-  await generateVideo(llm, quick);
+  await generateVideo(llm, large);
   expect(media.fileRequests).toHaveLength(1);
   expect(JSON.stringify(media.fileRequests)).not.toContain('hidden');
 });

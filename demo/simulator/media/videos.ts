@@ -13,8 +13,7 @@ export interface VideoSettings {
 
 /** Video jobs. Their files are on a second server, so that a download crosses origins as it does for real. */
 export function createVideos() {
-  /** By id, the polls so far. */
-  const jobs = new Map<string, number>();
+  const jobs = new Map<string, { polls: number; isInline: boolean }>();
   const fileRequests: { url: string; headers: Record<string, string> }[] = [];
   const settings: Required<VideoSettings> = { pendingPolls: 2, outcome: 'done' };
   let fileHost: ReturnType<typeof serve> | undefined;
@@ -26,21 +25,18 @@ export function createVideos() {
   }
   const fileUrl = async () => `${(await (fileHost ??= serve([{ handle: serveFile }], true))).url}/video.mp4`;
 
-  function start(): string {
+  function start(isInline = false): string {
     const id = `job-${jobs.size + 1}`;
-    jobs.set(id, 0);
+    jobs.set(id, { polls: 0, isInline });
     return id;
   }
 
   /** `answer` gets the share that is done, which is 1 once the job has ended. */
   function poll({ path }: MediaRequest, answer: (progress: number) => Answer | Promise<Answer>) {
     const id = path.split('/').at(-1)!;
-    const polls = jobs.get(id);
-    demand(polls !== undefined, `There is no job ${id}.`, { kind: 'not_found' });
-    return () => {
-      jobs.set(id, polls + 1);
-      return answer(Math.min((polls + 1) / (settings.pendingPolls + 1), 1));
-    };
+    const job = jobs.get(id);
+    demand(job, `There is no job ${id}.`, { kind: 'not_found' });
+    return () => answer(Math.min(++job.polls / (settings.pendingPolls + 1), 1));
   }
 
   async function xaiState(progress: number): Promise<Answer> {
@@ -56,22 +52,26 @@ export function createVideos() {
   }
 
   function geminiState({ path, url }: MediaRequest, progress: number): Answer {
-    const name = path.slice(1);
-    if (progress < 1) return json({ name });
-    const outcomes = {
-      failed: { error: { code: 13, message: 'The render failed.' } },
-      filtered: {
-        response: { generateVideoResponse: { raiMediaFilteredReasons: ['Withheld by moderation.'] } },
+    const id = path.split('/').at(-1)!;
+    if (progress < 1) return json({ id, status: 'in_progress' });
+    if (settings.outcome === 'failed') {
+      return json({ id, status: 'failed', errors: [{ message: 'The render failed.' }] });
+    }
+    const file = jobs.get(id)?.isInline
+      ? { data: mp4().toString('base64') }
+      : { uri: url.replace(path, '/files/video:download?alt=media') };
+    const content = settings.outcome === 'done' ? [{ type: 'video', mime_type: 'video/mp4', ...file }] : [];
+    return json({
+      id,
+      status: 'completed',
+      steps: [{ type: 'thought' }, { type: 'model_output', content }],
+      usage: {
+        total_input_tokens: 10,
+        total_output_tokens: 500,
+        total_thought_tokens: 20,
+        total_tokens: 530,
       },
-      done: {
-        response: {
-          generateVideoResponse: {
-            generatedSamples: [{ video: { uri: url.replace(path, '/files/video:download?alt=media') } }],
-          },
-        },
-      },
-    };
-    return json({ name, done: true, ...outcomes[settings.outcome] });
+    });
   }
 
   const routes: Route[] = [
@@ -86,15 +86,16 @@ export function createVideos() {
     { vendors: 'xai', line: /^GET \/videos\/[^/]+$/, accept: (request) => poll(request, xaiState) },
     {
       vendors: 'gemini',
-      line: /^POST \/models\/veo-[^/:]+:predictLongRunning$/,
+      line: /^POST \/interactions$/,
       accept(request) {
         checkGemini(request);
-        return () => json({ name: `${request.path.slice(1).split(':')[0]}/operations/${start()}` });
+        const isInline = record(request.body.response_format).delivery !== 'uri';
+        return () => json({ id: start(isInline), status: 'in_progress' });
       },
     },
     {
       vendors: 'gemini',
-      line: /^GET \/models\/[^/]+\/operations\/[^/]+$/,
+      line: /^GET \/interactions\/[^/]+$/,
       accept: (request) => poll(request, (progress) => geminiState(request, progress)),
     },
     {
@@ -125,22 +126,25 @@ function checkXai(request: MediaRequest) {
 }
 
 function checkGemini({ body }: MediaRequest) {
-  const { parameters = {} } = body;
-  const [instance] = records(body.instances);
-  demandKnownFields(body, 'instances parameters', 'body');
-  demandKnownFields(instance, 'prompt image', 'instances');
-  demandText(instance.prompt, Infinity, 'prompt');
-  const { bytesBase64Encoded, mimeType } = record(instance.image);
-  demand(
-    !instance.image || (text(bytesBase64Encoded) && text(mimeType)),
-    'image: expected bytes and a type.',
-  );
+  const { model, input, response_format: format } = body;
   demandKnownFields(
-    parameters,
-    'durationSeconds aspectRatio resolution negativePrompt personGeneration seed',
-    'parameters',
+    body,
+    'model input background store response_format generation_config previous_interaction_id',
+    'body',
   );
-  demandRange(parameters.durationSeconds, 4, 8, 'durationSeconds');
-  demandOneOf(parameters.aspectRatio, '16:9 9:16', 'aspectRatio');
-  demandOneOf(parameters.resolution, '720p 1080p 4k', 'resolution');
+  demand(text(model).startsWith('gemini-omni-'), `The model '${text(model)}' makes no video.`, {
+    kind: 'not_found',
+  });
+  demand(body.background === true, 'The simulator makes videos only in the background.');
+  demand(records(input).length, 'input: expected content.');
+  for (const part of records(input)) {
+    if (part.type === 'text') demandText(part.text, Infinity, 'input.text');
+    else demand(part.type === 'image' && part.data && part.mime_type, 'input: expected bytes and a type.');
+  }
+  demandKnownFields(format, 'type duration aspect_ratio resolution delivery', 'response_format');
+  demandMatch(format.type, /^video$/, 'response_format.type');
+  if (format.duration) demandMatch(format.duration, /^([3-9]|1[0-5])s$/, 'duration');
+  demandOneOf(format.aspect_ratio, '16:9 9:16', 'aspect_ratio');
+  demandOneOf(format.resolution, '360p 720p 1080p 4k', 'resolution');
+  demandOneOf(format.delivery, 'inline uri', 'delivery');
 }

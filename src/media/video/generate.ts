@@ -6,14 +6,14 @@ import type { MediaPart } from '../../core/messages.js';
 import type { Provider } from '../../core/provider.js';
 import { download, isAtVendor } from '../download.js';
 import { checkCount, checkText, invalid } from '../input.js';
-import { readPart } from '../parts.js';
+import { generatedPart, readPart } from '../parts.js';
 import { runMedia, type Answer } from '../run.js';
 import { connectionOf } from '../send.js';
 import type { MediaOptions, MediaResult, VideoJob } from '../types.js';
 import { abandon, awaitJob, startJob, wasRefused, type Polling } from './job.js';
 import type { VideoCall } from './vendors.js';
 
-export interface VideoOptions extends MediaOptions<GeneratedVideo> {
+interface VideoOptions extends MediaOptions<GeneratedVideo> {
   /** Required, unless there is a `job`. */
   prompt?: string;
   /** The first frame. */
@@ -84,15 +84,16 @@ export async function generateVideo(client: Client, options: VideoOptions): Prom
 
 /** A stored job is outside data, and its id becomes a path. */
 function checkJob({ provider, model, id }: VideoJob): VideoJob {
-  if (provider && typeof id === 'string' && !/(^|\/)\.*(\/|$)/.test(id)) return { provider, model, id };
+  if (provider && typeof id === 'string' && !/^\.*$|\//.test(id)) return { provider, model, id };
   throw invalid('job must be one that generateVideo gave, with its provider and id.');
 }
 
 async function finish(call: VideoCall, job: VideoJob, polling: Polling): Promise<Answer<GeneratedVideo>> {
   const leave = (error: LlmError) => Promise.reject(abandon(error, job));
-  const { url, failure } = await awaitJob(call, job, polling).catch(leave);
-  if (!url) throw new LlmError('provider', `Video job ${job.id} failed. ${failure}`);
-  return { video: await fetchVideo(call, url, polling.pollInterval).catch(leave), job };
+  const { url, data, usage, failure } = await awaitJob(call, job, polling).catch(leave);
+  if (data) return { video: await generatedPart(data, 'video').catch(leave), job, usage };
+  if (url) return { video: await fetchVideo(call, url, polling.pollInterval).catch(leave), job, usage };
+  throw new LlmError('provider', `Video job ${job.id} failed. ${failure}`);
 }
 
 async function fetchVideo(call: VideoCall, url: string, pause: number): Promise<MediaPart> {

@@ -57,7 +57,7 @@ export async function awaitJob(call: VideoCall, job: VideoJob, polling: Polling)
     for (;;) {
       try {
         const state = await readState({ ...call, signal }, job);
-        if (state.url || state.failure) return state;
+        if (state.url || state.data || state.failure) return state;
         trouble = undefined;
         onProgress(state.progress);
       } catch (error) {
@@ -81,7 +81,7 @@ async function readState(call: VideoCall, { id }: VideoJob): Promise<JobState> {
   let hasFailed = false;
   try {
     const reply = await send(call, {
-      path: api.statePath + id.split('/').map(encodeURIComponent).join('/'),
+      path: api.statePath + encodeURIComponent(id),
       timeout: { connect: pollPatience, stall: pollPatience, ...call.timeout },
       // The job's own failure looks like a failed poll, but is final.
       toError(body) {

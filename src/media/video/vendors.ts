@@ -1,11 +1,12 @@
-import type { GenerateVideosConfig } from '@google/genai';
+import type { Interactions } from '@google/genai';
 import type { JsonObject } from '../../core/json.js';
 import type { MediaPart } from '../../core/messages.js';
+import type { Usage } from '../../core/usage.js';
 import { mediaUrl } from '../../providers/fit/history.js';
 import { asObject, asObjects, asText } from '../../providers/wire.js';
 import { dataOf } from '../parts.js';
 import type { Attempt } from '../run.js';
-import { connectionOf, geminiModel } from '../send.js';
+import { connectionOf, usageOf } from '../send.js';
 import type { VideoJob } from '../types.js';
 
 export type VideoCall = Attempt<{
@@ -17,10 +18,13 @@ export type VideoCall = Attempt<{
   job?: VideoJob;
 }>;
 
-/** With neither `url` nor `failure`, the job is still running. */
+/** With no `url`, `data` or `failure`, the job is still running. */
 export interface JobState {
   progress?: number;
   url?: string;
+  /** The video itself, in base64. */
+  data?: string;
+  usage?: Partial<Usage>;
   failure?: string;
 }
 
@@ -34,6 +38,8 @@ interface VideoApi {
 }
 
 export const videoApiOf = ({ kind }: VideoCall): VideoApi => (kind === 'gemini' ? gemini : xai);
+
+const withheld = 'It gave no video, as when moderation withholds one.';
 
 const xai: VideoApi = {
   start: ({ model, request: { prompt, image, duration, aspectRatio, resolution } }) => ({
@@ -55,30 +61,54 @@ const xai: VideoApi = {
       return { failure: asText(asObject(error).message ?? error) || `Its status is ${status}.` };
     }
     if (url) return { url };
-    if (status === 'done') return { failure: 'It gave no video, as when moderation withholds one.' };
+    if (status === 'done') return { failure: withheld };
     return typeof progress === 'number' ? { progress: progress / 100 } : {};
   },
 };
 
+/** Gemini's video models answer only on its Interactions API. */
 const gemini: VideoApi = {
-  start({ model, request: { prompt, image, duration, aspectRatio, resolution } }) {
-    const firstFrame = image && { bytesBase64Encoded: dataOf(image), mimeType: image.mediaType };
-    const parameters: GenerateVideosConfig = { durationSeconds: duration, aspectRatio, resolution };
-    return {
-      path: `/${geminiModel(model)}:predictLongRunning`,
-      body: { instances: [{ prompt, image: firstFrame }], parameters },
+  start({ model, request: { prompt = '', image, duration, aspectRatio, resolution } }) {
+    const frames = image ? [{ type: 'image' as const, data: dataOf(image), mime_type: image.mediaType }] : [];
+    const body: Interactions.CreateModelInteractionParamsNonStreaming = {
+      model,
+      background: true,
+      input: [...frames, { type: 'text', text: prompt }],
+      response_format: {
+        type: 'video',
+        duration: duration ? `${duration}s` : undefined,
+        aspect_ratio: aspectRatio,
+        resolution,
+        // Google advises a file for videos over 4 MB.
+        delivery: resolution === '1080p' || resolution === '4k' ? 'uri' : undefined,
+      },
+      // Or the model may take the image for a mere reference.
+      generation_config: image && { video_config: { task: 'image_to_video' } },
     };
+    return { path: '/interactions', body };
   },
-  idField: 'name',
-  statePath: '/',
-  read({ done, error, response }, call) {
-    if (!done) return {};
-    const { generatedSamples, raiMediaFilteredReasons } = asObject(asObject(response).generateVideoResponse);
-    const uri = asText(asObject(asObjects(generatedSamples)[0]?.video).uri);
-    // The file needs the key, so behind a proxy it has to be fetched through that proxy.
-    const ownFiles = /^https:\/\/generativelanguage\.googleapis\.com\/v\w+(?=\/files\/)/;
-    if (uri) return { url: uri.replace(ownFiles, () => connectionOf(call).baseUrl) };
-    const reasons = [asObject(error).message, raiMediaFilteredReasons].flat().map(asText).join(' ').trim();
-    return { failure: reasons || 'It gave no video.' };
+  idField: 'id',
+  statePath: '/interactions/',
+  read(reply, call) {
+    const status = asText(reply.status);
+    if (['', 'queued', 'in_progress'].includes(status)) return {};
+    const outputs = asObjects(reply.steps).filter((step) => step.type === 'model_output');
+    const content = outputs.flatMap((step) => asObjects(step.content));
+    const { data, uri } = content.findLast((each) => each.type === 'video') ?? {};
+    const usage = usageOf(reply);
+    if (data) return { data: asText(data), usage };
+    if (uri) return { url: geminiFileUrl(asText(uri), connectionOf(call).baseUrl), usage };
+    const errors = asObjects([reply.error, reply.errors, outputs.map((step) => step.error)].flat());
+    const words = [...errors.map((error) => error.message), ...content.map((each) => each.text)];
+    const reason = words.map(asText).filter(Boolean).join(' ');
+    return { failure: reason || (status === 'completed' ? withheld : `Its status is ${status}.`) };
   },
 };
+
+/** A file of Gemini's own needs the key, so behind a proxy it has to be fetched through that proxy. */
+function geminiFileUrl(uri: string, baseUrl: string): string {
+  const file = /^(?:https:\/\/generativelanguage\.googleapis\.com\/(?:v\w+\/)?)?(files\/[\w-]+)/.exec(
+    uri,
+  )?.[1];
+  return file ? `${baseUrl}/${file}:download?alt=media` : uri;
+}

@@ -9,7 +9,7 @@ import { applyUpdate, idSchema, updateSchema } from './update.js';
 
 type Write = 'create' | 'update' | 'delete';
 
-export interface CollectionToolsOptions<Fields extends JsonObject> extends Partial<
+interface CollectionToolsOptions<Fields extends JsonObject> extends Partial<
   Record<'query' | 'get' | Write, boolean>
 > {
   /** Begins each tool's name: `tasks` gives `tasks_query`, `tasks_get` and so on. */

@@ -7,7 +7,7 @@ import { decodeFile, encodeFile, type TextFile } from './encoding.js';
 import type { FileStore } from './files.js';
 import { toPath } from './path.js';
 
-export interface TextEditorOptions {
+interface TextEditorOptions {
   files: FileStore;
   /** Ask before each change. Viewing never asks. */
   needsApproval?: boolean;
