@@ -38,6 +38,13 @@ for (const [vendor, model, effort, expected, warns] of [
     false,
   ],
   ['deepseek', 'deepseek-flash', 'none', { thinking: { type: 'disabled' } }, false],
+  ['deepseek', 'deepseek-v4-pro', 'medium', { reasoning_effort: 'high' }, true],
+  ['groq', 'qwen/qwen3.6-27b', 'high', { reasoning_effort: 'default' }, false],
+  ['groq', 'qwen/qwen3.6-27b', 'none', { reasoning_effort: 'none' }, false],
+  ['groq', 'openai/gpt-oss-120b', 'none', { reasoning_effort: 'low' }, true],
+  ['mistral', 'mistral-medium-latest', 'low', { reasoning_effort: 'high' }, true],
+  ['mistral', 'mistral-medium-2508', 'low', {}, true],
+  ['ollama', 'qwen3', 'max', { reasoning_effort: 'max' }, false],
   ['openrouter', 'any/model', 'high', { reasoning: { effort: 'high' } }, false],
 ] as const) {
   test(`${model} gets the effort "${effort}" in a form that it takes`, async ({ simulator }) => {

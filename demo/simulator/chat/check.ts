@@ -27,6 +27,14 @@ const commonFields = `model messages stream temperature top_p max_tokens stop n 
 const openaiFields = `${commonFields} audio function_call functions logit_bias logprobs max_completion_tokens modalities moderation
   prompt_cache_options prompt_cache_retention safety_identifier seed service_tier store stream_options top_logprobs user
   verbosity web_search_options`;
+/** By vendor and model, the values of `reasoning_effort` that pass. */
+const efforts: [RegExp, string][] = [
+  [/^groq qwen/, 'none default'],
+  [/^groq .*gpt-oss/, 'low medium high'],
+  [/^mistral mistral-\w+-25/, ''],
+  [/^mistral mistral-(small|medium)/, 'none high'],
+  [/^ollama /, 'none low medium high max'],
+];
 const mistralFields = `${commonFields} random_seed safe_prompt prompt_mode`;
 
 const messageFields: Partial<Record<Vendor, string>> = {
@@ -98,6 +106,8 @@ function checkSettings(request: ReceivedRequest) {
       `Function tools need reasoning_effort 'none' for ${model} here. Use /v1/responses.`,
     );
   }
+  const knownEfforts = efforts.find(([pattern]) => pattern.test(`${vendor} ${model}`))?.[1];
+  if (knownEfforts !== undefined) demandOneOf(body.reasoning_effort, knownEfforts, 'reasoning_effort');
   if (vendor === 'mistral') demandKnownFields(body, mistralFields, 'Request', 422);
   if (vendor === 'deepseek') {
     demand(

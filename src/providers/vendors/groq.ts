@@ -8,6 +8,14 @@ const defaultModel = 'openai/gpt-oss-120b';
 
 const models = (): ModelTable<ChatRules> => [
   [/gpt-oss/, { efforts: efforts('low', 'high') }],
+  // Thinking is on or off, and the word for on is `default`.
+  [
+    /qwen/,
+    {
+      efforts: ['none', 'high'],
+      effortFields: (effort) => ({ reasoning_effort: effort === 'none' ? effort : 'default' }),
+    },
+  ],
   [/llama-3/, { efforts: [], lacksJsonSchema: true }],
   [/llama/, { efforts: [] }],
 ];

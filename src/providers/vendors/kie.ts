@@ -9,7 +9,7 @@ import { responses } from '../responses/index.js';
 import { anthropicRules } from './anthropic.js';
 import { openaiRules } from './openai.js';
 
-const defaultModel = 'gpt-5-4';
+const defaultModel = 'gpt-6-1-sol';
 
 /** Kie.ai resells other vendors' models, each on its maker's protocol. */
 export function kie(options: ProviderOptions = {}): Provider {

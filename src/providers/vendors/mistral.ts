@@ -7,8 +7,9 @@ import { chatProvider } from './compatible.js';
 const defaultModel = 'mistral-medium-latest';
 
 const models = (): ModelTable<ChatRules> => [
+  // Small and Medium have had an effort since the releases of 2026.
+  [/^(magistral|codestral|devstral|ministral|mistral-large|mistral-\w+-2[345])/, { efforts: [] }],
   [/^mistral-(small|medium)/, { efforts: ['none', 'high'] }],
-  [/^(magistral|codestral|ministral|mistral-large)/, { efforts: [] }],
 ];
 
 export const mistral = (options: ProviderOptions = {}): Provider =>

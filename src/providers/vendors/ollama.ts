@@ -6,7 +6,7 @@ import { chatProvider } from './compatible.js';
 /** There is no default model: name one that you have pulled. */
 export const ollama = (options: ProviderOptions = {}): Provider =>
   chatProvider('ollama', 'http://localhost:11434/v1', options, '', () => ({
-    efforts: efforts('none', 'high'),
+    efforts: [...efforts('none', 'high'), 'max'],
     media: /^image\//,
     mediaByUrl: /^$/,
     lacksForcedChoice: () => true,
