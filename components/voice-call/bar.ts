@@ -45,7 +45,7 @@ export function renderBar(
 function statusOf({ words, state, startedAt, endReason, isMuted, isPushToTalk, isTalking, approvals }: View) {
   if (state === 'connecting') return startedAt ? words.reconnecting : words.connecting;
   // A call that never began leaves the invitation in place.
-  if (state === 'ended' || state === 'idle')
+  if (state === 'ended')
     return startedAt ? (endReason === 'time-limit' ? words.timeUp : words.ended) : undefined;
   if (state === 'speaking') return words.speaking;
   if (approvals.length) return words.waiting;

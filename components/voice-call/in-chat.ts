@@ -1,4 +1,6 @@
 import { css, html, nothing, render } from 'lit';
+import type { Conversation } from '../../src/storage/conversation/types.js';
+import { notedCalls } from '../../src/voice/hand-over-notes.js';
 import type { VoiceCall } from '../../src/voice/types.js';
 import { adoptStyles } from '../llm-chat/adopt-styles.js';
 import { allWords } from '../llm-chat/later-strings.js';
@@ -38,6 +40,7 @@ export class CallInChat {
   readonly #view: View;
   #element?: VoiceCallElement;
   #isLoading = false;
+  #recovered?: Conversation;
 
   constructor(view: View) {
     this.#view = view;
@@ -62,6 +65,7 @@ export class CallInChat {
   renderPanel() {
     const { host, words, session } = this.#view;
     const element = this.#element;
+    this.#recover();
     if (!element) return nothing;
     const hasLeft = element.conversation !== session.conversation;
     if (hasLeft) void element.end();
@@ -76,6 +80,18 @@ export class CallInChat {
     });
     render(element.state === 'ended' ? html`<span slot="actions">${dismiss}</span>` : nothing, element);
     return element;
+  }
+
+  /** Once for each conversation that is shown. */
+  #recover(): void {
+    const { host, session } = this.#view;
+    if (session.conversation === this.#recovered) return;
+    this.#recovered = session.conversation;
+    if (!this.#recovered || !notedCalls(this.#recovered.id).length) return;
+    const { storage } = host;
+    void session.run(async (conversation) =>
+      (await import('./recover.js')).recover(conversation, { storage }),
+    );
   }
 
   async #start(): Promise<void> {

@@ -12,6 +12,7 @@ import { Localizer } from '../shared/language.js';
 import { theme } from '../shared/theme.js';
 import { renderBar } from './bar.js';
 import { dial } from './dial.js';
+import { emit } from './events.js';
 import { runMeters } from './meters.js';
 import { renderPicker, watchMicrophones, type Microphones } from './microphones.js';
 import { english, translations, type CallStrings } from './strings.js';
@@ -132,7 +133,7 @@ export class VoiceCallElement extends LitElement {
   }
 
   /** `idle` before the first call, then `connecting`, `listening`, `thinking`, `speaking` or `ended`. */
-  get state(): CallState {
+  get state(): CallState | 'idle' {
     return this.#call?.state ?? 'idle';
   }
 
@@ -175,6 +176,9 @@ export class VoiceCallElement extends LitElement {
 
   protected override update(changed: PropertyValues): void {
     if (this.#isLive && this.microphone !== this.#microphoneInUse) this.#changeMicrophone();
+    const { conversation } = this;
+    if (conversation && changed.has('conversation'))
+      import('./recover.js').then(({ recover }) => recover(conversation, this)).catch(console.warn);
     this.#hadFocus = !!this.shadowRoot?.activeElement;
     super.update(changed);
   }
@@ -244,14 +248,14 @@ export class VoiceCallElement extends LitElement {
       this.#error = undefined;
       if (event.error) this.#fail(event.error);
     });
-    void call.ended.then((record) => this.#emit('llm-call-end', { record }));
+    void call.ended.then((record) => emit(this, 'llm-call-end', { record }));
     watchMicrophones(call, (list) => {
       this.#microphones = list;
       this.requestUpdate();
     });
     runMeters(this, call);
     this.requestUpdate();
-    this.#emit('llm-call-start', { call });
+    emit(this, 'llm-call-start', { call });
   }
 
   #changeMicrophone(): void {
@@ -268,11 +272,7 @@ export class VoiceCallElement extends LitElement {
   #fail(error: unknown): void {
     this.#error = error instanceof LlmError ? error : { message: messageOf(error) };
     this.requestUpdate();
-    this.#emit('llm-error', { error });
-  }
-
-  #emit<Type extends keyof CallEvents>(type: Type, detail: CallEvents[Type]['detail']): void {
-    this.dispatchEvent(new CustomEvent(type, { detail, bubbles: true, composed: true }));
+    emit(this, 'llm-error', { error });
   }
 
   #find<Found extends HTMLElement>(selector: string): Found | null {

@@ -3,9 +3,11 @@ import { abortError, LlmError, messageOf } from '../core/errors.js';
 import type { CallEndReason, CallRecord } from '../storage/calls/types.js';
 import { browserAudio } from './audio/browser-audio.js';
 import type { CallAudio } from './audio/types.js';
+import { checkOptions } from './check-options.js';
 import type { Connection } from './connection.js';
 import type { DialectEvent } from './dialect.js';
 import { createExchange } from './exchange.js';
+import type { PrepareHandOver } from './hand-over.js';
 import type { Line } from './lines/line.js';
 import { createObservers } from './observers.js';
 import { createRecorder, type Recorder } from './recorder.js';
@@ -14,14 +16,16 @@ import { maxText } from './text-limit.js';
 import type { CallError, CallEvent, CallSnapshot, VoiceCall, VoiceCallOptions } from './types.js';
 import type { VoiceGrant } from './wire.js';
 
+/** What a call loads while the microphone opens. */
+interface Parts {
+  line: Line;
+  /** For a call with `addToConversation` or `summarize`. */
+  prepareHandOver?: PrepareHandOver;
+}
+
 /** Begins a call. Browsers allow sound only to code that runs in a click, so nothing is awaited first. */
-export function createCall(loadLine: () => MaybePromise<Line>, options: VoiceCallOptions): VoiceCall {
-  if (!Array.isArray(options?.dialects)) {
-    throw new LlmError('invalid_request', 'A call needs dialects, such as [openaiVoice] or allDialects.');
-  }
-  if (options.addToConversation && !options.conversation) {
-    throw new LlmError('invalid_request', 'addToConversation needs the conversation option.');
-  }
+export function createCall(load: () => MaybePromise<Parts>, options: VoiceCallOptions): VoiceCall {
+  checkOptions(options);
   const controller = new AbortController();
   const { signal } = controller;
   const events = createObservers<CallEvent>();
@@ -29,7 +33,8 @@ export function createCall(loadLine: () => MaybePromise<Line>, options: VoiceCal
   const ready = deferred<void>();
   const ended = deferred<CallRecord | undefined>();
   let audio: CallAudio | undefined;
-  let line: Line;
+  let parts: Parts;
+  let handOver: ReturnType<PrepareHandOver> | undefined;
   let grant: VoiceGrant;
   let recorder: Recorder | undefined;
   let timer: ReturnType<typeof setTimeout> | undefined;
@@ -42,7 +47,7 @@ export function createCall(loadLine: () => MaybePromise<Line>, options: VoiceCal
   const exchange = createExchange({
     signal,
     audio: () => audio,
-    runTool: (...call) => line.runTool(grant.id, ...call),
+    runTool: (...call) => parts.line.runTool(grant.id, ...call),
     save: () => signal.aborted || recorder?.save(),
     emit(event) {
       update();
@@ -96,7 +101,8 @@ export function createCall(loadLine: () => MaybePromise<Line>, options: VoiceCal
 
   function onGrant(next: VoiceGrant): void {
     grant = next;
-    recorder ??= createRecorder(grant, line, options, exchange.progress, warn);
+    recorder ??= createRecorder(grant, parts.line, options, exchange.progress, warn);
+    handOver ??= parts.prepareHandOver?.(grant.id, options);
     clearTimeout(timer);
     endsAt = Date.now() + (grant.endsIn ?? Infinity);
     if (endsAt < Infinity)
@@ -109,7 +115,7 @@ export function createCall(loadLine: () => MaybePromise<Line>, options: VoiceCal
     const { conversation, history = [], greet } = options;
     const { isResumed = false } = connection.pass;
     isExpiring = false;
-    exchange.join(connection, [...(line.history ?? []), ...(conversation?.messages ?? []), ...history]);
+    exchange.join(connection, [...(parts.line.history ?? []), ...(conversation?.messages ?? []), ...history]);
     if (audio?.track) connection.setTrack(audio.track);
     if (snapshot.isTalking) connection.send({ type: 'talk', isTalking: true });
     if (snapshot.startedAt) {
@@ -149,11 +155,11 @@ export function createCall(loadLine: () => MaybePromise<Line>, options: VoiceCal
     };
     audio = (options.audio ?? browserAudio)(listener, options);
     // The microphone comes before the pass, so that a visitor who refuses it uses up no call.
-    [, line] = await abortable(
-      Promise.all([audio.open(options.microphone), (async () => loadLine())()]),
+    [, parts] = await abortable(
+      Promise.all([audio.open(options.microphone), (async () => load())()]),
       signal,
     );
-    await stayConnected(line, options, { signal, audio, onGrant, onReady, onEvent, onDrop });
+    await stayConnected(parts.line, options, { signal, audio, onGrant, onReady, onEvent, onDrop });
     parting ??= 'remote-hang-up';
     settle();
   }
@@ -172,9 +178,9 @@ export function createCall(loadLine: () => MaybePromise<Line>, options: VoiceCal
     await closing;
     const kept = snapshot.startedAt ? recorder : undefined;
     if (kept && !error) events.tell({ type: 'completed', record: kept.record });
-    await kept
-      ?.handOver()
-      .catch((cause) => warn(`The call was not added to the conversation. ${messageOf(cause)}`));
+    await handOver?.(recorder!.record, recorder!.trySummary).catch((cause) =>
+      warn(`The call was not added to the conversation. ${messageOf(cause)}`),
+    );
     ended.resolve(kept?.record);
   }
 

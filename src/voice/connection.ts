@@ -6,6 +6,8 @@ import type { Channel, Command, Dialect, DialectEvent, Link, Pass } from './dial
 
 /** Milliseconds for a vendor to take the call. */
 const readyWithin = 20_000;
+/** Milliseconds for any frame to follow a turn. A socket that carries no audio shows in no other way that it is dead. */
+const answerWithin = 15_000;
 
 export interface Connection {
   pass: Pass;
@@ -37,9 +39,22 @@ export async function holdConnection(
   let isReady = false;
   let timer: ReturnType<typeof setTimeout> | undefined;
 
+  function stopWaiting() {
+    clearTimeout(timer);
+    timer = undefined;
+  }
+
   const ended = new Promise<{ code: number; reason?: string }>((resolve, reject) => {
     const refuse = (message: string, code: 'network' | 'provider' | 'timeout') =>
       reject(new LlmError(code, `${pass.provider} did not take the call. ${message}`));
+
+    function send(command: Command) {
+      for (const frame of codec.encode(command)) {
+        if (endsTurn(command) && !signal.aborted)
+          timer ??= setTimeout(() => resolve({ code: 1006 }), answerWithin);
+        channel?.send(frame);
+      }
+    }
 
     function handle(event: DialectEvent) {
       if (signal.aborted) return;
@@ -51,12 +66,12 @@ export async function holdConnection(
       else if (event.type !== 'ready') host.onEvent(event);
       else if (!isReady) {
         isReady = true;
-        clearTimeout(timer);
+        stopWaiting();
         pass = { ...pass, output: event.output ?? pass.output };
         if (event.input) audio.capture(event.input).catch(reject);
         host.onReady({
           pass,
-          send: (command) => codec.encode(command).forEach((frame) => channel?.send(frame)),
+          send,
           setTrack: (track) => channel?.setTrack?.(track),
           leave: () => resolve({ code: 1001 }),
         });
@@ -65,6 +80,7 @@ export async function holdConnection(
 
     function onFrame(frame: JsonObject) {
       if (!channel) return void early.push(frame);
+      if (isReady) stopWaiting();
       try {
         codec.decode(frame).forEach(handle);
       } catch (error) {
@@ -98,8 +114,11 @@ export async function holdConnection(
   try {
     return await abortable(ended, signal);
   } finally {
-    clearTimeout(timer);
+    stopWaiting();
     unfollow();
     controller.abort();
   }
 }
+
+const endsTurn = (command: Command) =>
+  command.type === 'talk' ? !command.isTalking : ['text', 'greet', 'tool-results'].includes(command.type);

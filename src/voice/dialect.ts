@@ -10,10 +10,11 @@ import type { TranscriptTurn } from '../storage/calls/types.js';
 export interface Dialect {
   /** The `connection.kind` of the providers that it serves. */
   kind: string;
-  /** A fresh codec for each connection. */
+  /** @internal A fresh codec for each connection. */
   createCodec(pass: Pass): Codec;
+  /** @internal */
   connect: Transport;
-  /** Needed on the user's own key only. */
+  /** @internal Needed on the user's own key only. */
   mint?: Mint;
 }
 

@@ -31,6 +31,8 @@ export function createExchange(host: Host) {
   const knownCalls = new Set<string>();
   /** Results that were sent, and of which the agent has not yet said a word. */
   let unanswered: ToolResults[number][] = [];
+  /** The last turns, if they were typed and the vendor has been silent since. It may not have them. */
+  let unheard: string[] = [];
   let connection: Connection | undefined;
   let usage = sumUsage();
   let connections = 0;
@@ -63,6 +65,7 @@ export function createExchange(host: Host) {
     if (!connection) return void waiting.push(() => send(text));
     interrupt();
     connection.send({ type: 'text', text });
+    unheard.push(text);
     expectAnswer();
     transcript.write({ id: `typed${typed++}`, role: 'user', text, isFinal: true });
     host.save();
@@ -84,6 +87,7 @@ export function createExchange(host: Host) {
   }
 
   function receive(event: DialectEvent, { pass, concurrent }: VoiceGrant) {
+    unheard = [];
     switch (event.type) {
       case 'text':
         if (event.role === 'assistant' && event.text) unanswered = [];
@@ -139,7 +143,12 @@ export function createExchange(host: Host) {
       connection = next;
       if (!next.pass.isResumed) {
         knownCalls.clear();
-        next.send({ type: 'history', turns: toContext(history, transcript.turns) });
+        const heard = transcript.turns.slice(0, -unheard.length || undefined);
+        next.send({ type: 'history', turns: toContext(history, heard) });
+      }
+      for (const text of unheard.splice(0)) {
+        next.send({ type: 'text', text });
+        expectAnswer();
       }
       for (const job of waiting.splice(0)) job();
     },

@@ -1,18 +1,21 @@
-export type { CallEndReason, CallRecord, TranscriptTurn } from '../storage/calls/types.js';
-export { decodeAudio, encodeAudio } from './audio/encoding.js';
+export type { CallRecord, TranscriptTurn } from '../storage/calls/types.js';
+export { decodeAudio } from './audio/encoding.js';
 export { listMicrophones } from './audio/microphone.js';
-export { createResampler } from './audio/resample.js';
-export type { AudioListener, CallAudio } from './audio/types.js';
-export type * from './dialect.js';
+export type { Dialect, DialectLoader } from './dialect.js';
 export { elevenlabsDialect } from './dialects/elevenlabs.js';
 export { geminiDialect } from './dialects/gemini.js';
 export { openaiDialect } from './dialects/openai.js';
 export { xaiDialect } from './dialects/xai.js';
+export { recoverCalls } from './recover-calls.js';
 export { startCall, startCompanionCall } from './start-call.js';
-export type * from './types.js';
-export { allDialects } from './vendors/all.js';
-export { elevenlabsVoice } from './vendors/elevenlabs.js';
-export { geminiVoice } from './vendors/gemini.js';
-export { openaiVoice } from './vendors/openai.js';
-export { xaiVoice } from './vendors/xai.js';
+export type {
+  CallError,
+  CallEvent,
+  CallProblem,
+  CallSnapshot,
+  CallState,
+  VoiceCall,
+  VoiceCallOptions,
+} from './types.js';
+export { allDialects, elevenlabsVoice, geminiVoice, openaiVoice, xaiVoice } from './vendors.js';
 export { listVoices, type Voice } from './voices.js';

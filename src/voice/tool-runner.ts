@@ -9,11 +9,8 @@ import {
 } from '../core/messages.js';
 import type { RecordedToolCall } from '../storage/calls/types.js';
 import type { Command } from './dialect.js';
-import { cutText, maxText } from './text-limit.js';
+import { cutText, maxText, toRecordedCall } from './text-limit.js';
 import type { CallEvent } from './types.js';
-
-/** Characters of a result that its record keeps. */
-const recordedLength = 2000;
 
 export type ToolResults = Extract<Command, { type: 'tool-results' }>['results'];
 
@@ -90,7 +87,7 @@ export function createToolRunner(host: Host) {
     const whole = textOf(parts) || 'The result has no text, and a call can take nothing else.';
     const text = whole.length > maxText ? `${cutText(whole, maxText)}\n(The rest was cut off.)` : whole;
     if (text !== whole) host.warn(`The result of "${call.name}" was cut to ${maxText} characters.`);
-    recorded.set(id, { ...call, result: cutText(text, recordedLength), ...(isError && { isError }) });
+    recorded.set(id, toRecordedCall(call, text, isError));
     if (!controller.signal.aborted) finished.push({ id, name: alias, text, isError });
     host.emit({ type: 'tool-result', call, result });
     if (!running.size && finished.length) host.deliver(finished.splice(0));

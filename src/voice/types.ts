@@ -13,7 +13,7 @@ export interface VoiceCallOptions {
   conversation?: Conversation;
   /** What enters the conversation when the call ends. Nothing by default. */
   addToConversation?: 'summary' | 'transcript';
-  /** Writes the summary, in place of the conversation's model. */
+  /** Writes the record's summary, in place of the conversation's model. */
   summarize?: (record: CallRecord) => MaybePromise<string>;
   /** Context, after the chat's and the conversation's messages. */
   history?: readonly Message[];
@@ -69,8 +69,8 @@ export interface VoiceCall {
   end(options?: { error?: string }): Promise<CallRecord | undefined>;
 }
 
-/** A `VoiceCall` begins at `connecting`, and is there again after a drop. `idle` is for a view with no call. */
-export type CallState = 'idle' | 'connecting' | 'listening' | 'thinking' | 'speaking' | 'ended';
+/** A call begins at `connecting`, and is there again after a drop. */
+export type CallState = 'connecting' | 'listening' | 'thinking' | 'speaking' | 'ended';
 
 /** Immutable. What did not change is the same object in the next snapshot. */
 export interface CallSnapshot {

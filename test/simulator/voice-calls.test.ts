@@ -54,6 +54,18 @@ for (const vendor of Object.keys(factories)) {
     expect(line.refused).toEqual([]);
   });
 
+  test(`${vendor}: a call whose time is up ends cleanly, or goes on where it can`, async ({ voice }) => {
+    const call = dial(voice, vendor);
+    await call.ready;
+    voice.calls[0]!.expire();
+    if (vendor === 'gemini') {
+      await voice.connected(1);
+      await expect.poll(() => call.state).toBe('listening');
+      await call.end();
+    }
+    expect(await call.ended).toMatchObject({ state: 'completed' });
+  });
+
   test(`${vendor}: with no script it says that it is scripted`, async ({ voice }) => {
     const call = dial(voice, vendor);
     call.send('Hello');

@@ -1,8 +1,9 @@
 import { once } from 'node:events';
 import { createClient } from 'llm-elements';
 import { openai } from 'llm-elements/providers';
-import { encodeAudio, decodeAudio, startCall } from 'llm-elements/voice';
+import { decodeAudio, startCall } from 'llm-elements/voice';
 import { WebSocket } from 'ws';
+import { encode } from '../../demo/simulator/voice/sound.js';
 import { withoutDevices } from '../support/voice-node.js';
 import { apiKey, expect, test } from '../support/voice.js';
 
@@ -48,11 +49,13 @@ async function geminiPath(voice, body) {
   return `/gemini/ws/${service}?access_token=${name}`;
 }
 
+const simulated = { pcm16: 'pcm', 'g711-ulaw': 'pcmu', 'g711-alaw': 'pcma' };
+
 function append(level, ms, format = 'pcm16', rate = 24_000) {
   const tone = Float32Array.from({ length: (ms * rate) / 1000 }, (_, index) => level * Math.sin(index / 5));
   return {
     type: 'input_audio_buffer.append',
-    audio: Buffer.from(encodeAudio(tone, format)).toString('base64'),
+    audio: encode(tone, simulated[format]).toString('base64'),
   };
 }
 

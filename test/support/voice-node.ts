@@ -1,5 +1,5 @@
 import { fakeVoice } from 'llm-elements/testing';
-import { allDialects, type CallAudio, type VoiceCall } from 'llm-elements/voice';
+import { allDialects, type VoiceCall } from 'llm-elements/voice';
 import { WebSocket } from 'ws';
 import { expect } from './voice.js';
 
@@ -15,7 +15,7 @@ Object.assign(globalThis, {
 /** Options for a call from Node: real sockets, with no microphone or speaker. */
 export const withoutDevices = () => ({
   dialects: allDialects,
-  audio: fakeVoice().options.audio as () => CallAudio,
+  audio: fakeVoice().options.audio!,
 });
 
 export const linesOf = (transcript: readonly { role: string; content: string }[]) =>

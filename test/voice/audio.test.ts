@@ -1,8 +1,11 @@
 import { createHash } from 'node:crypto';
 import * as fc from 'fast-check';
-import { createResampler, decodeAudio, encodeAudio } from 'llm-elements/voice';
+import { decodeAudio } from 'llm-elements/voice';
 import { expect, test } from 'playwright/test';
+import { capture } from './exact-microphone.js';
 
+const encode = (samples, format) => capture([samples], { format });
+const resample = async (samples, from, to) => decodeAudio(await capture([samples], { from, to }), 'pcm16');
 const fromInts = (values) => Float32Array.from(values, (value) => value / 32768);
 const hex = (bytes) => Buffer.from(bytes).toString('hex');
 const digest = (bytes) => createHash('sha256').update(bytes).digest('hex').slice(0, 16);
@@ -27,21 +30,21 @@ const laws = [
 ];
 
 for (const { format, sampled, encoded, decoded } of laws) {
-  test(`${format} encodes every 14-bit value as the standard does`, () => {
+  test(`${format} encodes every 14-bit value as the standard does`, async () => {
     const samples = fromInts([0, 8, -8, 100, -100, 1000, -1000, 12344, -12344, 32767, -32768]);
-    expect(hex(encodeAudio(samples, format))).toBe(sampled);
+    expect(hex(await encode(samples, format))).toBe(sampled);
     const all = fromInts(Array.from({ length: 16_384 }, (_, index) => index * 4 - 32_768));
-    expect(digest(encodeAudio(all, format))).toBe(encoded);
+    expect(digest(await encode(all, format))).toBe(encoded);
   });
 
-  test(`${format} decodes every byte as the standard does`, () => {
+  test(`${format} decodes every byte as the standard does`, async () => {
     const all = Uint8Array.from({ length: 256 }, (_, index) => index);
-    expect(digest(encodeAudio(decodeAudio(all, format), 'pcm16'))).toBe(decoded);
+    expect(digest(await encode(decodeAudio(all, format), 'pcm16'))).toBe(decoded);
   });
 }
 
-test('PCM16 is little-endian, and clips instead of wrapping round', () => {
-  expect(hex(encodeAudio(Float32Array.of(0, 0.5, -1, 1, 7, -7), 'pcm16'))).toBe('000000400080ff7fff7f0080');
+test('PCM16 is little-endian, and clips instead of wrapping round', async () => {
+  expect(hex(await encode(Float32Array.of(0, 0.5, -1, 1, 7, -7), 'pcm16'))).toBe('000000400080ff7fff7f0080');
   expect([...decodeAudio(Uint8Array.of(9, 0, 64, 0, 128, 9).subarray(1), 'pcm16')]).toEqual([0.5, -1]);
 });
 
@@ -53,26 +56,25 @@ for (const [from, to] of [
   [24_000, 44_100],
   [8000, 48_000],
 ]) {
-  test(`a tone resampled from ${from} to ${to} is the same tone`, () => {
-    const output = createResampler(from, to)(tone(1000, from));
+  test(`a tone resampled from ${from} to ${to} is the same tone`, async () => {
+    const output = await resample(tone(1000, from), from, to);
     const ideal = tone(1000, to);
     expect(to - output.length).toBeLessThan(to / 300);
     expect(peak(output.map((sample, index) => sample - ideal[index]).subarray(200))).toBeLessThan(0.001);
   });
 }
 
-test('a tone too high for the new rate is removed, not folded back', () => {
-  expect(peak(createResampler(48_000, 16_000)(tone(9000, 48_000)).subarray(200))).toBeLessThan(0.0005);
+test('a tone too high for the new rate is removed, not folded back', async () => {
+  expect(peak((await resample(tone(9000, 48_000), 48_000, 16_000)).subarray(200))).toBeLessThan(0.0005);
 });
 
-test('resampling gives the same samples however the input is cut', () => {
+test('resampling gives the same samples however the input is cut', async () => {
   const input = tone(440, 44_100).subarray(0, 3000);
   const rates = fc.constantFrom(8000, 16_000, 24_000, 44_100, 48_000);
-  const property = fc.property(rates, rates, fc.array(fc.nat(3000)), (from, to, cuts) => {
-    const resample = createResampler(from, to);
+  const property = fc.asyncProperty(rates, rates, fc.array(fc.nat(3000)), async (from, to, cuts) => {
     const ends = [...cuts.toSorted((a, b) => a - b), 3000];
-    const pieces = ends.flatMap((end, index) => [...resample(input.subarray(ends[index - 1] ?? 0, end))]);
-    return digest(Float32Array.from(pieces)) === digest(createResampler(from, to)(input));
+    const pieces = ends.map((end, index) => input.subarray(ends[index - 1] ?? 0, end));
+    return (await capture(pieces, { from, to })).equals(await capture([input], { from, to }));
   });
-  expect(fc.check(property, { seed: 1, numRuns: 40 }).counterexample).toBeNull();
+  expect((await fc.check(property, { seed: 1, numRuns: 40 })).counterexample).toBeNull();
 });

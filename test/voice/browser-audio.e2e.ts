@@ -173,6 +173,28 @@ test.describe('on a secure page', () => {
     ]);
   });
 
+  test('a change of microphone during the first prompt leaves the call one, whichever of the two fails', async ({
+    page,
+  }) => {
+    const failedChange = await page.evaluate(async () => {
+      const problem = await begin()
+        .setMicrophone(new MediaStream())
+        .catch((error) => error.problem);
+      await call.ready;
+      return [problem, ...seen.tracks.map(({ readyState }) => readyState)];
+    });
+    expect(failedChange).toEqual(['microphone-missing', 'live']);
+
+    await page.context().clearPermissions();
+    await page.evaluate(async () => {
+      await call.end();
+      vendor.sent.length = 0;
+      await begin().setMicrophone(toneStream());
+      await call.ready;
+    });
+    await loudness(page).toBeGreaterThan(0.2);
+  });
+
   test('a microphone that is denied is told from one that is missing, and neither leaves a record', async ({
     page,
     context,

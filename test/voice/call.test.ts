@@ -282,6 +282,9 @@ test('a call that cannot begin says why', async () => {
   const { audio } = fakeVoice().options;
   const chat = createClient({ providers: [anthropic({ apiKey: 'k' })] }).chat();
   expect(() => startCall(chat)).toThrow('needs dialects');
+  expect(() => startCall(chat, { dialects: [], addToConversation: 'all' })).toThrow(
+    '"summary" or "transcript"',
+  );
   await expect(startCall(chat, { dialects: allDialects, audio }).ready).rejects.toThrow('serves "anthropic"');
   await expect(startCall(chat, { dialects: allDialects }).ready).rejects.toThrow('Web Audio');
   const odd = startCall(chat.voice({ inputFormat: 'mp3' }), fakeVoice().options);

@@ -80,6 +80,18 @@ test.describe('OpenAI Realtime', () => {
     expect([sent(), call.getSnapshot().warnings]).toEqual([['response.create'], []]);
   });
 
+  test('over WebRTC, an answer that is cut before its first word leaves the one before unmarked', async () => {
+    const { receive, call } = await begin({ transport: 'webrtc' });
+    const said = { type: 'response.output_audio_transcript.done' };
+    receive(created, { ...said, item_id: 'a', transcript: 'Hello.' }, done);
+    receive(created, { type: 'response.content_part.added', item_id: 'b' });
+    receive({ type: 'output_audio_buffer.started' }, speech, { ...said, item_id: 'b', transcript: 'So' });
+    expect(call.transcript).toEqual([
+      { role: 'assistant', content: 'Hello.' },
+      { role: 'assistant', content: 'So', isInterrupted: true },
+    ]);
+  });
+
   test('push-to-talk asks for an answer, unless the press was too short to hold speech', async () => {
     const { receive, sent, call } = await begin({ turnDetection: 'push-to-talk' });
     const press = () => [true, false].forEach((isTalking) => call.talk(isTalking));
@@ -247,6 +259,40 @@ test.describe("ElevenLabs (fixtures written from the protocol's types, not recor
     expect(lines(record.transcript)).toEqual(['user: Go', 'assistant: Done.']);
     expect(record).toMatchObject({ endReason: 'remote-hang-up', toolCalls: [{ id: 't', name: 'quick' }] });
   });
+
+  const heard = (user_transcript) => ({
+    type: 'user_transcript',
+    user_transcription_event: { user_transcript },
+  });
+  const said = (agent_response, event_id) => ({
+    type: 'agent_response',
+    agent_response_event: { agent_response, event_id },
+  });
+  const corrected = (corrected_agent_response) => ({
+    type: 'agent_response_correction',
+    agent_response_correction_event: { corrected_agent_response },
+  });
+  const cut = { role: 'assistant', content: 'Once...', isInterrupted: true };
+  const stop = { role: 'user', content: 'Stop' };
+
+  for (const { name, frames, turns = [cut, stop] } of [
+    { name: 'follows it', frames: [said('Once upon a time.', 3), corrected('Once...'), heard('Stop')] },
+    { name: "follows the caller's", frames: [heard('Stop'), said('Once...', 3)] },
+    { name: 'comes only as a correction', frames: [corrected('Once...'), heard('Stop')] },
+    { name: 'never comes', frames: [heard('Stop')], turns: [stop] },
+  ]) {
+    test(`an interruption leaves the answer before alone, where the text ${name}`, async () => {
+      const { receive, call } = await begin();
+      receive(audio(1), said('Hello.', 1), heard('A story'), audio(3), audio(3));
+      receive({ type: 'interruption', interruption_event: { event_id: 4 } }, ...frames, said('Fine.', 5));
+      expect(call.transcript).toEqual([
+        { role: 'assistant', content: 'Hello.' },
+        { role: 'user', content: 'A story' },
+        ...turns,
+        { role: 'assistant', content: 'Fine.' },
+      ]);
+    });
+  }
 
   test('an interruption drops older audio, and the correction replaces what was not said', async () => {
     const { receive, call, wire } = await begin();

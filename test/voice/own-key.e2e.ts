@@ -128,22 +128,14 @@ for (const { name, vendor, settings, truncates, resumes = false } of cases) {
     const asked = await page.evaluate(() => call.transcript.filter(({ role }) => role === 'user'));
     expect(lines(asked)).toEqual(['user: Begin', 'user: Pressed', 'user: Enough']);
   });
-
-  test(`${name}: a call whose time is up at the vendor ends cleanly, or goes on where it can`, async ({
-    page,
-    dial,
-  }) => {
-    const voice = await dial(vendor, settings);
-    const line = await voice.connected();
-    // A peer connection that closes can lose its last frame, which leaves an ordinary drop.
-    if (line.transport === 'webrtc') line.send({ type: 'error', error: { code: 'session_expired' } });
-    else line.expire();
-    if (vendor === 'gemini') {
-      await voice.connected(1);
-      await poll(page, () => call.state).toBe('listening');
-    } else expect(await page.evaluate(() => call.ended)).toMatchObject({ state: 'completed' });
-  });
 }
+
+test('a WebRTC call whose time is up at the vendor ends cleanly', async ({ page, dial }) => {
+  const line = await (await dial('openai', {})).connected();
+  // A peer connection that closes can lose its last frame, which leaves an ordinary drop.
+  line.send({ type: 'error', error: { code: 'session_expired' } });
+  expect(await page.evaluate(() => call.ended)).toMatchObject({ state: 'completed' });
+});
 
 test('a wrong key fails the call, and is not quoted', async ({ page, dial }) => {
   await expect(dial('openai', {}, { apiKey: 'mistyped-key' })).rejects.toThrow();

@@ -39,11 +39,11 @@ const vendor = {
   tell: (...frames) => frames.forEach((frame) => vendor.link.onFrame(frame)),
   /** A 440 Hz tone, in chunks that end in the middle of a sample. */
   speak(seconds) {
-    const tone = Float32Array.from(
+    const tone = Int16Array.from(
       { length: seconds * 24_000 },
-      (_, index) => Math.sin((index * 2 * Math.PI * 440) / 24_000) / 2,
+      (_, index) => Math.sin((index * 2 * Math.PI * 440) / 24_000) * 2 ** 14,
     );
-    const bytes = voice.encodeAudio(tone, 'pcm16');
+    const bytes = new Uint8Array(tone.buffer);
     vendor.tell({ type: 'response.created' });
     for (let start = 0; start < bytes.length; start += 48_001) {
       const delta = btoa(String.fromCharCode(...bytes.subarray(start, start + 48_001)));

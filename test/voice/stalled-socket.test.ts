@@ -2,11 +2,11 @@ import { once } from 'node:events';
 import type { AddressInfo } from 'node:net';
 import { createClient } from 'llm-elements';
 import { openai } from 'llm-elements/providers';
-import { startCall } from 'llm-elements/voice';
+import { openaiVoice, startCall } from 'llm-elements/voice';
 import { expect, test } from 'playwright/test';
 import { WebSocketServer } from 'ws';
 import { withoutDevices } from '../support/voice-node.js';
-import { granting, settled } from './support.js';
+import { granting, lines, scriptedCall, settled } from './support.js';
 
 test('a socket that stays open but takes no more audio is left for a new one', async () => {
   const server = new WebSocketServer({ host: '127.0.0.1', port: 0 });
@@ -36,4 +36,64 @@ test('a socket that stays open but takes no more audio is left for a new one', a
     for (const socket of server.clients) socket.terminate();
     server.close();
   }
+});
+
+test.describe('where no audio is flowing', () => {
+  const { setTimeout: plainSet, clearTimeout: plainClear } = globalThis;
+  const longWaits = new Map();
+  const waitLong = () => [...longWaits.values()].forEach((ring) => ring());
+  test.beforeEach(() => {
+    longWaits.clear();
+    globalThis.setTimeout = (ring, ms) => {
+      const timer = plainSet(ring, ms);
+      if (ms === 15_000) longWaits.set(timer, ring);
+      return timer;
+    };
+    globalThis.clearTimeout = (timer) => (longWaits.delete(timer), plainClear(timer));
+  });
+  test.afterEach(() => void Object.assign(globalThis, { setTimeout: plainSet, clearTimeout: plainClear }));
+
+  async function begin() {
+    const session = await scriptedCall(openaiVoice, openai(granting()), {
+      agent: { voice: { transport: 'websocket', turnDetection: 'push-to-talk' } },
+    });
+    session.receive({ type: 'session.created' });
+    return session;
+  }
+
+  test('a turn that the vendor never acknowledges is a drop, and a quiet line is not', async () => {
+    const { call, receive } = await begin();
+    const press = () => [true, false].forEach((isTalking) => call.talk(isTalking));
+    press();
+    receive({ type: 'error', error: { code: 'input_audio_buffer_commit_empty' } });
+    call.talk(true);
+    waitLong();
+    await settled();
+    expect(call.state).toBe('listening');
+    call.talk(false);
+    waitLong();
+    await settled();
+    expect(call.state).toBe('connecting');
+    await call.end();
+  });
+
+  test('text that was typed into a dead line is asked on the next, once', async () => {
+    const { call, receive, wire, connection } = await begin();
+    call.send('One');
+    receive({ type: 'response.created' }, { type: 'response.done', response: {} });
+    call.send('Two');
+    wire.link.onClose(1006);
+    await connection();
+    wire.sent.length = 0;
+    receive({ type: 'session.created' });
+    expect(wire.sent.map(({ type, item }) => item?.content[0].text ?? type)).toEqual([
+      'One',
+      'Two',
+      'response.create',
+    ]);
+    expect([call.state, lines((await call.end()).transcript)]).toEqual([
+      'thinking',
+      ['user: One', 'user: Two'],
+    ]);
+  });
 });

@@ -26,7 +26,8 @@ export function browserAudio(listener: AudioListener, { workletUrl }: VoiceCallO
   let source: AudioNode | undefined;
   let remoteSource: AudioNode | undefined;
   let worklet: Promise<AudioWorkletNode> | undefined;
-  let opening = 0;
+  const openings: Promise<void>[] = [];
+  let inUse = -1;
   let isOpen = true;
   let isClosed = false;
   let isRefused = false;
@@ -41,14 +42,22 @@ export function browserAudio(listener: AudioListener, { workletUrl }: VoiceCallO
     });
   }
 
-  async function open(microphone?: string | MediaStream): Promise<void> {
-    const turn = ++opening;
+  /** Of several that are asked for at once, the last that opens wins. One that fails waits to see if a later opens. */
+  function open(microphone?: string | MediaStream): Promise<void> {
+    const turn = openings.length;
+    return (openings[turn] = switchTo(microphone, turn).catch((error) =>
+      Promise.any(openings.slice(turn + 1)).catch(() => Promise.reject(error)),
+    ));
+  }
+
+  async function switchTo(microphone: string | MediaStream | undefined, turn: number): Promise<void> {
     const opened = await openMicrophone(microphone).catch((error: CallError) => {
       // A device that was chosen on an earlier visit may be gone.
       if (track || typeof microphone !== 'string' || error.problem !== 'microphone-missing') throw error;
       return openMicrophone();
     });
-    if (isClosed || turn !== opening) return opened.stop();
+    if (isClosed || turn < inUse) return opened.stop();
+    inUse = turn;
     track?.stop();
     track = opened;
     track.enabled = isOpen;

@@ -9,6 +9,10 @@ function createCodec(): Codec {
   let turns = 0;
   let lastAnswer = '';
   let lastAudio = 0;
+  // Whether the next sound begins an answer.
+  let isAnswerDue = true;
+  // The event id of the last answer, while it has sound but no text.
+  let wordless: number | undefined;
   // Audio with a lower event id belongs to an answer that was interrupted.
   let firstWanted = 0;
 
@@ -20,6 +24,11 @@ function createCodec(): Codec {
     isWhole: true,
     isFinal: true,
   });
+
+  function beginAnswer() {
+    lastAnswer = `${turns++}`;
+    isAnswerDue = false;
+  }
 
   function decode(frame: JsonObject): DialectEvent[] {
     const type = asText(frame.type);
@@ -37,22 +46,31 @@ function createCodec(): Codec {
       case 'ping':
         return [{ type: 'send', frame: { type: 'pong', event_id: eventId } }];
       case 'user_transcript':
+        isAnswerDue = true;
         return [
           whole(`${turns++}`, 'user', body.user_transcript),
           { type: 'responding', isResponding: true },
         ];
       case 'agent_response':
-        lastAnswer = `${turns++}`;
+        if (wordless === undefined || (isAnswerDue && eventId !== wordless)) beginAnswer();
+        wordless = undefined;
         return [
           whole(lastAnswer, 'assistant', body.agent_response),
           { type: 'responding', isResponding: false },
         ];
       case 'agent_response_correction':
         return lastAnswer ? [whole(lastAnswer, 'assistant', body.corrected_agent_response)] : [];
-      case 'audio':
+      case 'audio': {
         if (eventId < firstWanted) return [];
+        const isFirst = isAnswerDue && eventId > lastAudio;
+        const audio: DialectEvent = { type: 'audio', id: `${eventId}`, data: asText(body.audio_base_64) };
         lastAudio = eventId;
-        return [{ type: 'audio', id: `${eventId}`, data: asText(body.audio_base_64) }];
+        if (!isFirst) return [audio];
+        // The text can come later, so its place is kept. Or an interruption would hit the answer before.
+        beginAnswer();
+        wordless = eventId;
+        return [{ type: 'text', id: lastAnswer, role: 'assistant', text: '' }, audio];
+      }
       case 'interruption':
         firstWanted = eventId;
         return [{ type: 'barge-in' }];
@@ -91,11 +109,13 @@ function createCodec(): Codec {
         // No frame ends a turn, so a shut microphone goes on sending its silence.
         return [{ user_audio_chunk: command.data }];
       case 'text':
+        isAnswerDue = true;
         return [{ type: 'user_message', text: command.text }];
       case 'interrupt':
         if (command.heard.length && !command.byVendor) firstWanted = lastAudio + 1;
         return [];
       case 'tool-results':
+        isAnswerDue = true;
         return command.results.map(({ id, text, isError = false }) => ({
           type: 'client_tool_result',
           tool_call_id: id,

@@ -65,6 +65,9 @@ export function realtimeCodec({ setup, transport, isPushToTalk }: Pass): Codec {
         response = 'active';
         isCut = false;
         return [{ type: 'responding', isResponding: true }];
+      case 'response.content_part.added':
+        // Over WebRTC the sound can begin before any word, and an interruption must find its turn.
+        return [said];
       case 'response.output_audio.delta':
         audioItems.add(id);
         return isCut ? [] : [said, { type: 'audio', id, data: delta }];

@@ -176,7 +176,7 @@ describe('<voice-call>', () => {
   const mistakes = {
     'needs an endpoint or a chat': { chat: undefined },
     'must be "summary" or "transcript"': { addToConversation: 'yes' },
-    'needs the conversation': { addToConversation: 'summary' },
+    'needs a conversation': { addToConversation: 'summary' },
     'needs a url': { chat: undefined, endpoint: 'ftp://example' },
   };
   for (const [message, properties] of Object.entries(mistakes)) {

@@ -1,0 +1,104 @@
+import { expect } from 'chai';
+import { createClient, LlmError } from 'llm-elements';
+import { indexedDbCallStore, memoryStore, openConversation } from 'llm-elements/storage';
+import { fakeProvider, fakeVoice } from 'llm-elements/testing';
+import { recoverCalls, startCall } from 'llm-elements/voice';
+import { cleanUp, uniqueName, until } from './support.js';
+
+const fire = (type) => dispatchEvent(new Event(type));
+const textsOf = ({ messages }) => messages.map(({ parts }) => parts[0].text);
+const notes = () => Object.entries(localStorage).filter(([name]) => name.includes('unadded'));
+const spoken = ['Make it blue', 'Blue it is.'];
+
+/** A call of two turns. `next` is its conversation as the next page has it. */
+async function talk(options, wrap = (conversation) => conversation) {
+  const chat = createClient({ providers: [fakeProvider('We chose blue.')] }).chat();
+  const stored = { chat, store: memoryStore(), id: uniqueName() };
+  const store = indexedDbCallStore({ name: uniqueName() });
+  let isSaved = false;
+  store.watch(async (id) => (isSaved ||= (await store.get(id))?.transcript.length === 2));
+  const voice = fakeVoice([spoken[1]]);
+  const conversation = wrap(await openConversation(stored));
+  const call = startCall(chat, { ...voice.options, conversation, store, ...options });
+  await call.ready;
+  voice.say(spoken[0]);
+  await until(() => call.state === 'listening' && call.transcript.length === 2);
+  if (options.store !== null) await until(() => isSaved);
+  return { call, store, next: await openConversation(stored) };
+}
+
+describe('a call whose page is left', () => {
+  afterEach(() => {
+    cleanUp();
+    expect(notes()).to.eql([]);
+  });
+
+  for (const [addToConversation, added] of Object.entries({
+    transcript: spoken,
+    summary: ['We chose blue.'],
+  })) {
+    it(`gives its ${addToConversation} once, to two tabs and to the page that comes back`, async () => {
+      const { call, store, next } = await talk({ addToConversation });
+      fire('pagehide');
+      expect(JSON.stringify(notes())).to.contain(addToConversation).and.not.to.contain('blue');
+      await Promise.all([recoverCalls(next, { store }), recoverCalls(next, { store })]);
+      fire('pageshow');
+      const { id } = await call.ended;
+      await next.append({ role: 'user', parts: [{ type: 'text', text: 'Thanks' }] });
+      expect(textsOf(next)).to.eql([...added, 'Thanks']);
+      expect((await store.get(id)).summary).to.equal(addToConversation === 'summary' ? added[0] : undefined);
+    });
+  }
+
+  it('is added by that page, if it comes back first', async () => {
+    const { call, next } = await talk({ addToConversation: 'transcript' });
+    fire('pagehide');
+    fire('pageshow');
+    await call.ended;
+    await until(() => textsOf(next).join() === spoken.join());
+  });
+
+  it('repeats no turn that was stored at the last moment', async () => {
+    const dying = (conversation) => ({
+      ...conversation,
+      append: (message) => conversation.append(message).then(() => void fire('pagehide')),
+    });
+    const { call, store, next } = await talk({ addToConversation: 'transcript' }, dying);
+    void call.end();
+    await until(() => notes().length && next.messages.length);
+    await recoverCalls(next, { store });
+    fire('pageshow');
+    await call.ended;
+    expect(textsOf(next)).to.eql(spoken);
+  });
+
+  it('gets the summary that the network kept from it, from a <voice-call>', async () => {
+    const summarize = () => Promise.reject(new LlmError('network', 'Offline.'));
+    const { call, store, next } = await talk({ addToConversation: 'summary', summarize });
+    await call.end();
+    expect(call.getSnapshot().warnings.join()).to.contain('Offline.');
+    const options = { store, summarize: ({ transcript }) => `${transcript.length} turns` };
+    document.body.append(
+      Object.assign(document.createElement('voice-call'), { conversation: next, options }),
+    );
+    await until(() => textsOf(next).join() === '2 turns');
+  });
+
+  it('adds nothing once its record is deleted', async () => {
+    const { call, store, next } = await talk({ addToConversation: 'transcript' });
+    fire('pagehide');
+    await store.delete(call.getSnapshot().id);
+    await recoverCalls(next, { store });
+    fire('pageshow');
+    await call.ended;
+    expect(next.messages).to.eql([]);
+  });
+
+  it('leaves no note where nothing is owed, or no record is kept', async () => {
+    await (await talk({ addToConversation: 'summary' })).call.end();
+    const calls = [await talk({}), await talk({ addToConversation: 'transcript', store: null })];
+    fire('pagehide');
+    expect(notes()).to.eql([]);
+    await Promise.all(calls.map(({ call }) => call.ended));
+  });
+});
