@@ -74,6 +74,9 @@ export async function execute(
   onEvent?: (event: ChatEvent) => void,
 ): Promise<Reply> {
   const { signal } = controller;
+  // Asked at every token, and in Node a flag costs much less to read than the signal does.
+  let isAborted = false;
+  signal.addEventListener('abort', () => (isAborted = true));
   const release = follow(controller, outer);
   let listenerFailure: { error: unknown } | undefined;
   let finished: Reply | undefined;
@@ -85,7 +88,7 @@ export async function execute(
   };
 
   const log = new RunLog((event) => {
-    if (signal.aborted) return;
+    if (isAborted) return;
     onEvent?.(event);
     for (const listener of settings.listeners ?? []) {
       try {

@@ -1,8 +1,8 @@
 import { createDraft } from '../core/draft.js';
-import { LlmError, throwIfAborted } from '../core/errors.js';
+import { LlmError, throwIfAborted, truncated } from '../core/errors.js';
 import type { MessageStart, OutputEvent } from '../core/events.js';
 import { textPart, type Part } from '../core/messages.js';
-import type { Timeout } from '../core/provider.js';
+import type { EventStream, Timeout } from '../core/provider.js';
 import type { Step } from '../core/reply.js';
 import { sumUsage } from '../core/usage.js';
 import { callProvider } from './call-provider.js';
@@ -91,23 +91,30 @@ async function readStep(
     start = undefined;
   };
 
-  for await (const event of provider.stream({ ...request, model, stream }, { signal, timeout })) {
-    throwIfAborted(signal);
+  function take(event: OutputEvent) {
     if (event.type === 'message-start') {
       start = event;
       author.provider = event.provider ?? provider.id;
       author.model = event.model ?? model;
       // A page may be left before the first word, and must have stored the id by then.
       if (event.resumeId) begin();
-      continue;
+    } else {
+      if (start) begin();
+      draft.add(event);
+      emit(event);
     }
-    if (start) begin();
+  }
+
+  const events: EventStream = provider.stream({ ...request, model, stream }, { signal, timeout });
+  events.bypass?.(take);
+  for await (const event of events) {
+    throwIfAborted(signal);
     if (event.type === 'message-complete') {
+      begin();
       const { type: _type, ...completion } = event;
       return { ...createStep(author.provider, author.model, draft.parts()), ...completion };
     }
-    draft.add(event);
-    emit(event);
+    take(event);
   }
-  throw new LlmError('truncated', 'The reply was cut off before it ended.');
+  throw truncated();
 }

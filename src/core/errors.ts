@@ -50,6 +50,8 @@ export class LlmError extends Error {
 /** Libraries also throw plain objects that have a message. */
 export const messageOf = (error: unknown): string => String((error as Error | undefined)?.message ?? error);
 
+export const truncated = (): LlmError => new LlmError('truncated', 'The reply was cut off before it ended.');
+
 export function throwIfAborted(signal: AbortSignal): void {
   if (signal.aborted) throw abortError(signal);
 }

@@ -1,4 +1,4 @@
-import type { ProviderEvent } from './events.js';
+import type { OutputEvent, ProviderEvent } from './events.js';
 import type { JsonObject, JsonSchema } from './json.js';
 import type { Message, ToolCallPart, ToolResultPart } from './messages.js';
 
@@ -12,6 +12,16 @@ export interface Provider {
   connection?: Connection;
   /** Present where the agent lives on a companion. */
   remote?: Remote;
+}
+
+/** @internal What the vendors' providers give. Any other `AsyncIterable` of events is one too. */
+export interface EventStream extends AsyncIterable<ProviderEvent> {
+  /**
+   * From now on an event that arrives alone, as most tokens do, goes straight to `take`, which saves
+   * several promises. Those that arrive together are still yielded, so that whoever reads the run can
+   * stop it between any two.
+   */
+  bypass?(take: (event: OutputEvent) => void): void;
 }
 
 /** What is asked of any model. Plain data. */

@@ -1,9 +1,9 @@
+import { truncated } from '../core/errors.js';
 import type { Client } from '../client/client.js';
 import { createDraft } from '../core/draft.js';
 import type { MediaInput } from '../core/media.js';
 import { textOf, textPart, type MediaPart } from '../core/messages.js';
 import type { StopReason } from '../core/reply.js';
-import { truncated } from '../providers/vendor-error.js';
 import { checkCount, invalid } from './input.js';
 import { readImages, readPart } from './parts.js';
 import { runMedia, type Answer, type Attempt } from './run.js';

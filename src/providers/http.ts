@@ -23,12 +23,15 @@ export interface HttpRequest extends Partial<CallOptions> {
 /** A response that was accepted and is being read. Its owner must close it. */
 export interface Exchange {
   response: Response;
-  /** The next bytes, or undefined at the end. */
-  read(): Promise<Uint8Array | undefined>;
+  /** Reads until the body ends or `take` asks for a pause. */
+  read(take: Take): Promise<void>;
   /** Takes the credential out of an error that quotes the server. */
   scrub(error: LlmError): LlmError;
   close(): void;
 }
+
+/** Takes the next bytes, or undefined at the end. True pauses the reading. */
+type Take = (bytes: Uint8Array | undefined) => boolean | void;
 
 const maxErrorBytes = 65_536;
 const maxErrorWait = 5000;
@@ -45,6 +48,7 @@ export async function open(connection: Connection, request: HttpRequest): Promis
   let headers: Record<string, string> | undefined;
   let reader: ReadableStreamDefaultReader<Uint8Array> | undefined;
   let size = 0;
+  let isClosed = false;
 
   // One timer serves many reads: when it fires, it looks at how long the current one has waited.
   let patience = timeout?.connect ?? (request.isStream ? 120_000 : 600_000);
@@ -66,6 +70,7 @@ export async function open(connection: Connection, request: HttpRequest): Promis
   }
 
   function close() {
+    isClosed = true;
     clearTimeout(timer);
     unfollow();
     reader?.cancel().catch(() => {});
@@ -89,20 +94,22 @@ export async function open(connection: Connection, request: HttpRequest): Promis
     return cause instanceof LlmError ? cause : scrub(new LlmError(code, `${message} (${messageOf(cause)})`));
   }
 
-  async function read() {
-    waitingSince = Date.now();
-    if (!timer) watch();
-    let bytes: Uint8Array | undefined;
-    try {
-      bytes = (await reader?.read())?.value;
-      signal.throwIfAborted();
-    } catch (cause) {
-      throw failure(cause, 'truncated', 'The connection was lost before the reply ended.');
+  async function read(take: Take) {
+    for (let bytes: Uint8Array | undefined; ;) {
+      waitingSince = Date.now();
+      if (!timer) watch();
+      try {
+        bytes = (await reader?.read())?.value;
+        // An abort closes, and this flag costs much less to read than the signal does in Node.
+        if (isClosed) signal.throwIfAborted();
+      } catch (cause) {
+        throw failure(cause, 'truncated', 'The connection was lost before the reply ended.');
+      }
+      waitingSince = 0;
+      size += bytes?.length ?? 0;
+      if (size > limits.replySize) throw limitError('replySize', 'The reply');
+      if (take(bytes) || !bytes) return;
     }
-    waitingSince = 0;
-    size += bytes?.length ?? 0;
-    if (size > limits.replySize) throw limitError('replySize', 'The reply');
-    return bytes;
   }
 
   try {
@@ -118,6 +125,7 @@ export async function open(connection: Connection, request: HttpRequest): Promis
     reader = response.body?.getReader();
     // Ends a pending read even where a custom fetch ignores the signal.
     signal.addEventListener('abort', close);
+    if (signal.aborted) close();
     patience = Math.min(timeout?.stall ?? 300_000, response.ok ? Infinity : maxErrorWait);
     waitingSince = 0;
     watch();
@@ -125,10 +133,11 @@ export async function open(connection: Connection, request: HttpRequest): Promis
 
     let text = '';
     const decoder = new TextDecoder();
-    // The status says enough where the body never ends.
-    for (let bytes; size < maxErrorBytes && (bytes = await read().catch(() => {}));) {
-      text += decoder.decode(bytes.subarray(0, maxErrorBytes), { stream: true });
-    }
+    await read((bytes) => {
+      text += decoder.decode(bytes?.subarray(0, maxErrorBytes), { stream: true });
+      return size >= maxErrorBytes;
+      // The status says enough where the body never ends.
+    }).catch(() => {});
     const refusal = parseJson(text) ?? text;
     throw scrub(request.toError?.(refusal, response) ?? vendorError(refusal, response));
   } catch (cause) {

@@ -1,5 +1,4 @@
 import { LlmError, messageOf } from '../core/errors.js';
-import type { ProviderEvent } from '../core/events.js';
 import { merge } from '../core/json.js';
 import type { Connection, Provider } from '../core/provider.js';
 import type { ProviderOptions } from './connection.js';
@@ -33,7 +32,7 @@ export function createProvider(
     model: options.model || defaultModel,
     connection,
     stream: (original, callOptions) =>
-      streamEvents<ProviderEvent>(connection, callOptions, (events) => {
+      streamEvents(connection, callOptions, (events) => {
         try {
           const protocol = protocolFor(original.model);
           const request = fitRequest(original, { ...protocol, id, kind: connection.kind });

@@ -1,7 +1,8 @@
+import { truncated } from '../core/errors.js';
 import { parseJson } from '../core/json.js';
 import type { Connection } from '../core/provider.js';
 import { open, type Exchange, type HttpRequest } from './http.js';
-import { isFailure, notAnApiReply, truncated, vendorError } from './vendor-error.js';
+import { isFailure, notAnApiReply, vendorError } from './vendor-error.js';
 
 /** A whole JSON reply. An error inside a 200 reply is thrown like any other. */
 export async function requestJson(connection: Connection, request: HttpRequest): Promise<unknown> {
@@ -34,7 +35,7 @@ function throwIfFailure(value: unknown, exchange: Exchange, { toError }: HttpReq
 async function readAll(exchange: Exchange): Promise<Uint8Array<ArrayBuffer>> {
   const chunks: Uint8Array[] = [];
   try {
-    for (let chunk; (chunk = await exchange.read());) chunks.push(chunk);
+    await exchange.read((chunk) => void (chunk && chunks.push(chunk)));
   } finally {
     exchange.close();
   }

@@ -1,8 +1,9 @@
 import { createParser } from 'eventsource-parser';
 import { LlmError } from '../core/errors.js';
+import type { OutputEvent, ProviderEvent } from '../core/events.js';
 import { isObject, parseJson, type JsonObject } from '../core/json.js';
 import { limitError, limits } from '../core/limits.js';
-import type { CallOptions, Connection } from '../core/provider.js';
+import type { CallOptions, Connection, EventStream } from '../core/provider.js';
 import { open, type HttpRequest } from './http.js';
 import { notAnApiReply, vendorError } from './vendor-error.js';
 
@@ -17,37 +18,54 @@ export interface Decoder {
 
 /**
  * Makes a call and yields what its decoder pushes onto `events`. It reads what arrived, server-sent
- * events or JSON, whatever the content type says. Return it as it is: every generator that wraps it
- * adds its cost to each token.
+ * events or JSON, whatever the content type says. Return it as it is: a generator that wraps it hides
+ * `bypass`, and adds its own cost to each token.
  */
-export async function* streamEvents<Event>(
+export function streamEvents(
   connection: Connection,
   options: Partial<CallOptions>,
-  begin: (events: Event[]) => Decoder,
-): AsyncGenerator<Event, void> {
-  const events: Event[] = [];
-  for (let decoder: Decoder | void = begin(events); decoder;) {
+  begin: (events: ProviderEvent[]) => Decoder,
+): EventStream {
+  const events: ProviderEvent[] = [];
+  let takeLoneEvent: ((event: OutputEvent) => void) | undefined;
+
+  async function* readCall(decoder: Decoder): AsyncGenerator<ProviderEvent, void> {
     const exchange = await open(connection, { ...options, ...decoder.request });
     const body = createBodyReader(decoder);
-    try {
-      for (let isOver = false; !isOver;) {
-        const bytes = await exchange.read();
-        let failure: LlmError | undefined;
-        try {
-          isOver = body.feed(bytes);
-          if (isOver) decoder = body.end();
-        } catch (error) {
-          failure = error instanceof LlmError ? exchange.scrub(error) : unreadable();
-        }
-        // What came before a failure is delivered first, however the reads were cut.
-        for (let index = 0; index < events.length; index++) yield events[index]!;
-        events.length = 0;
-        if (failure) throw failure;
+    let isOver = false;
+    let next: Decoder | undefined;
+    let failure: LlmError | undefined;
+
+    function take(bytes: Uint8Array | undefined): boolean {
+      try {
+        isOver = body.feed(bytes);
+        if (isOver) next = body.end() as Decoder | undefined;
+      } catch (error) {
+        isOver = true;
+        failure = error instanceof LlmError ? exchange.scrub(error) : unreadable();
       }
+      if (isOver) return true;
+      if (takeLoneEvent && events.length === 1) takeLoneEvent(events.pop() as OutputEvent);
+      return events.length > 0;
+    }
+
+    try {
+      do {
+        await exchange.read(take);
+        // What came before a failure is delivered first, however the reads were cut.
+        for (const event of events.splice(0)) yield event;
+      } while (!isOver);
     } finally {
       exchange.close();
     }
+    if (failure) throw failure;
+    if (next) yield* readCall(next);
   }
+
+  return {
+    [Symbol.asyncIterator]: () => readCall(begin(events)),
+    bypass: (take) => (takeLoneEvent = take),
+  };
 }
 
 const unreadable = () => new LlmError('provider', 'The reply is not in the expected format. Check baseUrl.');

@@ -76,8 +76,6 @@ function waitIn(text: string): number {
   return (+hours * 60 + +minutes) * 60_000 + Number(count) * (milli ? 1 : 1000);
 }
 
-export const truncated = (): LlmError => new LlmError('truncated', 'The reply was cut off before it ended.');
-
 /** For a web page or plain text that came with status 200. */
 export const notAnApiReply = (text: string): LlmError =>
   new LlmError('provider', `Expected JSON or an event stream. Check baseUrl. ${describeText(text)}`);

@@ -1,7 +1,7 @@
+import { truncated } from '../../core/errors.js';
 import { isObject, type JsonObject } from '../../core/json.js';
 import type { StopReason } from '../../core/reply.js';
 import type { Usage } from '../../core/usage.js';
-import { truncated } from '../vendor-error.js';
 import { asCount, asObject, asObjects, asText } from '../wire.js';
 import { argumentsText, parseArguments, type Block, type Writer } from '../writer.js';
 

@@ -1,7 +1,7 @@
+import { truncated } from '../../core/errors.js';
 import { isObject, setOwn, type JsonObject } from '../../core/json.js';
 import { limitError, limits } from '../../core/limits.js';
 import type { StopReason } from '../../core/reply.js';
-import { truncated } from '../vendor-error.js';
 import { asCount, asObject, asObjects, asText } from '../wire.js';
 import { argumentsText, type Block, type Writer } from '../writer.js';
 
