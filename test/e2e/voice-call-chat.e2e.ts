@@ -1,7 +1,14 @@
-import { AxeBuilder } from '@axe-core/playwright';
 import type { Page } from 'playwright/test';
 import { errorsOn, widgetOn } from '../support/widget-page.js';
-import { element, expect, openMicrophones, partsOn, test, withMicrophone } from './voice-call-page.js';
+import {
+  axeFaults,
+  element,
+  expect,
+  openMicrophones,
+  partsOn,
+  test,
+  withMicrophone,
+} from './voice-call-page.js';
 
 test.use(withMicrophone);
 
@@ -10,14 +17,8 @@ const widget = (attributes: string) => (endpoint: string) =>
 const callButton = (page: Page) => page.getByRole('button', { name: 'Start a call' });
 
 async function check(page: Page, state: string) {
-  const { violations } = await new AxeBuilder({ page })
-    .setLegacyMode()
-    .options({ preload: false })
-    .exclude('main')
-    .disableRules('region')
-    .include('llm-chat, llm-widget')
-    .analyze();
-  expect(violations.map(({ id }) => id)).toEqual([]);
+  const context = { include: ['llm-chat, llm-widget'], exclude: ['main'] };
+  expect(await axeFaults(page, context, { region: { enabled: false } })).toEqual([]);
   if (process.env.SCREENSHOTS)
     await page.screenshot({ path: `${process.env.SCREENSHOTS}/chat-${state}.png` });
 }
@@ -124,6 +125,22 @@ test('leaving the thread ends the call, whose transcript stays with that thread'
   await expect(chat.part('message')).toHaveCount(0);
   await show('first');
   await expect(chat.part('message')).toHaveText(['When will it come?', 'On Friday.']);
+});
+
+test('a call that is ended by a reload still enters the conversation, once', async ({
+  page,
+  open,
+  voice,
+}) => {
+  const messages = widgetOn(page).part('message');
+  await open(element('llm-chat', 'agent="support" voice add-to-conversation="transcript"'));
+  await callButton(page).click();
+  voice.reply('On Friday.');
+  (await voice.connected()).hear('When will it come?');
+  await expect(partsOn(page)('captions')).toContainText('On Friday.');
+  await page.reload();
+  await expect(messages).toHaveText(['When will it come?', 'On Friday.']);
+  expect(await page.evaluate(() => Object.keys(localStorage).join())).not.toContain('unadded');
 });
 
 test('a call that cannot start says why, and gives the draft back', async ({ page, context, open }) => {

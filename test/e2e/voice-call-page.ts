@@ -1,8 +1,9 @@
 import { devNull } from 'node:os';
+import axe from 'axe-core';
 import { createClient, defineAgent, tool } from 'llm-elements';
 import { createCompanion } from 'llm-elements/companion';
 import { serve } from 'llm-elements/companion/node';
-import { openai } from 'llm-elements/providers';
+import { elevenlabs, gemini, openai, xai } from 'llm-elements/providers';
 import type { Page } from 'playwright/test';
 import * as z from 'zod';
 import { buildOnce } from '../support/build.js';
@@ -35,8 +36,18 @@ export const test = base.extend<{
       support: defineAgent({ tools: { cancel_order }, voice: settings }),
       radio: defineAgent({ voice: { ...settings, turnDetection: 'push-to-talk' } }),
       silent: defineAgent({}),
+      xai: defineAgent({ voice: { provider: 'xai' } }),
+      gemini: defineAgent({ voice: { provider: 'gemini' } }),
+      elevenlabs: defineAgent({ voice: { provider: 'elevenlabs', model: 'agent_1' } }),
     };
-    const client = createClient({ providers: [openai(voice.at('openai'))], agents });
+    const { at } = voice;
+    const providers = [
+      openai(at('openai')),
+      xai(at('xai')),
+      gemini(at('gemini')),
+      elevenlabs(at('elevenlabs')),
+    ];
+    const client = createClient({ providers, agents });
     const secret = crypto.randomUUID() + crypto.randomUUID();
     const { url, close } = await serve(
       createCompanion({ client, secret, origins: [pages.origin], log: false }),
@@ -75,6 +86,19 @@ export const partsOn = (page: Page) => (name: string) => page.locator(`voice-cal
 /** The names of the microphones that the page has open. */
 export const openMicrophones = (page: Page) =>
   page.evaluate(() => tracks.filter(({ readyState }) => readyState === 'live').map(({ label }) => label));
+
+/** What axe finds. It is put in the page once, since that takes longer than a check. */
+export async function axeFaults(page: Page, context: axe.ContextObject, rules: axe.RuleObject = {}) {
+  if (await page.evaluate(() => !('axe' in window))) await page.evaluate(`${axe.source};0`);
+  return page.evaluate(
+    async ([context, rules]) => {
+      const options = { preload: false, resultTypes: ['violations'], rules };
+      const { violations } = await window.axe.run(context, options);
+      return violations.flatMap(({ id, nodes }) => nodes.map(({ html }) => `${id}: ${html}`));
+    },
+    [context, rules],
+  );
+}
 
 declare const tracks: MediaStreamTrack[];
 

@@ -1,7 +1,6 @@
-import { AxeBuilder } from '@axe-core/playwright';
 import type { Page } from 'playwright/test';
 import { errorsOn } from '../support/widget-page.js';
-import { element, expect, partsOn, test, withMicrophone } from './voice-call-page.js';
+import { axeFaults, element, expect, partsOn, test, withMicrophone } from './voice-call-page.js';
 
 test.use(withMicrophone);
 test.slow();
@@ -18,20 +17,11 @@ async function check(page: Page, state: string) {
     await page.setViewportSize(size);
     for (const colorScheme of ['light', 'dark'] as const) {
       const isChecked = (name === 'phone') === (colorScheme === 'dark');
+      if (!isChecked && !folder) continue;
       await page.emulateMedia({ colorScheme, reducedMotion: 'reduce' });
       if (folder) await page.screenshot({ path: `${folder}/${name}-${colorScheme}-${state}.png` });
       if (!isChecked) continue;
-      const { violations } = await new AxeBuilder({ page })
-        .setLegacyMode()
-        .options({ preload: false })
-        .include('section')
-        .analyze();
-      expect
-        .soft(
-          violations.flatMap(({ id, nodes }) => nodes.map(({ html }) => `${id}: ${html}`)),
-          state,
-        )
-        .toEqual([]);
+      expect.soft(await axeFaults(page, { include: ['section'] }), state).toEqual([]);
       expect.soft(await page.evaluate(() => document.documentElement.scrollWidth), state).toBe(size.width);
     }
   }

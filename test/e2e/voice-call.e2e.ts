@@ -53,6 +53,22 @@ test('a page tool runs in a call on a companion', async ({ page, open, voice }) 
   expect(line.toolResults).toMatchObject([{ text: 'Shop' }]);
 });
 
+test("the element loads the dialect of whichever vendor the companion's agent has", async ({
+  page,
+  open,
+  voice,
+}) => {
+  await open(element('voice-call'));
+  for (const [index, vendor] of ['xai', 'gemini', 'elevenlabs'].entries()) {
+    await page.locator('voice-call').evaluate((call, agent) => call.setAttribute('agent', agent), vendor);
+    await partsOn(page)('call').click();
+    const line = await voice.connected(index);
+    line.say(`This is ${line.vendor}.`);
+    await expect(partsOn(page)('assistant')).toContainText(`This is ${vendor}.`);
+    await page.locator('voice-call').evaluate((call) => call.end());
+  }
+});
+
 test("a chat on the visitor's own key is called with no companion", async ({ page, open, voice }) => {
   const baseUrl = voice.at('xai').baseUrl;
   const chat = element('llm-chat', `provider="xai" base-url="${baseUrl}" voice`);
