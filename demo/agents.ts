@@ -1,4 +1,5 @@
 import { defineAgent, tool, type VoiceSettings } from 'llm-elements';
+import { generateImage } from 'llm-elements/media';
 import * as z from 'zod';
 import { plannerAgent } from './inspector-agent.js';
 
@@ -7,6 +8,13 @@ const orderPrints = tool({
   input: z.object({ copies: z.int().min(1).max(500), size: z.enum(['A4', 'A3', 'A2']) }),
   needsApproval: true,
   run: ({ copies, size }) => ({ order: crypto.randomUUID().slice(0, 6).toUpperCase(), copies, size }),
+});
+
+const draw = tool({
+  description: 'Draws a picture and shows it to the user.',
+  input: z.object({ prompt: z.string().max(1000) }),
+  run: async ({ prompt }, { client, signal }) =>
+    (await generateImage(client, { prompt, aspectRatio: '3:2', signal })).images,
 });
 
 const tinsInStock = { sencha: 14, assam: 3, rooibos: 0 };
@@ -36,6 +44,7 @@ export const createAgents = (voice: VoiceSettings) => ({
     instructions: 'You help design a poster that the user can see, and order prints of it. Be brief.',
     tools: { orderPrints },
   }),
+  illustrator: defineAgent({ instructions: 'You draw what the user describes. Be brief.', tools: { draw } }),
   planner: plannerAgent,
   recipes: defineAgent({ instructions: 'You write short, practical recipes in metric units.' }),
   shop: defineAgent({

@@ -4,7 +4,7 @@ import { parseLoosely, record } from './simulator/json.js';
 import { scriptedReply } from './simulator/scripted.js';
 
 /** The first that has an answer gives it. */
-const scripts: ((request: RequestView) => Script | undefined)[] = [planner, poster, recipe, shop];
+const scripts: ((request: RequestView) => Script | undefined)[] = [planner, poster, picture, recipe, shop];
 
 /** What the simulator says on the demo's pages, so that each works with no key. */
 export function demoAnswer(request: RequestView): Script {
@@ -30,6 +30,15 @@ function poster(request: RequestView): Script | undefined {
   if (!colour && !headline)
     return 'My script knows two things: “Make it green and say Book Fair”, and “Order 3 prints”.';
   return { toolCalls: [{ name: 'paintPoster', arguments: { colour, headline } }] };
+}
+
+function picture(request: RequestView): Script | undefined {
+  if (!hasTool(request, 'draw')) return undefined;
+  if (lastResult(request))
+    return 'The simulator drew a **gradient**, in colours that follow from your words.';
+  return {
+    toolCalls: [{ name: 'draw', arguments: { prompt: request.prompt.slice(0, 1000) || 'A picture' } }],
+  };
 }
 
 const pancakes = {

@@ -1,6 +1,7 @@
 import { createClient } from 'llm-elements';
 import { createCompanion } from 'llm-elements/companion';
 import { serve } from 'llm-elements/companion/node';
+import { openai } from 'llm-elements/providers';
 import { loadEnvFile } from '../src/companion/cli/env-file.js';
 import {
   checkProvider,
@@ -12,13 +13,13 @@ import {
 import { exitWith } from '../src/companion/cli/usage-error.js';
 import { createAgents } from './agents.js';
 import { demoAnswer } from './answers.js';
-import { chooseCalls } from './calls.js';
 import { startSimulator, vendorNames, type Extension, type Simulator } from './simulator/index.js';
+import mediaSimulator from './simulator/media/index.js';
 import voiceSimulator from './simulator/voice/index.js';
 import { createSite, type Folders } from './site.js';
 
 /** Endpoints that the simulator serves beside chat. */
-const extensions: Extension[] = [voiceSimulator({ paceMs: 120 })];
+const extensions: Extension[] = [voiceSimulator({ paceMs: 120 }), mediaSimulator()];
 
 /** What `npm start` runs, once it has built the folders. */
 export const main = (folders: Folders): Promise<void> => start(folders).catch(exitWith);
@@ -32,11 +33,20 @@ async function start(folders: Folders) {
 
   // With a real vendor too, since the playground offers those that have no key.
   const simulator = await startSimulator({ respond: demoAnswer, paceMs: 25, extensions });
-  const calls = chooseCalls(real, simulator);
-  const providers = [...(vendor ? real : simulatedProviders(simulator)), ...calls.providers];
-  const client = createClient({ providers, agents: createAgents(calls.voice) });
+  // Calls and pictures go to the first vendor that needs only a key for them, and otherwise to the simulator.
+  const standIn = openai({ id: 'simulator', apiKey: 'scripted', baseUrl: simulator.baseUrl('openai') });
+  const callVendor = real.find(({ id }) => ['openai', 'gemini', 'xai'].includes(id));
+  const imageVendor = real.find(({ id }) => ['openai', 'gemini'].includes(id));
+  const client = createClient({
+    providers: [...(vendor ? real : simulatedProviders(simulator)), standIn],
+    // Browsers do no WebRTC on loopback.
+    agents: createAgents(
+      callVendor ? { provider: callVendor.id } : { provider: standIn.id, transport: 'websocket' },
+    ),
+    defaults: { image: { provider: (imageVendor ?? standIn).id } },
+  });
   const simulatorUrls = Object.fromEntries(vendorNames.map((name) => [name, simulator.baseUrl(name)]));
-  const site = createSite(folders, { vendor, callVendor: calls.vendor, simulatorUrls });
+  const site = createSite(folders, { vendor, callVendor, imageVendor, simulatorUrls });
 
   const route = (request: Request) =>
     new URL(request.url).pathname.startsWith('/llm/') ? companion.fetch(request) : site(request);
@@ -55,8 +65,8 @@ async function start(folders: Folders) {
       : 'Answers are scripted. For real ones, put OPENAI_API_KEY, ANTHROPIC_API_KEY or GEMINI_API_KEY in .env.',
   );
   console.log(
-    calls.vendor
-      ? `Calls go to ${calls.vendor.id}.`
+    callVendor
+      ? `Calls go to ${callVendor.id}.`
       : 'Calls are scripted. Real ones need OPENAI_API_KEY, GEMINI_API_KEY or XAI_API_KEY.',
   );
   console.log(`Open ${url}/`);

@@ -6,6 +6,7 @@ const navigation = {
   '/': 'Chat',
   '/tools': 'Tools',
   '/voice': 'Voice',
+  '/pictures': 'Pictures',
   '/structured': 'Structured',
   '/shop/': 'Widget',
   '/inspector': 'Inspector',
@@ -23,6 +24,8 @@ interface Source {
   vendor?: Provider;
   /** Absent when the simulator takes the calls. */
   callVendor?: Provider;
+  /** Absent when the simulator draws the pictures. */
+  imageVendor?: Provider;
   simulatorUrls: Record<string, string>;
 }
 
@@ -43,21 +46,14 @@ export function createSite(folders: Folders, source: Source) {
     scripts(request, () => pages(request, () => page('<h1>There is no such page</h1>', request, 404)));
 }
 
-function shell(content: string, path: string, { vendor, callVendor, simulatorUrls }: Source): string {
+function shell(content: string, path: string, source: Source): string {
   const title = /<h1>([^<]*)/.exec(content)?.[1]?.trim();
   const current = Object.keys(navigation).findLast((href) => path.startsWith(href));
   const links = Object.entries(navigation).map(
     ([href, label]) => `<a href="${href}"${href === current ? ' aria-current="page"' : ''}>${label}</a>`,
   );
-  const notice = vendor
-    ? `Answers come from <b>${escape(vendor.id)}</b> (${escape(vendor.model)}). The key stays on the companion.`
-    : '<b>Scripted answers</b> from a local simulator, not a model. Put a key in <code>.env</code> for real ones.';
-  const callNotice = callVendor
-    ? `Calls go to <b>${escape(callVendor.id)}</b>, straight from this browser, with a token from the companion.`
-    : '<b>Scripted calls</b>: the simulator hears that you speak, not what you say, and hums its answers. Real ones need a key for OpenAI, Gemini or xAI.';
-  const takesCalls = /<voice-call|data-voice/.test(content);
   return `<!doctype html>
-<html lang="en" data-simulator="${escape(JSON.stringify(simulatorUrls))}">
+<html lang="en" data-simulator="${escape(JSON.stringify(source.simulatorUrls))}">
   <head>
     <meta charset="utf-8" />
     <meta name="viewport" content="width=device-width, initial-scale=1" />
@@ -73,12 +69,39 @@ function shell(content: string, path: string, { vendor, callVendor, simulatorUrl
         <nav aria-label="Examples">${links.join('')}</nav>
         <button id="scheme" type="button" aria-label="Switch between light and dark"></button>
       </div>
-      <p class="source ${vendor ? 'live' : 'scripted'}">${notice}</p>
-      ${takesCalls ? `<p class="source ${callVendor ? 'live' : 'scripted'}">${callNotice}</p>` : ''}
+      ${notices(content, source)}
     </header>
     <main>${content}</main>
   </body>
 </html>`;
+}
+
+/** Says who answers, for each thing that the page can ask for. */
+function notices(content: string, { vendor, callVendor, imageVendor }: Source): string {
+  const notice = (provider: Provider | undefined, live: (name: string) => string, scripted: string) =>
+    provider
+      ? `<p class="source live">${live(`<b>${escape(provider.id)}</b>`)}</p>`
+      : `<p class="source scripted">${scripted}</p>`;
+  const answers = notice(
+    vendor,
+    (name) => `Answers come from ${name} (${escape(vendor?.model ?? '')}). The key stays on the companion.`,
+    '<b>Scripted answers</b> from a local simulator, not a model. Put a key in <code>.env</code> for real ones.',
+  );
+  const calls = notice(
+    callVendor,
+    (name) => `Calls go to ${name}, straight from this browser, with a token from the companion.`,
+    '<b>Scripted calls</b>: the simulator hears that you speak, not what you say, and hums its answers. Real ones need a key for OpenAI, Gemini or xAI.',
+  );
+  const pictures = notice(
+    imageVendor,
+    (name) => `Pictures come from ${name}, which charges for each.`,
+    '<b>Scripted pictures</b>: the simulator draws only gradients. Real ones need a key for OpenAI or Gemini.',
+  );
+  return [
+    answers,
+    /<voice-call|data-voice/.test(content) ? calls : '',
+    content.includes('agent="illustrator"') ? pictures : '',
+  ].join('');
 }
 
 const escape = (text: string) => text.replace(/[&<>"]/g, (character) => `&#${character.charCodeAt(0)};`);

@@ -71,6 +71,14 @@ test('a server tool runs only once it is approved', async ({ page }) => {
   await expect(lastAnswer(page)).toContainText('I did not do that');
 });
 
+test('a server tool draws a picture, and the page says that it is scripted', async ({ page }) => {
+  await page.goto('/pictures');
+  await expect(page.getByRole('banner')).toContainText('Scripted pictures');
+  await page.getByRole('button', { name: 'A lighthouse at dusk' }).click();
+  await expect(lastAnswer(page)).toContainText('drew a gradient');
+  await expect(lastAnswer(page).getByRole('img', { name: 'image.png' })).toBeVisible();
+});
+
 test('the recipe fills in as it streams', async ({ page }) => {
   await page.goto('/structured');
   const recipe = page.getByRole('article', { name: 'Recipe' });
