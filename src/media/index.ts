@@ -4,7 +4,7 @@ export { generateImage, type GeneratedImages } from './image.js';
 export { moderate, type Moderation } from './moderate.js';
 export { rerank, type Ranking } from './rerank.js';
 export { speak, type Speech } from './speak.js';
-export { transcribe, type Transcript } from './transcribe.js';
+export { transcribe, type TimedText, type Transcript } from './transcribe.js';
 export type { MediaEvent, MediaOptions, VideoJob } from './types.js';
 export { generateVideo, type GeneratedVideo } from './video/generate.js';
 export { abandonedJob } from './video/job.js';

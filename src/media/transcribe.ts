@@ -30,7 +30,7 @@ export interface Transcript extends MediaResult {
 }
 
 /** Times are in seconds. */
-interface TimedText {
+export interface TimedText {
   text: string;
   start: number;
   end: number;

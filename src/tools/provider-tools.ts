@@ -103,7 +103,7 @@ export function webFetch(options: WebFetchOptions = {}): ProviderTool {
 
 export function fileSearch(options: FileSearchOptions): ProviderTool {
   const { stores, maxResults } = options;
-  if (!stores.length) throw new LlmError('invalid_request', 'fileSearch needs at least one store.');
+  if (!stores?.length) throw new LlmError('invalid_request', 'fileSearch needs at least one store.');
   const openai: Mapping = [{ type: 'file_search', vector_store_ids: stores, max_num_results: maxResults }];
   return providerTool('fileSearch', options, {
     openai,
@@ -172,8 +172,11 @@ function providerTool(
 }
 
 function eitherList(name: string, allowed: string[] | undefined, blocked: string[] | undefined) {
-  if (allowed?.length && blocked?.length) {
-    throw new LlmError('invalid_request', `${name} takes a list to allow or a list to block, not both.`);
-  }
+  const refusal = (problem: string) => new LlmError('invalid_request', `${name} ${problem}`);
+  if (![allowed ?? [], blocked ?? []].every(Array.isArray))
+    throw refusal('takes what to allow or block as a list.');
+  // A vendor would read it as no restriction.
+  if (allowed?.length === 0) throw refusal('was given an empty list to allow. To allow all, leave it out.');
+  if (allowed && blocked?.length) throw refusal('takes a list to allow or a list to block, not both.');
   return [allowed, blocked].map((list) => (list?.length ? list : undefined));
 }

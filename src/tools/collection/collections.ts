@@ -1,4 +1,5 @@
 import { ToolError } from '../../client/tool.js';
+import type { LlmError } from '../../core/errors.js';
 import type { JsonObject } from '../../core/json.js';
 import { key, type Database } from '../../storage/database/database.js';
 import { createTables, indexedDatabase, type DatabaseOptions } from '../../storage/database/indexed.js';
@@ -17,7 +18,7 @@ interface Tables<Fields> {
 export function indexedDbCollection<Fields extends JsonObject = JsonObject>(
   collection: string,
   { name = 'llm-elements-collections', openTimeout }: DatabaseOptions = {},
-) {
+): Collection<Fields> & { readonly fallback?: LlmError } {
   const database = indexedDatabase<Tables<Fields>>(name, [createTables('records', 'counters')], openTimeout);
   return {
     ...createCollection(database, collection),

@@ -31,6 +31,8 @@ interface CollectionToolsOptions<Fields extends JsonObject> extends Partial<
 export function collectionTools<Fields extends JsonObject>(options: CollectionToolsOptions<Fields>): Tools {
   const { name, needsApproval = true, maxPageSize = 50, maxCharacters = 20_000 } = options;
   const collection = options.collection as Collection;
+  if (!collection)
+    throw new LlmError('invalid_request', 'collectionTools needs a collection, such as memoryCollection().');
   const schema = compileSchema(options.schema, `the collection "${name}"`);
   const fields = Object.keys(schema.json.properties ?? {});
   if (!name || schema.isWrapped || !fields.length)

@@ -1,5 +1,5 @@
 import { ToolError, type Tool } from '../../client/tool.js';
-import { throwIfAborted } from '../../core/errors.js';
+import { LlmError, throwIfAborted } from '../../core/errors.js';
 import { jsonSchema } from '../../schema/json-schema.js';
 import { createQueue } from '../../storage/database/database.js';
 import { insertLines, replaceOnce, viewLines, withLineEndsOf } from './edits.js';
@@ -37,6 +37,8 @@ const queues = new WeakMap<FileStore, ReturnType<typeof createQueue>>();
 
 /** A tool that views, creates and edits the text files of a store. */
 export function textEditor(options: TextEditorOptions): Tool<EditorInput> {
+  if (!options?.files)
+    throw new LlmError('invalid_request', 'textEditor needs files, such as memoryFiles() or opfsFiles().');
   const { files, readOnly, codePage, maxFileBytes = 2 * 2 ** 20, maxCharacters = 20_000 } = options;
   const enqueue = queues.get(files) ?? createQueue();
   queues.set(files, enqueue);
