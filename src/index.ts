@@ -1,11 +1,6 @@
+export type { AgentSource } from './client/agent-registry.js';
 export { agentTool } from './client/agent-tool.js';
-export {
-  defineAgent,
-  type Agent,
-  type ApprovalHandler,
-  type Listener,
-  type RunRequest,
-} from './client/agent.js';
+export { defineAgent, type Agent, type ApprovalHandler, type RunRequest } from './client/agent.js';
 export type { Chat } from './client/chat.js';
 export { createClient, type Client, type ClientOptions } from './client/client.js';
 export type {
@@ -20,17 +15,17 @@ export type {
   ToolCallContext,
 } from './client/middleware.js';
 export { afterReply } from './client/middleware/after-reply.js';
-export { listMiddleware } from './client/middleware/list.js';
+export { listMiddleware, type ActiveMiddleware } from './client/middleware/list.js';
 export { logger, type LogEntry } from './client/middleware/logger.js';
-export { rateLimit, type RateLimitOptions } from './client/middleware/rate-limit.js';
+export { rateLimit } from './client/middleware/rate-limit.js';
 export { trackCost, type CostTracker, type Price } from './client/middleware/track-cost.js';
 export type { ModelRef } from './client/models.js';
-export type { Run, RunOptions } from './client/run.js';
-export { splitMessage, type SplitOptions } from './client/split-message.js';
+export type { Run } from './client/run.js';
+export { splitMessage } from './client/split-message.js';
 export { tool, ToolError, type Meta, type Tool, type ToolContext, type Tools } from './client/tool.js';
 export { LlmError, type ErrorCode } from './core/errors.js';
 export type { ChatEvent, OutputEvent, ProviderEvent } from './core/events.js';
-export type { JsonSchema } from './core/json.js';
+export type { JsonObject, JsonSchema } from './core/json.js';
 export { limits } from './core/limits.js';
 export type { MediaInput } from './core/media.js';
 export type {

@@ -19,6 +19,8 @@ export function registerAgents(source: AgentSource = {}): AgentRegistry {
     };
     const agent = typeof entry === 'function' ? undefined : unwrap(entry);
     const key = agent?.key ?? (isFile ? keyOfFile(name) : name);
+    if (Array.isArray(source) && !agent?.key)
+      throw new LlmError('invalid_request', 'An agent in a list needs a key.');
     if (registry.has(key)) throw new LlmError('invalid_request', `Two agents have the key "${key}".`);
     registry.set(key, async () => ({ ...(agent ?? unwrap(await (entry as () => unknown)())), key }));
   }

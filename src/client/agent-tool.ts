@@ -5,6 +5,8 @@ import { ToolError, type Tool } from './tool.js';
 
 /** Agents that have each other as tools would otherwise spend without end. */
 const deepestNesting = 4;
+/** A symbol, so that it travels in `meta` unseen by the user's own logs and records. */
+const depthKey = Symbol.for('llm-elements.agentDepth');
 
 const taskSchema: Schema<{ task: string }> = {
   '~standard': {
@@ -32,11 +34,11 @@ export function agentTool(
     ...options,
     input: taskSchema,
     async run({ task }, { client, meta, signal }) {
-      const agentDepth = Number(meta.agentDepth ?? 0) + 1;
-      if (agentDepth > deepestNesting) throw new ToolError(`Agents nest at most ${deepestNesting} deep.`);
+      const depth = Number(Reflect.get(meta, depthKey) ?? 0) + 1;
+      if (depth > deepestNesting) throw new ToolError(`Agents nest at most ${deepestNesting} deep.`);
       const chat = typeof agent === 'string' ? client.agent(agent) : client.agent(agent);
       const reply = await chat
-        .meta({ ...meta, agentDepth })
+        .meta({ ...meta, [depthKey]: depth })
         .user(task)
         .send({ signal });
       if (reply.toolCalls.length)

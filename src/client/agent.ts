@@ -62,7 +62,7 @@ export interface RunRequest extends Agent {
   messages: Message[];
   approve?: ApprovalHandler;
   feedback?: (reply: Reply) => MaybePromise<string | undefined | void>;
-  maxFeedback?: number;
+  feedbackRetries?: number;
   cache?: boolean;
   resumeId?: string;
   /** @internal On a companion: take only this step of a loop that runs in a browser, and run no tools. */

@@ -46,6 +46,7 @@ export class Chat<out Call extends ToolCall = ToolCall, out Output = unknown> {
   }
 
   user(text: string, ...media: MediaInput[]): this {
+    if (typeof text !== 'string') throw new LlmError('invalid_request', 'user() takes text, then any media.');
     const read = async (): Promise<Message> => ({
       role: 'user',
       parts: [...textParts(text), ...(await Promise.all(media.map(toMediaPart)))],
@@ -159,7 +160,7 @@ export class Chat<out Call extends ToolCall = ToolCall, out Output = unknown> {
     check: (reply: Reply<Output>) => MaybePromise<string | undefined | void>,
     { maxRetries }: { maxRetries?: number } = {},
   ): this {
-    return this.#with({ feedback: check as ChatSettings['feedback'], maxFeedback: maxRetries });
+    return this.#with({ feedback: check as ChatSettings['feedback'], feedbackRetries: maxRetries });
   }
 
   meta(meta: Meta): this {

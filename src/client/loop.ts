@@ -35,7 +35,7 @@ export async function runLoop(scope: Scope, asked: RunRequest, log: RunLog, stre
         ? { ...event, isStructured: true, isWrapped: output.isWrapped }
         : event,
     );
-  const correctionsLeft = { choice: 1, schema: 1, feedback: request.maxFeedback ?? 2 };
+  const correctionsLeft = { choice: 1, schema: 1, feedback: request.feedbackRetries ?? 2 };
   let { toolChoice, resumeId } = request;
   // A companion has tools that are not known here, and checks for itself.
   if (!remote && isForced(toolChoice)) {

@@ -1,4 +1,4 @@
-import { abortable, follow } from '../core/async.js';
+import { abortable, follow, onAbort } from '../core/async.js';
 import { abortError, LlmError, throwIfAborted } from '../core/errors.js';
 import type { ChatEvent } from '../core/events.js';
 import { textPart } from '../core/messages.js';
@@ -76,7 +76,7 @@ export async function execute(
   const { signal } = controller;
   // Asked at every token, and in Node a flag costs much less to read than the signal does.
   let isAborted = false;
-  signal.addEventListener('abort', () => (isAborted = true));
+  onAbort(signal, () => (isAborted = true));
   const release = follow(controller, outer);
   let listenerFailure: { error: unknown } | undefined;
   let finished: Reply | undefined;

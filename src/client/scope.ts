@@ -1,4 +1,6 @@
 import { randomId } from '../core/bytes.js';
+import { LlmError } from '../core/errors.js';
+import { isObject } from '../core/json.js';
 import type { Agent } from './agent.js';
 import type { Client } from './client.js';
 import type { BaseContext, Middleware } from './middleware.js';
@@ -11,19 +13,22 @@ export interface Scope extends BaseContext {
   onToolError?: Agent['onToolError'];
 }
 
-export const createScope = (
+export function createScope(
   client: Client,
-  { key, meta, middleware = [], onToolError }: Pick<Agent, 'key' | 'meta' | 'middleware' | 'onToolError'>,
+  {
+    key,
+    meta,
+    middleware: own = [],
+    onToolError,
+  }: Pick<Agent, 'key' | 'meta' | 'middleware' | 'onToolError'>,
   signal: AbortSignal,
-): Scope => ({
-  client,
-  runId: randomId(),
-  agent: key,
-  meta: { ...meta },
-  signal,
-  middleware: [...(client.options.middleware ?? []), ...middleware],
-  onToolError,
-});
+): Scope {
+  const middleware = [...(client.options.middleware ?? []), ...own];
+  // A guard that was passed as a function would otherwise be skipped without a sign.
+  if (!middleware.every(isObject))
+    throw new LlmError('invalid_request', 'Middleware must be like logger() or { step(context, next) {} }.');
+  return { client, runId: randomId(), agent: key, meta: { ...meta }, signal, middleware, onToolError };
+}
 
 export const baseContext = ({ runId, agent, meta, signal }: BaseContext): BaseContext => ({
   runId,

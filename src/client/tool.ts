@@ -1,5 +1,6 @@
 import type { MaybePromise } from '../core/async.js';
-import type { JsonObject } from '../core/json.js';
+import { LlmError } from '../core/errors.js';
+import { isObject, type JsonObject } from '../core/json.js';
 import type { ToolCall } from '../core/messages.js';
 import type { ToolSpec } from '../core/provider.js';
 import { compileSchema } from '../schema/compile.js';
@@ -57,9 +58,17 @@ export class ToolError extends Error {
 }
 
 export const toolSpecs = (tools: Tools = {}): ToolSpec[] =>
-  Object.entries(tools).map(([name, { description, input, native }]) => ({
-    name,
-    description,
-    parameters: input ? compileSchema(input, `the tool "${name}"`).json : { type: 'object', properties: {} },
-    ...(native && { native }),
-  }));
+  Object.entries(tools).map(([name, each]) => {
+    // A list gives numbers for names, and another library's tool would be offered and never run.
+    if (name === '0' || !isObject(each as unknown) || ('execute' in each && !each.run)) {
+      throw new LlmError(
+        'invalid_request',
+        `Tools must be like { name: tool({ input, run }) }: see "${name}".`,
+      );
+    }
+    const { description, input, native } = each;
+    const parameters = input
+      ? compileSchema(input, `the tool "${name}"`).json
+      : { type: 'object', properties: {} };
+    return { name, description, parameters, ...(native && { native }) };
+  });

@@ -5,12 +5,8 @@ export type MaybePromise<Value> = Value | Promise<Value>;
 /** Settles as `work` does, or rejects as soon as the signal aborts, even where the work ignores it. */
 export function abortable<Value>(work: MaybePromise<Value>, signal: AbortSignal): Promise<Value> {
   return new Promise((resolve, reject) => {
-    const abort = () => reject(abortError(signal));
-    if (signal.aborted) abort();
-    signal.addEventListener('abort', abort);
-    void Promise.resolve(work)
-      .then(resolve, reject)
-      .finally(() => signal.removeEventListener('abort', abort));
+    const forget = onAbort(signal, () => reject(abortError(signal)));
+    void Promise.resolve(work).then(resolve, reject).finally(forget);
   });
 }
 
@@ -21,9 +17,24 @@ export function delay(milliseconds: number, signal: AbortSignal): Promise<void> 
 }
 
 /** Aborts `controller` when `signal` does. Call the result to let go of the signal. */
-export function follow(controller: AbortController, signal: AbortSignal | undefined): () => void {
-  const abort = () => controller.abort(signal?.reason);
-  if (signal?.aborted) abort();
-  signal?.addEventListener('abort', abort);
-  return () => signal?.removeEventListener('abort', abort);
+export const follow = (controller: AbortController, signal: AbortSignal | undefined): (() => void) =>
+  signal ? onAbort(signal, () => controller.abort(signal.reason)) : () => {};
+
+/** All that wait on a signal share one listener, since Node warns of a leak at the eleventh. */
+const actionsOf = new WeakMap<AbortSignal, Set<() => void>>();
+
+function runActions(this: AbortSignal): void {
+  for (const action of actionsOf.get(this)!) action();
+}
+
+/** Acts when the signal aborts, or now if it has. Call the result to stop waiting. */
+export function onAbort(signal: AbortSignal, action: () => void): () => void {
+  const actions = actionsOf.get(signal) ?? new Set();
+  actionsOf.set(signal, actions.add(action));
+  signal.addEventListener('abort', runActions);
+  if (signal.aborted) action();
+  return () => {
+    actions.delete(action);
+    if (!actions.size) signal.removeEventListener('abort', runActions);
+  };
 }

@@ -43,7 +43,8 @@ export class LlmError extends Error {
 
   /** By name, so that `instanceof` holds across copies of the package, such as the widget's and a page's. */
   static override [Symbol.hasInstance](value: unknown): boolean {
-    return value instanceof Error && value.name === 'LlmError';
+    const isCopy = this === LlmError && value instanceof Error && value.name === 'LlmError';
+    return isCopy || super[Symbol.hasInstance](value);
   }
 }
 

@@ -6,9 +6,9 @@ export interface MessageStart {
   /** Who really answers, where that is not who was asked: a companion names its vendor. */
   provider?: string;
   model?: string;
-  /** The text is JSON for a schema, so its deltas carry `partial`. */
+  /** @internal The text is JSON for a schema, so its deltas carry `partial`. */
   isStructured?: boolean;
-  /** The schema's root is no object, so the text holds the answer under the key `value`. */
+  /** @internal The schema's root is no object, so the text holds the answer under the key `value`. */
   isWrapped?: boolean;
   /** Lets `chat.resume(id)` pick this message up again after a reload. Only a companion gives one. */
   resumeId?: string;

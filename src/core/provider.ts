@@ -10,7 +10,7 @@ export interface Provider {
   stream(request: ProviderRequest, options: CallOptions): AsyncIterable<ProviderEvent>;
   /** How `media` and `voice` reach the vendor. */
   connection?: Connection;
-  /** Present where the agent lives on a companion. */
+  /** @internal Present where the agent lives on a companion. */
   remote?: Remote;
 }
 
@@ -38,9 +38,9 @@ export interface ModelRequest {
   reasoning?: ReasoningEffort;
   /** By provider id: fields that are merged, deeply, into that vendor's request body. */
   providerOptions?: Record<string, JsonObject>;
-  /** The caller's own values, for a provider that fills in instructions elsewhere. Vendors ignore them. */
+  /** @internal The caller's own values, for a provider that fills in instructions elsewhere. Vendors ignore them. */
   variables?: Variables;
-  /** Asks a companion for the message that it has already begun, in place of a new one. */
+  /** @internal Asks a companion for the message that it has already begun, in place of a new one. */
   resumeId?: string;
 }
 
@@ -48,6 +48,8 @@ export interface ProviderRequest extends ModelRequest {
   model: string;
   /** Whether to ask the vendor for a stream. The events add up to the same message either way. */
   stream: boolean;
+  /** @internal Names the reply on a companion, where the request has been cloned on its way there. */
+  replyId?: string;
 }
 
 export interface CallOptions {
@@ -75,7 +77,7 @@ export interface ProviderTool {
   name: string;
   /** By connection kind: the entry for that vendor's `tools`. A vendor that has none gives a warning. */
   native: Record<string, JsonObject>;
-  /** By connection kind: options that the vendor cannot honour, as warnings. */
+  /** @internal By connection kind: options that the vendor cannot honour, as warnings. */
   warnings?: Record<string, string[]>;
 }
 

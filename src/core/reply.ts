@@ -26,7 +26,7 @@ export interface Completion {
   raw?: unknown;
   /** The answer as a value, where it was checked against a schema. */
   structured?: unknown;
-  /** Why the answer breaks the schema or the tool choice. The loop sends this back, once. */
+  /** @internal Why the answer breaks the schema or the tool choice. The loop sends this back, once. */
   correction?: string;
 }
 

@@ -3,7 +3,7 @@ import { LlmError } from '../core/errors.js';
 import type { Connection } from '../core/provider.js';
 
 /** What every vendor's factory takes. */
-export interface ProviderOptions {
+export interface VendorOptions {
   /** A function is called before each request, so it can renew the key. */
   apiKey?: string | (() => MaybePromise<string | undefined>);
   baseUrl?: string;
@@ -24,7 +24,7 @@ export interface Endpoint {
   headers?: Record<string, string>;
 }
 
-export function createConnection(endpoint: Endpoint, options: ProviderOptions): Connection {
+export function createConnection(endpoint: Endpoint, options: VendorOptions): Connection {
   const { kind, keyHeader } = endpoint;
   const [baseUrl, query] = cleanUrl(options.baseUrl, endpoint.baseUrl);
   // A proxy, or the user's own headers or fetch, may bring the credential instead.

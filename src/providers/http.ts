@@ -1,4 +1,4 @@
-import { abortable, follow } from '../core/async.js';
+import { abortable, follow, onAbort } from '../core/async.js';
 import { abortError, LlmError, messageOf } from '../core/errors.js';
 import { parseJson } from '../core/json.js';
 import { limitError, limits } from '../core/limits.js';
@@ -124,8 +124,7 @@ export async function open(connection: Connection, request: HttpRequest): Promis
     const response = await abortable(connection.fetch(url, { method, headers, body, signal }), signal);
     reader = response.body?.getReader();
     // Ends a pending read even where a custom fetch ignores the signal.
-    signal.addEventListener('abort', close);
-    if (signal.aborted) close();
+    onAbort(signal, close);
     patience = Math.min(timeout?.stall ?? 300_000, response.ok ? Infinity : maxErrorWait);
     waitingSince = 0;
     watch();

@@ -1,11 +1,11 @@
-export type { ProviderOptions } from './connection.js';
+export type { VendorOptions } from './connection.js';
 export { portProvider } from './port/provider.js';
 export { serveProvider } from './port/serve.js';
 export type { ChatRules } from './chat/index.js';
 export { anthropic } from './vendors/anthropic.js';
-export { azure, type AzureOptions } from './vendors/azure.js';
+export { azure } from './vendors/azure.js';
 export { cohere } from './vendors/cohere.js';
-export { openaiCompatible, type CompatibleOptions } from './vendors/compatible.js';
+export { openaiCompatible } from './vendors/compatible.js';
 export { deepseek } from './vendors/deepseek.js';
 export { elevenlabs } from './vendors/elevenlabs.js';
 export { gemini } from './vendors/gemini.js';

@@ -1,7 +1,7 @@
 import { LlmError, messageOf } from '../core/errors.js';
 import { merge } from '../core/json.js';
 import type { Connection, Provider } from '../core/provider.js';
-import type { ProviderOptions } from './connection.js';
+import type { VendorOptions } from './connection.js';
 import { fitRequest, type FittedRequest } from './fit/request.js';
 import type { HistoryRules } from './fit/history.js';
 import type { HttpRequest } from './http.js';
@@ -22,7 +22,7 @@ export interface Call {
 
 export function createProvider(
   connection: Connection,
-  options: ProviderOptions,
+  options: VendorOptions,
   defaultModel: string,
   protocolFor: (model: string) => Protocol,
 ): Provider {

@@ -262,3 +262,22 @@ test('leaving the loop or aborting on run-complete keeps the reply', async () =>
   const stopping = chat.on((event) => event.type === 'run-complete' && controller.abort());
   expect((await stopping.send({ signal: controller.signal })).text).toBe('All of it');
 });
+
+test('any number of runs and concurrent tools put one listener on a signal', async () => {
+  const { signal } = new AbortController();
+  const counts = [];
+  const { opened, open } = gate();
+  const { chat } = scripted(({ messages }) =>
+    messages.length > 1 ? 'Done' : { toolCalls: Array.from({ length: 12 }, () => ({ name: 'wait' })) },
+  );
+  const wait = {
+    run(_input, context) {
+      counts.push(...[signal, context.signal].map((each) => getEventListeners(each, 'abort').length));
+      if (counts.length === 2 * 12 * 12) open();
+      return opened;
+    },
+  };
+  await Promise.all(Array.from({ length: 12 }, () => chat.tools({ wait }).concurrent().send({ signal })));
+  expect(new Set(counts)).toEqual(new Set([1]));
+  expect(getEventListeners(signal, 'abort')).toEqual([]);
+});

@@ -3,12 +3,12 @@ import { companion, portProvider, serveProvider } from 'llm-elements/providers';
 import { fakeProvider } from 'llm-elements/testing';
 import { expect, origin, test as base, type Site } from './setup.js';
 
-const test = base.extend<{ bridge: (site: Site, remote?: boolean) => ReturnType<Site['visit']> }>({
+const test = base.extend<{ bridge: (site: Site, remote?: boolean, fetch?) => ReturnType<Site['visit']> }>({
   // oxlint-disable-next-line no-empty-pattern
   bridge: async ({}, use) => {
     const { port1, port2 } = new MessageChannel();
-    await use(({ url }, remote = true) => {
-      serveProvider(port2, companion({ url, headers: { origin } }));
+    await use(({ url }, remote = true, fetch = undefined) => {
+      serveProvider(port2, companion({ url, headers: { origin }, fetch }));
       return createClient({ providers: [portProvider(port1, { remote })] }).chat();
     });
     port1.close();
@@ -52,4 +52,36 @@ test('a port that was not told of its companion says so', async ({ start, bridge
       .user('Hi')
       .send(),
   ).rejects.toThrow('remote: true');
+});
+
+test('a retry across a port asks the vendor once, and the next request asks again', async ({
+  start,
+  bridge,
+}) => {
+  const provider = fakeProvider('Hello');
+  let lost = 0;
+  const loseFirstAnswer = async (url, init) => {
+    const response = await fetch(url, init);
+    if (url.endsWith('/chat') && !lost++) throw new TypeError('Lost');
+    return response;
+  };
+  const chat = bridge(await start({ clientOptions: { providers: [provider] } }), true, loseFirstAnswer).user(
+    'Hi',
+  );
+  expect([(await chat.send()).text, lost, provider.requests.length]).toEqual(['Hello', 2, 1]);
+  await chat.send();
+  expect(provider.requests).toHaveLength(2);
+});
+
+test("providerOptions under a port's id reach the provider behind it", async () => {
+  const { port1, port2 } = new MessageChannel();
+  const provider = fakeProvider('Hello');
+  serveProvider(port2, provider);
+  const chat = createClient({ providers: [portProvider(port1)] }).chat();
+  await chat
+    .providerOptions({ port: { seed: 1 } })
+    .user('Hi')
+    .send();
+  port1.close();
+  expect(provider.requests[0].providerOptions[provider.id]).toEqual({ seed: 1 });
 });

@@ -7,7 +7,7 @@ import * as z from 'zod';
 const { env } = process;
 
 /** By the prefix of their variables: `NAME_API_KEY`, and optionally `NAME_MODEL` and `NAME_BASE_URL`. */
-const vendors: Record<string, (options: providers.ProviderOptions) => Provider> = {
+const vendors: Record<string, (options: providers.VendorOptions) => Provider> = {
   OPENAI: providers.openai,
   AZURE_OPENAI: providers.azure,
   ANTHROPIC: providers.anthropic,

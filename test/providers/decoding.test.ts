@@ -402,3 +402,40 @@ test('a refusal and citations count where the final response does not repeat its
     citations,
   });
 });
+
+const words = Array.from({ length: 50 }, (_, index) => chunk({ content: `${index % 10} ` }));
+
+for (const [name, reads] of [
+  ['one event a read', [sse(words[0]).length]],
+  ['all events in one read', [Infinity]],
+] as const) {
+  test(`a reader who stops at the last token keeps a tool from running: ${name}`, async () => {
+    const body = sse(...words, call({ index: 0, id: 'a' }, 'pay', '{}'), chunk({}, 'tool_calls'), '[DONE]');
+    let runs = 0;
+    const { chat } = canned('compatible', { body, reads: [...reads] });
+    const run = chat
+      .tools({ pay: tool({ run: () => runs++ }) })
+      .user('Hi')
+      .stream();
+    for await (const event of run) if (event.type === 'tool-input-delta') break;
+    await expect(run.reply).rejects.toMatchObject({ code: 'aborted' });
+    expect(runs).toBe(0);
+  });
+}
+
+test('a provider that wraps another sees each of its tokens', async () => {
+  const body = sse(...words, chunk({}, 'stop'));
+  const { provider } = canned('compatible', { body, reads: [sse(words[0]).length] });
+  const seen = [];
+  const wrapped = {
+    ...provider,
+    async *stream(request, options) {
+      for await (const event of provider.stream(request, options)) {
+        if (event.type === 'text-delta') seen.push(event.delta);
+        yield event;
+      }
+    },
+  };
+  const { text } = await chatOn(wrapped).user('Hi').send();
+  expect([seen.length, seen.join('')]).toEqual([50, text]);
+});

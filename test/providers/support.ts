@@ -9,7 +9,7 @@ import {
 import * as providers from 'llm-elements/providers';
 import type { Simulator, Vendor } from '../../demo/simulator/index.js';
 
-interface Options extends providers.ProviderOptions {
+interface Options extends providers.VendorOptions {
   baseUrl: string;
 }
 
@@ -64,7 +64,7 @@ export function canned(vendor: Vendor, response: Canned, options: Partial<Option
     },
     ...options,
   });
-  return { chat: chatOn(provider), sent };
+  return { chat: chatOn(provider), provider, sent };
 }
 
 function inReads({ body, reads = [Infinity] }: Canned) {

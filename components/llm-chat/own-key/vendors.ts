@@ -1,9 +1,9 @@
 import type { Provider } from '../../../src/core/provider.js';
-import type { ProviderOptions } from '../../../src/providers/connection.js';
+import type { VendorOptions } from '../../../src/providers/connection.js';
 
 interface Vendor {
   name: string;
-  load: () => Promise<(options: ProviderOptions & { baseUrl: string }) => Provider>;
+  load: () => Promise<(options: VendorOptions & { baseUrl: string }) => Provider>;
   /** A key is asked for only when the visitor opens the form. */
   isKeyOptional?: boolean;
 }

@@ -6,7 +6,7 @@ import { UsageError } from './usage-error.js';
 export type Environment = Record<string, string | undefined>;
 
 interface Vendor {
-  create: (options: providers.ProviderOptions & { baseUrl: string }) => Provider;
+  create: (options: providers.VendorOptions & { baseUrl: string }) => Provider;
   /** The vendor is set up when PREFIX_API_KEY or PREFIX_BASE_URL has a value. */
   prefix: string;
   /** Its base URL has no default. */

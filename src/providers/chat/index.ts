@@ -9,17 +9,17 @@ import { chatBody } from './request.js';
 export interface ChatRules {
   /** The efforts that the model takes. All are passed on where this is absent. */
   efforts?: ReasoningEffort[];
-  /** The fields that ask for an effort, in place of `reasoning_effort`. */
+  /** @internal The fields that ask for an effort, in place of `reasoning_effort`. */
   effortFields?: (effort: ReasoningEffort) => JsonObject;
   /** The media types that it takes: by default common images, PDF, WAV and MP3. */
   media?: RegExp;
-  /** The media types that it takes by URL: by default images. */
+  /** @internal The media types that it takes by URL: by default images. */
   mediaByUrl?: RegExp;
-  /** The ids that it takes for tool calls. Nine letters and digits must fit. */
+  /** @internal The ids that it takes for tool calls. Nine letters and digits must fit. */
   callId?: RegExp;
   /** `max_tokens` by default. OpenAI's own reasoning models want the other name. */
   maxTokensField?: 'max_tokens' | 'max_completion_tokens';
-  /** Its word for a required tool choice. */
+  /** @internal Its word for a required tool choice. */
   requiredChoice?: 'required' | 'any';
   /** A forced tool choice is refused or ignored, given the effort that is sent. */
   lacksForcedChoice?: (effort: ReasoningEffort | undefined) => boolean;
@@ -31,9 +31,9 @@ export interface ChatRules {
   lacksStreamOptions?: boolean;
   /** It takes system messages after the first turn. Many chat templates do not. */
   takesLateSystem?: boolean;
-  /** Every assistant turn must have `reasoning_content`, if only an empty one. */
+  /** @internal Every assistant turn must have `reasoning_content`, if only an empty one. */
   needsReasoningContent?: boolean;
-  /** A user message may not follow a tool's result. */
+  /** @internal A user message may not follow a tool's result. */
   needsTurnAfterResult?: boolean;
 }
 

@@ -22,8 +22,8 @@ export function companion(options: CompanionProviderOptions): Provider {
     id: options.id ?? 'companion',
     model: '',
     connection,
-    async *stream({ resumeId, ...request }, call) {
-      const id = resumeId ?? ids.get(request.messages) ?? randomId();
+    async *stream({ resumeId, replyId, ...request }, call) {
+      const id = resumeId ?? replyId ?? ids.get(request.messages) ?? randomId();
       ids.set(request.messages, id);
       const fetch: typeof connection.fetch = async (url, init) => {
         const response = await connection.fetch(url, init);

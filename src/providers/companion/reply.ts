@@ -1,5 +1,5 @@
-import { abortable, delay, follow } from '../../core/async.js';
-import { abortError, LlmError } from '../../core/errors.js';
+import { abortable, delay, follow, onAbort } from '../../core/async.js';
+import { LlmError, throwIfAborted } from '../../core/errors.js';
 import type { ProviderEvent } from '../../core/events.js';
 import { parseJson } from '../../core/json.js';
 import type { CallOptions } from '../../core/provider.js';
@@ -34,7 +34,7 @@ export async function* readReply(
         request = undefined;
         const reader = response.body!.getReader();
         const utf8 = new TextDecoder();
-        controller.signal.addEventListener('abort', () => void reader.cancel().catch(() => {}));
+        onAbort(controller.signal, () => void reader.cancel().catch(() => {}));
         for (let rest = ''; ;) {
           // A companion is never silent for more than 15 seconds.
           allow(timeout?.stall ?? 45_000);
@@ -57,7 +57,7 @@ export async function* readReply(
           }
         }
       } catch (error) {
-        if (signal.aborted) throw abortError(signal);
+        throwIfAborted(signal);
         const isRefusal = error instanceof LlmError && !/network|timeout|storage/.test(error.code);
         if (isOver || request || isRefusal) throw error;
       } finally {
@@ -76,9 +76,8 @@ export async function* readReply(
 
 /** Only an abort stops the work on the companion: a page that is left can pick it up on the next. */
 export function stopOnAbort(route: Route, id: string, signal: AbortSignal): () => void {
-  if (signal.aborted) throw abortError(signal);
+  throwIfAborted(signal);
   const stop = () =>
     void askCompanion(route, `chat/${encodeURIComponent(id)}/stop`, {}, { keepalive: true }).catch(() => {});
-  signal.addEventListener('abort', stop);
-  return () => signal.removeEventListener('abort', stop);
+  return onAbort(signal, stop);
 }

@@ -10,7 +10,7 @@ export interface Port extends Pick<EventTarget, 'addEventListener' | 'removeEven
 }
 
 export type Question =
-  | { type: 'request'; request: ProviderRequest; timeout?: Timeout; remote: boolean }
+  | { type: 'request'; request: ProviderRequest; timeout?: Timeout; remote: boolean; portId: string }
   | { type: 'settings' }
   | { type: 'tool'; call: ToolCallPart };
 

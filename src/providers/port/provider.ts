@@ -1,6 +1,8 @@
 import { abortable } from '../../core/async.js';
 import { randomId } from '../../core/bytes.js';
 import { LlmError } from '../../core/errors.js';
+import type { ProviderEvent } from '../../core/events.js';
+import type { Message } from '../../core/messages.js';
 import type { CallOptions, Provider } from '../../core/provider.js';
 import { listen, post, type Port, type PortMessage, type Question } from './messages.js';
 
@@ -9,6 +11,9 @@ export function portProvider(
   port: Port,
   { id = 'port', model = '', remote = false }: { id?: string; model?: string; remote?: boolean } = {},
 ): Provider {
+  // The client's retries of a step share its history. With one id, a companion asks its vendor once.
+  const unanswered = new WeakMap<Message[], string>();
+
   async function askOnce<Answer>(question: Question, signal: AbortSignal): Promise<Answer> {
     for await (const answer of ask<Answer>(port, question, { signal })) return answer;
     throw new LlmError('truncated', 'The worker stopped before it answered.');
@@ -17,7 +22,17 @@ export function portProvider(
   return {
     id,
     model,
-    stream: (request, call) => ask(port, { type: 'request', request, timeout: call.timeout, remote }, call),
+    async *stream(asked, call) {
+      const replyId = unanswered.get(asked.messages) ?? randomId();
+      unanswered.delete(asked.messages);
+      const question = { request: { ...asked, replyId }, timeout: call.timeout, remote, portId: id };
+      try {
+        yield* ask<ProviderEvent>(port, { type: 'request', ...question }, call);
+      } catch (error) {
+        if (error instanceof LlmError && error.code === 'network') unanswered.set(asked.messages, replyId);
+        throw error;
+      }
+    },
     ...(remote && {
       remote: {
         settings: (signal) => askOnce({ type: 'settings' }, signal),

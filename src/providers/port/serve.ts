@@ -52,9 +52,12 @@ async function* answersOf(provider: Provider, question: Question, signal: AbortS
     yield question.type === 'tool' ? remote?.runTool(question.call, signal) : remote?.settings(signal);
     return;
   }
-  const { request, timeout } = question;
+  const { request, timeout, portId } = question;
+  // The page knows this provider by the port's id.
+  const byId = request.providerOptions;
+  const providerOptions = byId?.[portId] ? { ...byId, [provider.id]: byId[portId] } : byId;
   const model = request.model || provider.model;
-  for await (const event of provider.stream({ ...request, model }, { signal, timeout })) {
+  for await (const event of provider.stream({ ...request, model, providerOptions }, { signal, timeout })) {
     // Signed reasoning goes back only to its author, so the message must not bear the port's name.
     yield event.type === 'message-start'
       ? { ...event, provider: event.provider ?? provider.id, model: event.model ?? model }

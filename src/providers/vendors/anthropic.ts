@@ -1,6 +1,6 @@
 import type { Provider } from '../../core/provider.js';
 import { messages, type AnthropicRules } from '../anthropic/index.js';
-import { createConnection, type ProviderOptions } from '../connection.js';
+import { createConnection, type VendorOptions } from '../connection.js';
 import { efforts, rulesFor, type ModelTable } from '../models.js';
 import { createProvider } from '../provider.js';
 
@@ -25,7 +25,7 @@ export function anthropicRules(model: string): AnthropicRules {
   return known ? { maxTokens: 32_000, ...known } : { maxTokens: 8192, takesTemperature: true };
 }
 
-export function anthropic(options: ProviderOptions = {}): Provider {
+export function anthropic(options: VendorOptions = {}): Provider {
   const endpoint = {
     kind: 'anthropic',
     baseUrl: 'https://api.anthropic.com/v1',

@@ -1,11 +1,11 @@
 import { LlmError } from '../../core/errors.js';
 import type { Provider } from '../../core/provider.js';
-import { createConnection, type ProviderOptions } from '../connection.js';
+import { createConnection, type VendorOptions } from '../connection.js';
 import { createProvider } from '../provider.js';
 import { responses } from '../responses/index.js';
 import { openaiRules } from './openai.js';
 
-export interface AzureOptions extends ProviderOptions {
+export interface AzureOptions extends VendorOptions {
   /** The name in `https://NAME.openai.azure.com`, in place of `baseUrl`. */
   resource?: string;
 }

@@ -1,9 +1,9 @@
 import type { Provider } from '../../core/provider.js';
 import { chat, type ChatRules } from '../chat/index.js';
-import { createConnection, type ProviderOptions } from '../connection.js';
+import { createConnection, type VendorOptions } from '../connection.js';
 import { createProvider } from '../provider.js';
 
-export interface CompatibleOptions extends ProviderOptions {
+export interface CompatibleOptions extends VendorOptions {
   baseUrl: string;
   /** How this server differs from OpenAI's. */
   rules?: ChatRules;
@@ -21,7 +21,7 @@ export function openaiCompatible(options: CompatibleOptions): Provider {
 export function chatProvider(
   kind: string,
   baseUrl: string,
-  options: ProviderOptions,
+  options: VendorOptions,
   defaultModel: string,
   rulesOf: (model: string) => ChatRules,
 ): Provider {

@@ -1,10 +1,10 @@
 import type { Provider } from '../../core/provider.js';
-import type { ProviderOptions } from '../connection.js';
+import type { VendorOptions } from '../connection.js';
 import { chatProvider } from './compatible.js';
 
 const defaultModel = 'deepseek-flash';
 
-export const deepseek = (options: ProviderOptions = {}): Provider =>
+export const deepseek = (options: VendorOptions = {}): Provider =>
   chatProvider('deepseek', 'https://api.deepseek.com', options, defaultModel, () => ({
     efforts: ['none', 'low', 'high', 'max'],
     effortFields: (effort) =>

@@ -1,5 +1,5 @@
 import type { Provider } from '../../core/provider.js';
-import { createConnection, type ProviderOptions } from '../connection.js';
+import { createConnection, type VendorOptions } from '../connection.js';
 import { generateContent, type GeminiRules } from '../gemini/index.js';
 import { efforts, rulesFor, type ModelTable } from '../models.js';
 import { createProvider } from '../provider.js';
@@ -15,7 +15,7 @@ const models = (): ModelTable<GeminiRules> => [
   [/gemini-[12]|gemma/, { efforts: [], isLegacy: true }],
 ];
 
-export function gemini(options: ProviderOptions = {}): Provider {
+export function gemini(options: VendorOptions = {}): Provider {
   const baseUrl = 'https://generativelanguage.googleapis.com/v1beta';
   const connection = createConnection({ kind: 'gemini', baseUrl, keyHeader: 'x-goog-api-key' }, options);
   return createProvider(connection, options, defaultModel, (model) =>

@@ -1,6 +1,6 @@
 import type { Provider } from '../../core/provider.js';
 import type { ChatRules } from '../chat/index.js';
-import type { ProviderOptions } from '../connection.js';
+import type { VendorOptions } from '../connection.js';
 import { efforts, rulesFor, type ModelTable } from '../models.js';
 import { chatProvider } from './compatible.js';
 
@@ -20,7 +20,7 @@ const models = (): ModelTable<ChatRules> => [
   [/llama/, { efforts: [] }],
 ];
 
-export const groq = (options: ProviderOptions = {}): Provider =>
+export const groq = (options: VendorOptions = {}): Provider =>
   chatProvider('groq', 'https://api.groq.com/openai/v1', options, defaultModel, (model) => ({
     media: /^image\//,
     lacksFormatWithTools: true,

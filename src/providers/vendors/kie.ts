@@ -1,7 +1,7 @@
 import type { Provider } from '../../core/provider.js';
 import { messages } from '../anthropic/index.js';
 import { chat } from '../chat/index.js';
-import { createConnection, type ProviderOptions } from '../connection.js';
+import { createConnection, type VendorOptions } from '../connection.js';
 import type { FittedRequest } from '../fit/request.js';
 import { alternateTurns } from '../fit/turns.js';
 import { createProvider, type Protocol } from '../provider.js';
@@ -12,7 +12,7 @@ import { openaiRules } from './openai.js';
 const defaultModel = 'gpt-6-1-sol';
 
 /** Kie.ai resells other vendors' models, each on its maker's protocol. */
-export function kie(options: ProviderOptions = {}): Provider {
+export function kie(options: VendorOptions = {}): Provider {
   // Every endpoint has a path of its own below the root.
   const baseUrl = options.baseUrl?.replace(
     /\/[^/]+(?<!\/\/[^/]+)\/v1\/(responses|messages|chat\/completions).*|\/(codex|claude)\/v1.*/s,

@@ -1,6 +1,6 @@
 import type { Provider } from '../../core/provider.js';
 import type { ChatRules } from '../chat/index.js';
-import type { ProviderOptions } from '../connection.js';
+import type { VendorOptions } from '../connection.js';
 import { rulesFor, type ModelTable } from '../models.js';
 import { chatProvider } from './compatible.js';
 
@@ -12,7 +12,7 @@ const models = (): ModelTable<ChatRules> => [
   [/^mistral-(small|medium)/, { efforts: ['none', 'high'] }],
 ];
 
-export const mistral = (options: ProviderOptions = {}): Provider =>
+export const mistral = (options: VendorOptions = {}): Provider =>
   chatProvider('mistral', 'https://api.mistral.ai/v1', options, defaultModel, (model) => ({
     callId: /^[a-z\d]{9}$/i,
     media: /^image\//,

@@ -1,5 +1,5 @@
 import type { Provider } from '../../core/provider.js';
-import { createConnection, type ProviderOptions } from '../connection.js';
+import { createConnection, type VendorOptions } from '../connection.js';
 import { efforts, rulesFor, type ModelTable } from '../models.js';
 import { createProvider } from '../provider.js';
 import { responses, type ResponsesRules } from '../responses/index.js';
@@ -18,7 +18,7 @@ const models = (): ModelTable<ResponsesRules> => [
 
 export const openaiRules = (model: string): ResponsesRules | undefined => rulesFor(models(), model);
 
-export function openai(options: ProviderOptions = {}): Provider {
+export function openai(options: VendorOptions = {}): Provider {
   const connection = createConnection({ kind: 'openai', baseUrl: 'https://api.openai.com/v1' }, options);
   return createProvider(connection, options, defaultModel, (model) => responses(openaiRules(model)));
 }

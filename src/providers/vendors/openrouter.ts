@@ -1,11 +1,11 @@
 import type { Provider } from '../../core/provider.js';
-import type { ProviderOptions } from '../connection.js';
+import type { VendorOptions } from '../connection.js';
 import { chatProvider } from './compatible.js';
 
 const defaultModel = 'openrouter/auto';
 
 /** OpenRouter fits settings to each model itself. */
-export const openrouter = (options: ProviderOptions = {}): Provider =>
+export const openrouter = (options: VendorOptions = {}): Provider =>
   chatProvider('openrouter', 'https://openrouter.ai/api/v1', options, defaultModel, (model) => ({
     effortFields: (effort) => ({ reasoning: { effort } }),
     mediaByUrl: /^image\/|^application\/pdf/,

@@ -1,5 +1,5 @@
 import type { Provider } from '../../core/provider.js';
-import { createConnection, type ProviderOptions } from '../connection.js';
+import { createConnection, type VendorOptions } from '../connection.js';
 import { efforts, rulesFor, type ModelTable } from '../models.js';
 import { createProvider } from '../provider.js';
 import { responses, type ResponsesRules } from '../responses/index.js';
@@ -11,7 +11,7 @@ const models = (): ModelTable<ResponsesRules> => [
   [/^grok-4\.[3-9]/, { efforts: efforts('low', 'xhigh') }],
 ];
 
-export function xai(options: ProviderOptions = {}): Provider {
+export function xai(options: VendorOptions = {}): Provider {
   const connection = createConnection({ kind: 'xai', baseUrl: 'https://api.x.ai/v1' }, options);
   return createProvider(connection, options, defaultModel, (model) => {
     const protocol = responses({
