@@ -35,7 +35,9 @@ function throwIfFailure(value: unknown, exchange: Exchange, { toError }: HttpReq
 async function readAll(exchange: Exchange): Promise<Uint8Array<ArrayBuffer>> {
   const chunks: Uint8Array[] = [];
   try {
-    await exchange.read((chunk) => void (chunk && chunks.push(chunk)));
+    await exchange.read((chunk) => {
+      if (chunk) chunks.push(chunk);
+    });
   } finally {
     exchange.close();
   }

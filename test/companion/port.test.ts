@@ -7,7 +7,7 @@ const test = base.extend<{ bridge: (site: Site, remote?: boolean, fetch?) => Ret
   // oxlint-disable-next-line no-empty-pattern
   bridge: async ({}, use) => {
     const { port1, port2 } = new MessageChannel();
-    await use(({ url }, remote = true, fetch = undefined) => {
+    await use(({ url }, remote = true, fetch?) => {
       serveProvider(port2, companion({ url, headers: { origin }, fetch }));
       return createClient({ providers: [portProvider(port1, { remote })] }).chat();
     });
