@@ -69,6 +69,32 @@ for (const [origin, host] of Object.entries(hosts)) {
       ]);
     });
 
+    test('a message that waits behind a reply outlives its tab', async ({ context, site, simulator }) => {
+      const open = () => openTab(context, site(host), { baseUrl: simulator.baseUrl('openai') });
+      const queued = ({ page }) =>
+        page.evaluate(async () => (await sdk.indexedDbStore().get('c')).queued.length);
+      simulator.reply({ text: ['One', ' two'], hold: 1 }, { text: ['Three', ' four'], stall: 1 });
+      const [writer, other] = [await open(), await open()];
+      await writer.begin('Count');
+      await expect.poll(other.status).toBe('elsewhere');
+      await other.begin('From a tab that closes');
+      await expect.poll(() => queued(writer)).toBe(1);
+      await other.page.close();
+      simulator.release();
+      const start = ['Count', 'One two', 'From a tab that closes', ' (interrupted)'];
+      await expect.poll(writer.shown).toEqual(start);
+
+      await writer.begin('More');
+      await expect.poll(writer.stored).toContain('Three (streaming)');
+      await writer.begin('Before a reload');
+      await expect.poll(() => queued(writer)).toBe(1);
+      await writer.load();
+      await expect
+        .poll(writer.shown)
+        .toEqual([...start, 'More', 'Three (interrupted)', 'Before a reload', ' (interrupted)']);
+      expect(simulator.requests).toHaveLength(2);
+    });
+
     test('two tabs that send at once take turns, and lose or double nothing', async ({
       context,
       site,

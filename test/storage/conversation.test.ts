@@ -337,3 +337,35 @@ test('closing lets a running reply finish, and then lets go of the messages', as
   expect(conversation.messages).toEqual([]);
   await expect(conversation.send('2')).rejects.toThrow('closed');
 });
+
+test('the answer that agent middleware returns is the one that is stored', async () => {
+  const { runs, pay } = counted({ needsApproval: true });
+  const twice = {
+    text: 'Paying',
+    toolCalls: [
+      { id: 'a', name: 'pay' },
+      { id: 'b', name: 'pay' },
+    ],
+  };
+  const script = [{ reasoning: 'Hm', text: 'Card 4242' }, 'Rude', twice, 'Card 4242 it was'];
+  const { conversation, chat, open, provider } = await setUp(script, {}, { pay });
+  conversation.chat = chat.use({
+    async agent(_context, next) {
+      const reply = await next();
+      return reply.text === 'Rude' ? 'Sorry' : { ...reply, text: reply.text.replace('4242', '****') };
+    },
+  });
+  for (const text of ['1', '2', '3']) await conversation.send(text);
+  await conversation.approve('a');
+  await conversation.approve('b');
+  const { messages } = await open();
+  expect(texts(messages.filter(({ role }) => role === 'assistant'))).toEqual([
+    'Card ****',
+    'Sorry',
+    'Paying',
+    'Card **** it was',
+  ]);
+  expect(messages[1]?.parts[0]).toEqual({ type: 'reasoning', text: 'Hm' });
+  expect(runs).toHaveLength(2);
+  expect(JSON.stringify(provider.requests)).not.toMatch(/4242|Rude/);
+});

@@ -15,7 +15,14 @@ export const texts = (messages: readonly Message[]) => messages.map(({ parts }) 
 /** What a crash leaves of the conversation "c": its records, and nobody who holds the lock. */
 export async function crashed(store: ConversationStore): Promise<ConversationStore> {
   const copy = memoryStore();
-  await copy.write('c', { info: {}, create: await store.get('c'), messages: await store.read('c') });
+  const create = await store.get('c');
+  const messages = await store.read('c');
+  const attachments = [];
+  for (const { id } of [...messages, ...(create?.queued ?? [])]) {
+    const files = await store.attachments('c', id);
+    if (files) attachments.push([id, files]);
+  }
+  await copy.write('c', { info: {}, create, messages, attachments });
   return copy;
 }
 

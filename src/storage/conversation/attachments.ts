@@ -1,7 +1,7 @@
 import { toBase64 } from '../../core/bytes.js';
 import { mapContent } from '../../core/content.js';
-import { textPart, type MediaPart, type Part, type TextPart } from '../../core/messages.js';
-import type { ConversationStore, StoredMessage } from './types.js';
+import { textPart, type MediaPart, type Message, type Part, type TextPart } from '../../core/messages.js';
+import type { ConversationStore, QueuedMessage } from './types.js';
 
 /** The base64 of each part that carries its own data, those in tool results too. */
 export const mediaData = (parts: readonly Part[]): string[] =>
@@ -9,17 +9,17 @@ export const mediaData = (parts: readonly Part[]): string[] =>
     part.type === 'tool-result' ? mediaData(part.parts) : part.type === 'media' ? (part.data ?? []) : [],
   );
 
-export const withoutAttachments = (message: StoredMessage): StoredMessage => ({
+export const withoutAttachments = <Kept extends Message>(message: Kept): Kept => ({
   ...message,
   parts: mapMedia(message.parts, (part) => ({ ...part, data: '' })),
 });
 
 /** Where the bytes found no room, a note stands in, so that the history stays valid. */
-export async function withAttachments(
+export async function withAttachments<Kept extends QueuedMessage>(
   store: ConversationStore,
   conversationId: string,
-  message: StoredMessage,
-): Promise<StoredMessage> {
+  message: Kept,
+): Promise<Kept> {
   if (!mediaData(message.parts).length) return message;
   const files = await store.attachments(conversationId, message.id);
   const parts = mapMedia(message.parts, (part) => {

@@ -2,16 +2,19 @@ import { randomId } from '../../core/bytes.js';
 import { LlmError } from '../../core/errors.js';
 import { toMediaPart } from '../../core/media.js';
 import { errorResult, openCalls, partsOf, textMessage, textPart, type Part } from '../../core/messages.js';
+import { timestamp } from '../database/database.js';
+import { withAttachments } from './attachments.js';
 import { writeReply, type ReplyOptions } from './reply.js';
 import { createThread } from './thread.js';
 import { isFromUser, newestBelow } from './tree.js';
-import { addResult, closeCalls, endEarly, lastTurn } from './turn.js';
+import { addMessage, addResult, closeCalls, lastTurn, markInterrupted } from './turn.js';
 import type {
   Conversation,
   ConversationMessage,
   ConversationOptions,
   ConversationSnapshot,
   MessageRef,
+  QueuedMessage,
 } from './types.js';
 
 /** What `respond()` says to a model whose own words end the history. */
@@ -31,9 +34,13 @@ export async function openConversation(options: ConversationOptions): Promise<Co
   let pendingReplies = 0;
   let isRecovering = false;
   let isClosed = false;
+  /** A queued message whose sender no longer waits. */
+  let orphan: QueuedMessage | undefined;
   let onTakeOver: (() => void) | undefined;
 
   const thread = createThread({ store, id, owner, pageSize, onChange, onDelete: stop });
+
+  const currentSettings = () => ({ chat: conversation.chat, signal: controller.signal, historyLimit });
 
   function getSnapshot(): ConversationSnapshot {
     const { info, path, saveError, isHeld } = thread;
@@ -72,7 +79,7 @@ export async function openConversation(options: ConversationOptions): Promise<Co
         await thread.load(true);
         try {
           // Whoever began that reply would still hold the lock, so it is gone.
-          if (thread.info.isRunning && work !== recover) markInterrupted();
+          if (thread.info.isRunning && work !== recover) markInterrupted(thread);
           return await work();
         } finally {
           await thread.save();
@@ -87,7 +94,7 @@ export async function openConversation(options: ConversationOptions): Promise<Co
 
   /** Replies once `prepare` has changed the thread, unless it gives false. */
   async function reply(prepare: () => Promise<Partial<ReplyOptions> | false | void>) {
-    const settings = { chat: conversation.chat, signal: controller.signal, historyLimit };
+    const settings = currentSettings();
     pendingReplies++;
     onChange();
     try {
@@ -101,42 +108,44 @@ export async function openConversation(options: ConversationOptions): Promise<Co
     }
   }
 
-  function markInterrupted(): void {
-    const last = thread.path.at(-1);
-    const hadEnded = last?.stopReason && !openCalls([last]).length;
-    if (!hadEnded) endEarly(thread, { state: 'interrupted' });
-    thread.set({ isRunning: false });
-  }
-
-  /** Takes over a reply that no tab is writing any more. What a companion holds is safe to go on with. */
+  /** Takes over a reply, or else a queued message, whose tab is gone. What a companion holds is safe to go on with. */
   async function recover(): Promise<unknown> {
     onTakeOver?.();
-    if (!thread.info.isRunning || isClosed) return undefined;
-    const settings = { chat: conversation.chat, signal: controller.signal, historyLimit };
+    if (isClosed) return undefined;
+    if (!thread.info.isRunning) {
+      if (!thread.info.queued?.some((each) => each.id === orphan?.id)) return undefined;
+      addMessage(thread, await withAttachments(store, id, orphan!));
+    }
     const { state, resumeId, activeCalls = [] } = lastTurn(thread) ?? {};
-    if (state === 'streaming' && resumeId) return writeReply(thread, { ...settings, resumeId });
-    markInterrupted();
+    if (state === 'streaming' && resumeId) return writeReply(thread, { ...currentSettings(), resumeId });
+    markInterrupted(thread);
     if (lastTurn(thread)?.state === 'approval' || !openCalls(thread.path).length) return undefined;
-    return writeReply(thread, { ...settings, approved: activeCalls.map((call) => call.id) });
+    return writeReply(thread, { ...currentSettings(), approved: activeCalls.map((call) => call.id) });
   }
 
-  /** Catches up. While another tab writes a reply, it waits in line in case that tab dies. */
+  /** Catches up. Where another tab has work under way, it waits in line in case that tab dies. */
   async function sync(): Promise<void> {
     if (isClosed) return thread.clear();
     await thread.load().catch(() => {});
-    void watchRunningReply();
+    void watchOtherTabs();
   }
 
-  async function watchRunningReply(): Promise<void> {
-    if (!thread.info.isRunning || thread.isHeld || isRecovering) return;
+  async function watchOtherTabs(): Promise<void> {
+    const { isRunning, queued } = thread.info;
+    // While saving fails, this tab does not follow the store, so its queue may be out of date.
+    const waiting = !thread.saveError && queued?.[0];
+    if (!(isRunning || waiting) || thread.isHeld || isRecovering) return;
     isRecovering = true;
-    // A failure shows on the message.
-    const isOpen = await exclusively(recover).then(
-      () => true,
-      () => false,
-    );
-    isRecovering = false;
-    if (isOpen) void watchRunningReply();
+    try {
+      if (waiting && !isRunning) orphan = await store.lock(waiting.id, async () => waiting);
+      await exclusively(recover);
+    } catch {
+      // It is closed, or the failure shows on the message.
+      return;
+    } finally {
+      isRecovering = false;
+    }
+    void watchOtherTabs();
   }
 
   function find(messageId: string): ConversationMessage {
@@ -145,11 +154,10 @@ export async function openConversation(options: ConversationOptions): Promise<Co
     return message;
   }
 
-  function addUserMessage(text: string, media: Part[], beside?: ConversationMessage): void {
+  function userMessage(text: string, media: Part[]) {
     const parts = text.trim() ? [textPart(text), ...media] : media;
     if (!parts.length) throw refusal('A message needs text or an attachment.');
-    closeCalls(thread);
-    thread.add({ role: 'user', parts, author: options.author ?? (thread.info.owner || undefined) }, beside);
+    return { role: 'user' as const, parts, author: options.author ?? (thread.info.owner || undefined) };
   }
 
   async function switchTo(message: MessageRef): Promise<void> {
@@ -171,12 +179,31 @@ export async function openConversation(options: ConversationOptions): Promise<Co
       return () => listeners.delete(listener);
     },
     stop,
-    send: (text, ...media) =>
-      reply(async () => addUserMessage(text, await Promise.all(media.map(toMediaPart)))),
+    send(text, ...media) {
+      const mustWait = getSnapshot().status !== 'idle' && !isClosed;
+      const place = { id: randomId(), createdAt: timestamp() };
+      const compose = async () => ({
+        ...place,
+        ...userMessage(text, await Promise.all(media.map(toMediaPart))),
+      });
+      let message: Promise<QueuedMessage> | undefined;
+      const sent = reply(async () => addMessage(thread, await (message ??= compose())));
+      // The lock on its id tells other tabs that its sender lives. Where this write fails, its turn stores it.
+      if (mustWait) {
+        store
+          .lock(place.id, async () => {
+            if (!message) await thread.queue(await (message = compose()));
+            await sent;
+          })
+          .catch(() => {});
+      }
+      return sent;
+    },
     edit: (messageId, text) =>
       reply(async () => {
-        if (!isFromUser(find(messageId))) throw refusal("Only a user's message can be edited.");
-        addUserMessage(text, partsOf(find(messageId).parts, 'media'), find(messageId));
+        const old = find(messageId);
+        if (!isFromUser(old)) throw refusal("Only a user's message can be edited.");
+        addMessage(thread, userMessage(text, partsOf(old.parts, 'media')), old);
       }),
     respond: () =>
       reply(async () => {
@@ -208,10 +235,9 @@ export async function openConversation(options: ConversationOptions): Promise<Co
         return { approved: isApproved ? [callId] : [] };
       }),
     append: ({ role, parts, provider, model, isCorrection, author }) =>
-      exclusively(() => {
-        if (role !== 'tool') closeCalls(thread);
-        thread.add({ role, parts: structuredClone(parts), provider, model, isCorrection, author });
-      }),
+      exclusively(() =>
+        addMessage(thread, { role, parts: structuredClone(parts), provider, model, isCorrection, author }),
+      ),
     siblings: (messageId) => find(messageId).siblings,
     selectSibling: (messageId, index) =>
       exclusively(() => {
@@ -245,13 +271,10 @@ export async function openConversation(options: ConversationOptions): Promise<Co
     unwatch();
     throw error;
   }
-  if (thread.info.isRunning) {
-    // Mostly the page before has gone, and the first snapshot can say so.
-    await new Promise<void>((resolve) => {
-      setTimeout((onTakeOver = resolve), takeOverWait);
-      void watchRunningReply();
-    });
-  }
+  void watchOtherTabs();
+  // Mostly the page before has gone, and the first snapshot can say so.
+  if (thread.info.isRunning)
+    await new Promise<void>((resolve) => setTimeout((onTakeOver = resolve), takeOverWait));
   return conversation;
 }
 

@@ -3,11 +3,11 @@ import { delay } from '../../core/async.js';
 import { createDraft, type Draft } from '../../core/draft.js';
 import { LlmError, messageOf } from '../../core/errors.js';
 import type { ChatEvent } from '../../core/events.js';
-import { openCalls, textOf, type Part } from '../../core/messages.js';
+import { openCalls, textOf, textPart, type Part } from '../../core/messages.js';
 import type { Reply } from '../../core/reply.js';
 import type { Thread } from './thread.js';
 import { toHistory } from './tree.js';
-import { addResult, closeCalls, endEarly, lastTurn, setCallState } from './turn.js';
+import { addMessage, addResult, closeCalls, endEarly, lastTurn, setCallState } from './turn.js';
 import type { StoredMessage } from './types.js';
 
 const paintInterval = 30;
@@ -98,8 +98,7 @@ export async function writeReply(
         void save();
         break;
       case 'correction':
-        closeCalls(thread);
-        thread.add(event.message);
+        addMessage(thread, event.message);
         break;
       case 'tool-input-delta':
       case 'run-complete':
@@ -155,6 +154,10 @@ export async function writeReply(
     // Nothing reads the events here, and unread ones would pile up.
     for await (const _event of run);
     const result = await run.reply;
+    // Agent middleware has the last word, and its change is told by no event.
+    const { parts } = lastTurn(thread)!;
+    if (!result.toolCalls.length && result.text !== textOf(parts))
+      change({ parts: [...parts.filter((part) => part.type !== 'text'), textPart(result.text)] });
     if (result.stopReason === 'approval') change({ state: 'approval' });
     // A call that was cut short must not run with the next turn either.
     if (result.stopReason === 'max_tokens' || result.stopReason === 'content_filter') closeCalls(thread);

@@ -29,8 +29,8 @@ function createStore(database: Database<Tables>): ConversationStore {
     get fallback() {
       return database.fallback;
     },
-    watch: (listener) => database.watch(listener),
-    lock: (id, work) => database.lock(id, work),
+    watch: database.watch,
+    lock: database.lock,
     list: ({ owner = '', limit = 50, after } = {}) =>
       database.transact('readonly', async (tables) => {
         const from = after ? `${recentKey({ ...after, owner })}\0` : key(owner);
@@ -42,11 +42,19 @@ function createStore(database: Database<Tables>): ConversationStore {
     attachments: (id, messageId) =>
       database.transact('readonly', (tables) => tables.get('attachments', key(id, messageId))),
 
-    async write(id, { info, create, messages = [], attachments = [] }) {
+    async write(id, { info, create, messages = [], queued = [], attachments = [] }) {
       const written = await database.transact('readwrite', async (tables) => {
         const old = (await tables.get('conversations', key(id))) ?? create;
         if (!old) return undefined;
-        const merged = { ...old, ...info, id, revision: old.revision + 1 };
+        const merged = {
+          ...old,
+          ...info,
+          id,
+          revision: old.revision + 1,
+          queued: [...(old.queued ?? []), ...queued]
+            .filter((waiting) => !messages.some((each) => each.id === waiting.id))
+            .sort((a, b) => a.createdAt - b.createdAt),
+        };
         await Promise.all([
           tables.delete('recent', recentKey(old)),
           tables.put('recent', recentKey(merged), merged),

@@ -9,6 +9,7 @@ import type {
   ConversationMessage,
   ConversationStore,
   MessageRef,
+  QueuedMessage,
   StoredMessage,
 } from './types.js';
 
@@ -39,6 +40,8 @@ export interface Thread {
   set(changes: Partial<ConversationInfo>): void;
   /** Adds to the end of the path, or as a sibling of the message `beside`. */
   add(fields: Message & Partial<StoredMessage>, beside?: ConversationMessage): ConversationMessage;
+  /** Stores a message that cannot be added yet. It needs no lock. */
+  queue(message: QueuedMessage): Promise<unknown>;
   update(message: MessageRef, changes: Partial<StoredMessage>): void;
   /** Never rejects: a failure shows as `saveError`, and the chat goes on. */
   save(): Promise<void>;
@@ -90,10 +93,10 @@ export function createThread({ store, id, owner, pageSize, onChange, onDelete }:
       }),
     extend: (depth = (thread.path[0]?.depth ?? 0) - pageSize) =>
       enqueue(async () => {
-        thread.path = [...(await readBefore(depth)), ...thread.path];
+        thread.path = await readFrom(depth);
         onChange();
       }),
-    pathFrom: (depth) => enqueue(async () => [...(await readBefore(depth)), ...thread.path]),
+    pathFrom: (depth) => enqueue(() => readFrom(depth)),
     set(changes) {
       thread.info = { ...thread.info, ...changes };
       unsavedInfo = { ...unsavedInfo, ...changes };
@@ -101,7 +104,7 @@ export function createThread({ store, id, owner, pageSize, onChange, onDelete }:
     },
     add(fields, beside) {
       const last = thread.path.at(-1);
-      const ref = { id: randomId(), depth: beside?.depth ?? (last ? last.depth + 1 : 0) };
+      const ref = { id: fields.id ?? randomId(), depth: beside?.depth ?? (last ? last.depth + 1 : 0) };
       const ids = [...(beside?.siblings.ids ?? []), ref.id];
       const createdAt = Math.max(timestamp(), thread.info.updatedAt + 1);
       const message: ConversationMessage = {
@@ -116,10 +119,20 @@ export function createThread({ store, id, owner, pageSize, onChange, onDelete }:
       markUnsaved(message);
       if (beside) thread.path.splice(indexOf(beside));
       thread.path.push(message);
+      thread.info.queued &&= thread.info.queued.filter((each) => each.id !== ref.id);
       thread.set({ head: ref, updatedAt: createdAt });
       if (!thread.info.title && isFromUser(message)) thread.set({ title: titleOf(message) });
       return message;
     },
+    queue: (message) =>
+      enqueue(() =>
+        store.write(id, {
+          info: {},
+          create: shown ? undefined : blank(),
+          queued: [withoutAttachments(message)],
+          attachments: [[message.id, mediaData(message.parts).map(fromBase64)]],
+        }),
+      ),
     update(message, changes) {
       const index = indexOf(message);
       const old = thread.path[index];
@@ -209,9 +222,11 @@ export function createThread({ store, id, owner, pageSize, onChange, onDelete }:
     onChange();
   }
 
-  async function readBefore(from: number): Promise<ConversationMessage[]> {
+  async function readFrom(from: number): Promise<ConversationMessage[]> {
     const [first] = thread.path;
-    return first && first.depth > Math.max(from, 0) ? read(first.parentId, from, first.depth - 1) : [];
+    const earlier =
+      first?.depth && first.depth > from ? await read(first.parentId, from, first.depth - 1) : [];
+    return [...earlier, ...thread.path];
   }
 
   async function read(endId: string | undefined, from: number, to: number): Promise<ConversationMessage[]> {

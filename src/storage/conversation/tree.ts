@@ -72,7 +72,8 @@ export function toHistory(path: readonly StoredMessage[], limit: number): Messag
     .map(({ role, parts, provider, model, isCorrection }) => ({
       role,
       parts,
-      ...(provider !== undefined && { provider, model }),
-      ...(isCorrection && { isCorrection }),
+      provider,
+      model,
+      isCorrection,
     }));
 }

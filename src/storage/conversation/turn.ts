@@ -3,6 +3,7 @@ import {
   errorResult,
   openCalls,
   partsOf,
+  type Message,
   type ToolResultPart,
 } from '../../core/messages.js';
 import type { Thread } from './thread.js';
@@ -32,6 +33,16 @@ export function addResult(thread: Thread, result: ToolResultPart): void {
   thread.update(last, { parts: parts.sort((a, b) => order.indexOf(a.callId) - order.indexOf(b.callId)) });
 }
 
+/** A message that is no result passes over the calls that are open. */
+export function addMessage(
+  thread: Thread,
+  fields: Message & Partial<StoredMessage>,
+  beside?: ConversationMessage,
+): void {
+  if (fields.role !== 'tool') closeCalls(thread);
+  thread.add(fields, beside);
+}
+
 /**
  * Gives open calls an error result, since the next run would execute them. `sparesSafe` leaves those
  * that a companion runs at most once, and those that would ask first.
@@ -44,6 +55,14 @@ export function closeCalls(thread: Thread, sparesSafe = false): void {
     addResult(thread, state === 'running' ? interruptedResult(id) : cancelledResult(id));
   }
   if (!sparesSafe && turn?.state === 'approval') thread.update(turn, { state: 'stopped' });
+}
+
+/** For a turn whose tab is gone. */
+export function markInterrupted(thread: Thread): void {
+  const last = thread.path.at(-1);
+  const hadEnded = last?.stopReason && !openCalls([last]).length;
+  if (!hadEnded) endEarly(thread, { state: 'interrupted' });
+  thread.set({ isRunning: false });
 }
 
 /** Marks a reply that did not finish, and leaves a history that a model accepts. */

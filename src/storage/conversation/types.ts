@@ -41,7 +41,7 @@ export interface Conversation {
   approve(callId: string, isApproved?: boolean): Promise<Reply | undefined>;
   /** Adds a message without asking the model. */
   append(message: Message & { author?: string }): Promise<void>;
-  /** Stops this tab's reply. */
+  /** Stops the replies that were asked for here, running or waiting, and no other tab's. */
   stop(): void;
   siblings(messageId: string): Siblings;
   /** Makes the path go through the sibling at `index`, down to its newest message. */
@@ -126,7 +126,12 @@ export interface ConversationInfo {
   head?: MessageRef;
   /** A reply was begun and has not been ended. */
   isRunning?: boolean;
+  /** Sent while a reply ran, and not in the tree yet. Oldest first. */
+  queued?: QueuedMessage[];
 }
+
+/** It keeps its id, and so its attachments, when it joins the tree. */
+export type QueuedMessage = Pick<StoredMessage, 'id' | 'role' | 'parts' | 'author' | 'createdAt'>;
 
 export interface ListOptions {
   /** Without it, the conversations that have no owner. */
@@ -138,11 +143,14 @@ export interface ListOptions {
 }
 
 export interface StoreChange {
+  /** Each field replaces the stored one. The store itself keeps `revision` and `queued`. */
   info: Partial<ConversationInfo>;
   /** What to begin with where the conversation does not exist. Without it, nothing is written then. */
   create?: ConversationInfo;
   /** Their media parts have an empty `data`. */
   messages?: StoredMessage[];
+  /** These join the conversation's `queued`. One leaves it in the write that has its id in `messages`. */
+  queued?: QueuedMessage[];
   /** A message's id, and the bytes of its media in order. */
   attachments?: [string, Uint8Array[]][];
 }

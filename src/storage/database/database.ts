@@ -10,10 +10,10 @@ export interface Database<Tables> {
     work: (transaction: Transaction<Tables>) => Promise<Result>,
   ): Promise<Result>;
   /** Runs `work` once nobody else, in any tab, holds the name. */
-  lock<Result>(name: string, work: () => Promise<Result>): Promise<Result>;
+  lock<Result>(this: void, name: string, work: () => Promise<Result>): Promise<Result>;
   /** Tells the watchers of every tab, this one included. */
   announce(topic: string): void;
-  watch(listener: (topic: string) => void): () => void;
+  watch(this: void, listener: (topic: string) => void): () => void;
 }
 
 export interface Transaction<Tables> {

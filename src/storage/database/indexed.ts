@@ -1,6 +1,6 @@
 import { openDB, type IDBPDatabase, type IDBPTransaction } from 'idb';
 import { abortable } from '../../core/async.js';
-import { LlmError, messageOf } from '../../core/errors.js';
+import { LlmError } from '../../core/errors.js';
 import { endOf, type Database, type Transaction } from './database.js';
 import { memoryDatabase } from './memory.js';
 import { acquireTabLock } from './tab-lock.js';
@@ -12,7 +12,7 @@ export interface DatabaseOptions {
   openTimeout?: number;
 }
 
-/** Takes a database from one version to the next. Once released, it never changes: add another. */
+/** Takes a database from one version to the next. Once released, it never changes: add another. It awaits nothing. */
 export type Migration = (
   database: IDBPDatabase,
   transaction: IDBPTransaction<unknown, string[], 'versionchange'>,
@@ -41,13 +41,8 @@ export function indexedDatabase<Tables>(
 
   async function open(): Promise<IDBPDatabase> {
     const opening = openDB(name, migrations.length, {
-      async upgrade(database, from, _to, transaction) {
-        transaction.done.catch(() => {});
-        try {
-          for (const migrate of migrations.slice(from)) await migrate(database, transaction);
-        } catch {
-          transaction.abort();
-        }
+      upgrade(database, from, _to, transaction) {
+        for (const migrate of migrations.slice(from)) migrate(database, transaction);
       },
     }).then((database) => {
       // An open connection would block a newer page's upgrade. The next transaction reopens.
@@ -133,7 +128,8 @@ async function runTransaction<Tables, Result>(
       range: (name, from, to, limit) => table(name).getAll(range(from, to), limit),
       delete: (name, prefix) => table(name).delete(range(prefix)),
     });
-    await done;
+    // What was read cannot be taken back, so only a write waits for its commit.
+    if (mode === 'readwrite') await done;
     return result;
   } catch (error) {
     try {
@@ -146,4 +142,4 @@ async function runTransaction<Tables, Result>(
 }
 
 const storageError = (what: string, cause: unknown) =>
-  new LlmError('storage', `${what}: ${messageOf(cause) || String(cause)}`, { cause });
+  new LlmError('storage', `${what}: ${String(cause)}`, { cause });

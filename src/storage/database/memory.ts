@@ -8,29 +8,26 @@ export function memoryDatabase<Tables>(): Database<Tables> {
   const locks = new Map<string, ReturnType<typeof createQueue>>();
   const enqueue = createQueue();
 
-  /** A table's rows, sorted by key, and where those from `from` up to `end` lie. */
-  function locate(table: string, from: string, end: string) {
+  /** A table's rows, sorted by key, and where those from `from` up to and with `to` lie. No key begins another. */
+  function locate(table: string, from: string, to = from) {
     const rows = (tables[table] ??= []);
     const start = firstAtOrAfter(rows, from);
-    return [rows, start, firstAtOrAfter(rows, end) - start] as const;
+    return [rows, start, firstAtOrAfter(rows, endOf(to)) - start] as const;
   }
 
   // Values are copied both ways, as IndexedDB does, so that no caller can change what is stored.
   const transaction: Transaction<Record<string, unknown>> = {
-    async get(table, key) {
-      const [rows, start, count] = locate(table, key, `${key}\0`);
-      return count ? structuredClone(rows[start]?.[1]) : undefined;
-    },
+    get: async (table, key) => (await transaction.range(table, key))[0],
     async put(table, key, value) {
-      const [rows, start, count] = locate(table, key, `${key}\0`);
+      const [rows, start, count] = locate(table, key);
       rows.splice(start, count, [key, structuredClone(value)]);
     },
-    async range(table, from, to = from, limit = Infinity) {
-      const [rows, start, count] = locate(table, from, endOf(to));
+    async range(table, from, to, limit = Infinity) {
+      const [rows, start, count] = locate(table, from, to);
       return rows.slice(start, start + Math.min(count, limit)).map((row) => structuredClone(row[1]));
     },
-    async delete(table, prefix) {
-      const [rows, start, count] = locate(table, prefix, endOf(prefix));
+    async delete(table, key) {
+      const [rows, start, count] = locate(table, key);
       rows.splice(start, count);
     },
   };

@@ -1,0 +1,82 @@
+import { createClient, LlmError } from 'llm-elements';
+import { memoryStore, openConversation } from 'llm-elements/storage';
+import { fakeProvider } from 'llm-elements/testing';
+import { expect, test } from 'playwright/test';
+import { crashed, never, texts } from './helpers.js';
+
+/** The reply to "1" stays open until `until` settles. */
+async function setUp(until: Promise<unknown> = never) {
+  const provider = fakeProvider(({ messages }) => {
+    const asked = texts(messages).at(-1);
+    return { text: `re ${asked}`, until: asked === '1' ? until : undefined };
+  });
+  const chat = createClient({ providers: [provider] }).chat();
+  const store = memoryStore();
+  const open = (from = store) => openConversation({ chat, store: from, id: 'c', owner: 'ann' });
+  const queued = async (from = store) => texts((await from.get('c'))?.queued ?? []);
+  return { provider, store, open, queued, conversation: await open() };
+}
+
+test('messages that wait behind a reply outlive a crash, in order and with their files', async () => {
+  const { conversation, store, open, queued, provider } = await setUp();
+  void conversation.send('1');
+  void conversation.send('2', new File(['notes'], 'a.txt'));
+  void conversation.send('3');
+  await expect.poll(queued).toEqual(['2', '3']);
+  await expect.poll(() => provider.requests).toHaveLength(1);
+  const remains = await crashed(store);
+  const [again, beside] = await Promise.all([open(remains), open(remains)]);
+  const asked = ({ messages }) => texts(messages.filter(({ role }) => role === 'user'));
+  await expect.poll(() => asked(again)).toEqual(['1', '2', '3']);
+  await expect.poll(() => queued(remains)).toEqual([]);
+  expect(again.messages[2]).toMatchObject({ author: 'ann', parts: [{}, { data: btoa('notes') }] });
+  expect(again.messages.at(-1)).toMatchObject({ role: 'assistant', state: 'interrupted' });
+  expect(provider.requests).toHaveLength(1);
+  expect((await beside.respond())?.text).toBe('re 3');
+  expect(await remains.read('c')).toHaveLength(6);
+  conversation.stop();
+});
+
+test('a message whose tab lives is left to that tab, and stored once', async () => {
+  let release = () => {};
+  const { conversation, store, open, queued } = await setUp(new Promise<void>((done) => (release = done)));
+  const first = conversation.send('1');
+  const [other, watcher] = [await open(), await open()];
+  await expect.poll(() => other.getSnapshot().status).toBe('elsewhere');
+  const sent = [first, other.send('2'), conversation.send('3')];
+  await expect.poll(queued).toEqual(['2', '3']);
+  release();
+  expect((await Promise.all(sent)).map((reply) => reply?.text)).toEqual(['re 1', 're 2', 're 3']);
+  await expect.poll(() => texts(watcher.messages)).toEqual(['1', 're 1', '2', 're 2', '3', 're 3']);
+  expect([await queued(), (await store.read('c')).length]).toEqual([[], 6]);
+});
+
+test('a message that is refused, or sent after closing, does not wait in the store', async () => {
+  const { conversation, queued, store } = await setUp();
+  const sent = [conversation.send('1'), conversation.send(' '), conversation.send('2')];
+  conversation.close();
+  await expect(conversation.send('Late')).rejects.toThrow('closed');
+  await expect.poll(queued).toEqual(['2']);
+  conversation.stop();
+  expect((await Promise.allSettled(sent))[1]).toMatchObject({ reason: { code: 'invalid_request' } });
+  expect(texts((await store.read('c')).filter(({ role }) => role === 'user'))).toEqual(['1', '2']);
+});
+
+test('a message that a crash left waiting is shown once where nothing can be saved', async () => {
+  const { conversation, store, open, queued } = await setUp();
+  void conversation.send('1');
+  void conversation.send('2');
+  await expect.poll(queued).toEqual(['2']);
+  await expect.poll(() => store.read('c')).toHaveLength(2);
+  const remains = await crashed(store);
+  await remains.write('c', { info: { isRunning: false } });
+  const write = remains.write.bind(remains);
+  remains.write = () => Promise.reject(new LlmError('storage', 'Full'));
+  const again = await open(remains);
+  await expect.poll(() => again.getSnapshot().saveError).toBeDefined();
+  remains.write = write;
+  await again.respond();
+  expect(texts(again.messages).slice(2)).toEqual(['2', 're 2']);
+  expect(await queued(remains)).toEqual([]);
+  conversation.stop();
+});
