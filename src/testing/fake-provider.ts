@@ -16,7 +16,7 @@ export interface FakeAnswer {
   citations?: Citation[];
   stopReason?: StopReason;
   usage?: Partial<Usage>;
-  /** Milliseconds before the answer, and between its deltas. */
+  /** Milliseconds before each delta. */
   delay?: number;
   /** After the content, the answer stays open until this settles or the request is stopped. */
   until?: Promise<unknown>;

@@ -14,7 +14,7 @@ export interface FakeVoiceAnswer {
 
 export interface FakeVoice {
   /** Spread into a call's options. It stands in for any vendor, and for the microphone and speaker. */
-  options: Pick<VoiceCallOptions, 'dialects' | 'audio'>;
+  options: Partial<VoiceCallOptions> & Pick<VoiceCallOptions, 'dialects'>;
   /** The settings of each connection so far. */
   requests: MintRequest[];
   /** All that the vendor has been told. */

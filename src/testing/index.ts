@@ -1,2 +1,2 @@
-export { fakeProvider, type FakeAnswer, type FakeProvider, type FakeTurn } from './fake-provider.js';
-export { fakeVoice, type FakeVoice, type FakeVoiceAnswer } from './fake-voice.js';
+export { fakeProvider, type FakeProvider, type FakeTurn } from './fake-provider.js';
+export { fakeVoice, type FakeVoice } from './fake-voice.js';

@@ -41,6 +41,16 @@ test('an export comes back with its branches, attachments and active path', asyn
   await expect(exportMarkdown(store, 'none')).rejects.toThrow('no stored conversation');
 });
 
+test('a file of version 1 is read whole', async () => {
+  const file = readFileSync(new URL('fixtures/v1/export.json', import.meta.url), 'utf8');
+  const { store } = setUp();
+  const { id } = await importConversation(store, file);
+  expect(JSON.parse(await exportConversation(store, id))).toMatchObject({
+    ...JSON.parse(file),
+    version: expect.any(Number),
+  });
+});
+
 test('a file reads the same however it was saved', async () => {
   const utf16 = Buffer.from(`\ufeff${sample}`, 'utf16le');
   const { store } = setUp();
@@ -72,7 +82,8 @@ test('a bad file is refused whole, with the cause', async () => {
     [new Uint8Array([0x89, 0x50, 0, 0, 1, 2]), 'not text'],
     [sample.slice(0, 200), 'not JSON'],
     ['[]', '"format"'],
-    [changed((file) => (file.version = 2)), '"version"'],
+    [changed((file) => (file.version = 2)), 'version 2, from a newer release'],
+    [changed((file) => delete file.version), '"version" must be 1'],
     [changed((file) => (file.headId = 'x')), 'headId'],
     [changed((file) => (file.updatedAt = -1)), 'file.updatedAt'],
     [changed((_, all) => (all[1].role = 'robot')), 'messages[1].role must be one of'],

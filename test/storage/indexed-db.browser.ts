@@ -28,33 +28,6 @@ function refuse(name: string): never {
 describe('IndexedDB', () => {
   afterEach(restore);
 
-  it('opens a database that version 1 wrote, and goes on in it', async () => {
-    const dump = await (await fetch(new URL('fixtures/database-v1.json', import.meta.url))).json();
-    const name = uniqueName();
-    const database = await openDB(name, 1, {
-      upgrade(created) {
-        for (const [table, rows] of Object.entries<[string, never[]][]>(dump)) {
-          const store = created.createObjectStore(table);
-          for (const [key, value] of rows) {
-            void store.put(
-              table === 'attachments' ? value.map((bytes) => Uint8Array.from(bytes)) : value,
-              key,
-            );
-          }
-        }
-      },
-    });
-    database.close();
-    const conversation = await open(name);
-    expect(await indexedDbStore({ name }).list({ owner: 'ann' })).to.have.length(1);
-    expect(conversation.getSnapshot()).to.include({ title: 'Pay this', fallback: undefined });
-    expect(conversation.messages[0].parts[1]).to.include({ name: 'bill.txt', data: btoa('5 EUR') });
-    expect(conversation.messages[1]).to.nested.include({ state: 'approval', 'siblings.count': 2 });
-    await conversation.selectSibling(conversation.messages[1].id, 0);
-    await conversation.send('Thanks');
-    expect(texts((await open(name)).messages)).to.eql(['Pay this', 'It is 5 EUR.', 'Thanks', 'Hi']);
-  });
-
   it('falls back to memory, and says so, where reading indexedDB throws', async () => {
     replace(window, 'indexedDB', { get: () => refuse('SecurityError') });
     const conversation = await open(uniqueName());

@@ -235,7 +235,7 @@ test('runs are found by conversation, agent, state and time, in pages and with t
   expect(await count({})).toBe(1);
 });
 
-test('past maxRuns or maxBytes the oldest finished runs go, and a running one stays', async () => {
+test('past maxRuns or maxSize the oldest finished runs go, and a running one stays', async () => {
   const held = gate();
   const { llm, records } = setUp([{ text: 'Slow', until: held.opened }, 'a', 'b', 'c', 'd'], { maxRuns: 3 });
   const slow = llm.chat().user('slow').send();
@@ -244,7 +244,7 @@ test('past maxRuns or maxBytes the oldest finished runs go, and a running one st
   held.open();
   await slow;
 
-  const large = setUp('x'.repeat(10_000), { maxBytes: 25_000 });
+  const large = setUp('x'.repeat(10_000), { maxSize: 25_000 });
   for (let count = 0; count < 5; count++) await large.chat.send();
   expect((await large.records.totals()).runs).toBe(2);
   expect(() => memoryRecords({ maxRuns: 0 })).toThrow(/maxRuns must be above 0/);
@@ -275,9 +275,9 @@ test('a failure to record is reported and does not fail the run', async () => {
   expect(errors).toHaveLength(1);
 });
 
-test('a run past maxAgeMs goes, although no other has run since', async () => {
+test('a run past ttl goes, although no other has run since', async () => {
   const hour = 3_600_000;
-  const { llm, records } = setUp('Hi', { maxAgeMs: 3 * hour });
+  const { llm, records } = setUp('Hi', { ttl: 3 * hour });
   const prompts = async () => (await records.list()).runs.map(({ prompt }) => prompt);
   const { now } = Date;
   try {

@@ -25,6 +25,8 @@ export interface CacheOptions {
 
 /** Give it to `createClient` as `cache`. */
 export interface ResponseCache extends Middleware {
+  /** Why it has fallen back to memory, if it has. */
+  readonly fallback?: LlmError;
   clear(): Promise<void>;
 }
 
@@ -65,6 +67,9 @@ function createCache(
   return {
     name: 'cache',
     methods: ['text', 'stream', 'structured', 'embed'],
+    get fallback() {
+      return database.fallback;
+    },
     clear: entries.clear,
 
     async provider(context, next) {

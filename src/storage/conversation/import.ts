@@ -90,8 +90,11 @@ async function parse(source: Source, { codePage, maxSize = 256 * 2 ** 20 }: Impo
   }
   const { format, version } = exportFormat;
   if (!isObject(file) || file.format !== format) throw badFile(`the file's "format" is not "${format}"`);
-  if (file.version !== version)
-    throw badFile(`the file's "version" is not ${version}, the one that can be read`);
+  if (typeof file.version === 'number' && file.version > version)
+    throw badFile(
+      `the file has version ${file.version}, from a newer release. Update llm-elements to read it`,
+    );
+  if (file.version !== version) throw badFile(`the file's "version" must be ${version}`);
   return file;
 }
 

@@ -141,7 +141,7 @@ export class Journal {
       await database.transact('readwrite', async (tables) => {
         const run = await tables.get('runs', key(runId));
         // One run's files must not push every other run out, and then itself.
-        if (!run || run.bytes + bytes.length > retention.maxBytes / 2) return;
+        if (!run || run.bytes + bytes.length > retention.maxSize / 2) return;
         await tables.put('files', key(runId, id), bytes);
         await putRun(tables, { ...run, bytes: run.bytes + bytes.length }, run, presence.writer);
       });

@@ -20,8 +20,8 @@ export const memoryRecords = (options: RecordsOptions = {}): Records =>
   createRecords(memoryDatabase(), options);
 
 function createRecords(database: Database<Tables>, options: RecordsOptions): Records {
-  const { maxRuns = 1000, maxBytes = 100 * 2 ** 20, maxAgeMs = 30 * 86_400_000, content = true } = options;
-  const retention = { maxRuns, maxBytes, maxAgeMs };
+  const { maxRuns = 1000, maxSize = 100 * 2 ** 20, ttl = 30 * 86_400_000, content = true } = options;
+  const retention = { maxRuns, maxSize, ttl };
   for (const [name, value] of Object.entries(retention)) {
     if (!(value > 0)) throw new LlmError('invalid_request', `${name} must be above 0, not ${value}.`);
   }

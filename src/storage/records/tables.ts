@@ -26,8 +26,8 @@ export const tableNames = ['runs', 'lists', 'ages', 'active', 'entries', 'files'
 
 export interface Retention {
   maxRuns: number;
-  maxBytes: number;
-  maxAgeMs: number;
+  maxSize: number;
+  ttl: number;
 }
 
 type Open = Transaction<Tables>;
@@ -121,14 +121,13 @@ export async function sumRuns(tables: Open, filter: RunFilter) {
 }
 
 /** Deletes the oldest finished runs until the rest are within bounds, and gives their ids. */
-export async function prune(tables: Open, { maxRuns, maxBytes, maxAgeMs }: Retention): Promise<string[]> {
+export async function prune(tables: Open, { maxRuns, maxSize, ttl }: Retention): Promise<string[]> {
   const deleted: string[] = [];
   for (let from = ''; ;) {
     const [[id], size] = await Promise.all([tables.range('ages', from, '', 1), tables.get('sizes', '')]);
     const run = id === undefined ? id : await tables.get('runs', key(id));
     if (!run || !size) return deleted;
-    if (size.runs <= maxRuns && size.bytes <= maxBytes && Date.now() - run.startedAt <= maxAgeMs)
-      return deleted;
+    if (size.runs <= maxRuns && size.bytes <= maxSize && Date.now() - run.startedAt <= ttl) return deleted;
     from = `${ageOf(run)}\0`;
     if (isActive(run)) continue;
     await deleteRun(tables, run.id);

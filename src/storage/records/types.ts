@@ -117,10 +117,10 @@ export interface RunQuery extends RunFilter {
 export interface RecordsOptions {
   /** Past any of these three, the oldest finished runs go. 1,000 by default. */
   maxRuns?: number;
-  /** 100 MB by default. */
-  maxBytes?: number;
-  /** 30 days by default. */
-  maxAgeMs?: number;
+  /** Bytes. 100 MB by default. */
+  maxSize?: number;
+  /** Milliseconds. 30 days by default. */
+  ttl?: number;
   /** False keeps times, names, states and usage, but no text, arguments, results or files. */
   content?: boolean;
   /** Hears each failure to record. The run goes on. */
