@@ -4,7 +4,8 @@ import { readFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { gzipSync } from 'node:zlib';
-import { analyzeMetafile, build } from 'esbuild';
+import { analyzeMetafile } from 'esbuild';
+import { bundle } from './bundle.js';
 import { entryPoints, root } from './project.js';
 
 const { values: flags } = parseArgs({ options: { dist: { type: 'string' }, explain: { type: 'string' } } });
@@ -45,7 +46,7 @@ const jobs = [
 ];
 
 for (const job of jobs.filter(({ name }) => name.includes(flags.explain ?? ''))) {
-  const files = [job.file && readFileSync(join(dist, job.file)), job.code && (await bundle(job.code))];
+  const files = [job.file && readFileSync(join(dist, job.file)), job.code && (await upFront(job.code))];
   const size = files.reduce((sum, file) => sum + (file ? gzipSync(file, { level: 9 }).length : 0), 0) / 1000;
   const verdict = !job.budget ? '' : `${size > job.budget ? 'OVER' : 'within'} ${job.budget} kB`;
   console.log(`${job.name.padEnd(42)}${size.toFixed(2).padStart(7)} kB  ${verdict}`);
@@ -54,29 +55,12 @@ for (const job of jobs.filter(({ name }) => name.includes(flags.explain ?? '')))
   if (size > (job.ceiling ?? job.budget)) process.exitCode = 1;
 }
 
-/** The built package as a user's bundler would ship it, without what loads lazily. */
-async function bundle(contents) {
-  const builtPackage = {
-    name: 'built-package',
-    setup({ onResolve }) {
-      onResolve({ filter: /./ }, ({ path, kind }) => {
-        if (kind === 'dynamic-import') return { path, external: true };
-        const source = entryPoints[path];
-        return source && { path: join(dist, source.replace(/\.ts$/, '.js')) };
-      });
-    },
-  };
-  const { outputFiles, metafile } = await build({
+/** Without what loads lazily. */
+async function upFront(contents) {
+  const { outputFiles, metafile } = await bundle(dist, {
     stdin: { contents, resolveDir: root },
-    plugins: [builtPackage],
-    tsconfigRaw: {},
-    bundle: true,
-    minify: true,
-    format: 'esm',
-    target: 'es2022',
-    legalComments: 'none',
+    isLeftOut: ({ kind }) => kind === 'dynamic-import',
     metafile: true,
-    write: false,
   });
   if (flags.explain) console.log(await analyzeMetafile(metafile));
   return outputFiles[0].contents;

@@ -3,8 +3,8 @@ import { spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
+import { bundle } from '../../../scripts/bundle.js';
 import { root } from '../../../scripts/project.js';
-import { bundle } from '../support/bundle.js';
 import { figure, printTable, times } from '../support/report.js';
 import { jobs } from './peers.js';
 
@@ -60,10 +60,9 @@ function sizeAsServed(folder, names) {
 
 /** As for us, neither what loads lazily nor the schema library counts, even where a peer cannot do without it. */
 async function sizeOf(dist, contents) {
-  const [{ contents: bytes }] = await bundle(dist, {
+  const { outputFiles } = await bundle(dist, {
     stdin: { contents, resolveDir: join(root, 'test/bench') },
-    resolve: ({ path, kind }) =>
-      kind === 'dynamic-import' || /^(zod($|\/)|node:)/.test(path) ? { path, external: true } : undefined,
+    isLeftOut: ({ path, kind }) => kind === 'dynamic-import' || /^(zod($|\/)|node:)/.test(path),
   });
-  return gzipSync(bytes, { level: 9 }).length / 1000;
+  return gzipSync(outputFiles[0].contents, { level: 9 }).length / 1000;
 }

@@ -5,7 +5,8 @@ import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
 import { chromium } from 'playwright';
 import { chromiumArgs, findChromium, installChromiumWhenMissing } from '../../../scripts/browsers.js';
-import { bundle } from './bundle.js';
+import { bundle } from '../../../scripts/bundle.js';
+import { root } from '../../../scripts/project.js';
 
 const html = '<!doctype html><html lang="en"><meta charset="utf-8"><body style="font: 16px/1.6 system-ui">';
 
@@ -16,7 +17,8 @@ const html = '<!doctype html><html lang="en"><meta charset="utf-8"><body style="
 export async function withBrowser({ dist, profile, flags = [] }, modules, work) {
   installChromiumWhenMissing();
   const options = { entryPoints: modules, entryNames: '[name]', outdir: 'out', splitting: true };
-  const files = await bundle(dist, { ...options, minify: !profile });
+  const absWorkingDir = join(root, 'test/bench');
+  const { outputFiles: files } = await bundle(dist, { ...options, absWorkingDir, minify: !profile });
   const server = createServer(({ url }, response) => {
     const file = files.find(({ path }) => `/${basename(path)}` === url);
     response.setHeader('content-type', file ? 'text/javascript' : 'text/html').end(file?.contents ?? html);

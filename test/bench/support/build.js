@@ -3,7 +3,8 @@ import { copyFileSync, mkdtempSync, rmSync, symlinkSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { entryPoints, root, run } from '../../../scripts/project.js';
+import { builtFile } from '../../../scripts/bundle.js';
+import { root, run } from '../../../scripts/project.js';
 
 /** Builds into a folder that runs as an installed package does, and gives its `dist`. */
 export function buildPackage() {
@@ -23,9 +24,5 @@ export function installPeersWhenMissing() {
   if (spawnSync('npm ci --ignore-scripts --loglevel=error', { ...options, stdio: 'inherit' }).status)
     process.exit(1);
 }
-
-/** The built file behind a public import, or undefined for any other name. */
-export const builtFile = (dist, name) =>
-  entryPoints[name] && join(dist, entryPoints[name].replace(/\.ts$/, '.js'));
 
 export const importBuilt = (dist, name) => import(pathToFileURL(builtFile(dist, name)).href);
