@@ -42,6 +42,7 @@ interface WidgetAttributes extends Partial<
     LlmChat,
     | 'agent'
     | 'endpoint'
+    | 'greet'
     | 'greeting'
     | 'instructions'
     | 'model'

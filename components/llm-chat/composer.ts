@@ -15,6 +15,8 @@ export class Composer {
   #draft = '';
   #scope?: string;
   #tray?: Tray;
+  /** Settles once the files that were last given or stored are in the tray, which may have to load first. */
+  #attaching?: Promise<void>;
   #isSubmitting = false;
   /** Counts stops, so that one can cancel a message that is still being prepared. */
   #stops = 0;
@@ -31,13 +33,13 @@ export class Composer {
     this.#scope = session.scope;
     this.#draft = session.recall('draft') ?? '';
     this.#tray = undefined;
-    if (session.recall('files')) void this.#loadTray().then((tray) => tray?.restore());
+    if (session.recall('files')) this.#attaching = this.#loadTray().then((tray) => tray?.restore());
   }
 
-  async attach(files: Iterable<File>): Promise<void> {
+  attach(files: Iterable<File>): void {
     // A browser empties the list once the event is over.
     const list = [...files];
-    (await this.#loadTray())?.add(list);
+    this.#attaching = this.#loadTray().then((tray) => tray?.add(list));
   }
 
   /** Sends a message that does not come from the input. The draft is left alone. */
@@ -60,7 +62,7 @@ export class Composer {
     const isRunning = session.snapshot.status === 'running';
     const picker = () => host.renderRoot.querySelector<HTMLInputElement>('[type=file]')!;
     const onPick = () => {
-      void this.attach(picker().files ?? []);
+      this.attach(picker().files ?? []);
       // Or the same file could not be chosen twice.
       picker().value = '';
     };
@@ -71,7 +73,7 @@ export class Composer {
       const isRichText = data?.types.includes('text/html') && data.getData('text/plain');
       if (!canAttach || !data?.files.length || isRichText) return;
       event.preventDefault();
-      void this.attach(data.files);
+      this.attach(data.files);
     };
     const onKey = (event: KeyboardEvent) => {
       if (!isSendKey(event)) return;
@@ -133,6 +135,14 @@ export class Composer {
     const { host, session } = this.#view;
     if (!this.#canSubmit || this.#isSubmitting) return;
     const draft = this.#draft;
+    if (this.#attaching) {
+      this.#isSubmitting = true;
+      await this.#attaching;
+      this.#attaching = undefined;
+      this.#isSubmitting = false;
+      // The failure is on show, and the message must not go without its files.
+      if (!this.#tray) return;
+    }
     // Only blank lines go from the start: an indent may be part of pasted code.
     const text = draft.replace(/^\s*\n/, '').trimEnd();
     if (!emit(host, 'llm-send', { text, files: this.#tray?.files ?? [] })) return;

@@ -1,4 +1,11 @@
-import { html, LitElement, nothing, type PropertyValues } from 'lit';
+import {
+  html,
+  LitElement,
+  nothing,
+  type CSSResultGroup,
+  type PropertyDeclarations,
+  type PropertyValues,
+} from 'lit';
 import type { Chat } from '../../src/client/chat.js';
 import { LlmError, messageOf } from '../../src/core/errors.js';
 import type { Reply } from '../../src/core/reply.js';
@@ -63,6 +70,15 @@ const loadCalls = lazy(() => import('../voice-call/in-chat.js'));
  * @csspart deny - The button that declines a call.
  * @csspart media - An image, sound, video or file in a message.
  * @csspart source - A link to a source.
+ * @csspart link - A link in a reply.
+ * @csspart inline-code - Code within a line.
+ * @csspart code-block - A code block with its header.
+ * @csspart code-header - The language and the copy button of a code block.
+ * @csspart copy-code - The button that copies a code block.
+ * @csspart table - The scrolling box around a table.
+ * @csspart image - An image in a reply's text.
+ * @csspart load-image - The button that stands in for a remote image.
+ * @csspart math - A formula.
  * @csspart actions - The buttons below a message.
  * @csspart copy - The button that copies a message.
  * @csspart edit - The button that edits a message.
@@ -108,9 +124,9 @@ const loadCalls = lazy(() => import('../voice-call/in-chat.js'));
  * @cssprop --llm-font-mono - Font family of code.
  */
 export class LlmChat extends LitElement {
-  static override styles = [theme, styles];
+  static override styles: CSSResultGroup = [theme, styles];
 
-  static override properties = {
+  static override properties: PropertyDeclarations = {
     endpoint: {},
     agent: {},
     provider: {},
@@ -228,11 +244,13 @@ export class LlmChat extends LitElement {
     else void this.updateComplete.then(focusInput);
   }
 
+  /** @internal */
   override connectedCallback(): void {
     super.connectedCallback();
-    void this.#session.sync();
+    if (this.hasUpdated) void this.#session.sync();
   }
 
+  /** @internal */
   override disconnectedCallback(): void {
     super.disconnectedCallback();
     this.#transcript.close();
@@ -244,18 +262,22 @@ export class LlmChat extends LitElement {
     });
   }
 
+  /** @internal */
   protected override update(changed: PropertyValues): void {
+    if (!this.hasUpdated) this.#session.wakeStore();
     this.#view.words = this.#localizer.strings;
-    if (changed.size && this.isConnected) void this.#session.sync();
+    if ((changed.size || !this.hasUpdated) && this.isConnected) void this.#session.sync();
     this.#composer.restore();
     this.#hadFocus = !!this.shadowRoot?.activeElement;
     super.update(changed);
   }
 
+  /** @internal */
   protected override firstUpdated(): void {
     keepKeysInside(this.shadowRoot!);
   }
 
+  /** @internal */
   protected override updated(): void {
     if (!this.isConnected) return;
     this.#transcript.observe();
@@ -267,6 +289,7 @@ export class LlmChat extends LitElement {
     else this.focus();
   }
 
+  /** @internal */
   protected override render() {
     const { ownKey } = this.#session;
     const canAttach = !this.noAttachments && !ownKey?.isAsking;
@@ -275,7 +298,7 @@ export class LlmChat extends LitElement {
       event.preventDefault();
       event.stopPropagation();
       (event.currentTarget as Element).classList.toggle('dropping', event.type === 'dragover');
-      if (event.type === 'drop') void this.#composer.attach(event.dataTransfer.files);
+      if (event.type === 'drop') this.#composer.attach(event.dataTransfer.files);
     };
     // A reply is likely now, and should not have to wait for these.
     const preload = () => [loadMarkdown(this), loadRich(this)];

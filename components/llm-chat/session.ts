@@ -20,6 +20,9 @@ import { recall, remember } from './web-storage.js';
 
 const empty: ConversationSnapshot = { title: '', messages: [], hasEarlier: false, status: 'idle' };
 
+/** Messages that are read, and added to those on show, at a time. */
+export const pageSize = 20;
+
 let sharedStore: ConversationStore | undefined;
 
 /** Keeps a conversation open that fits the element's properties, and does what is asked of it. */
@@ -75,6 +78,12 @@ export class Session {
 
   remember(name: string, value: string): void {
     if (this.#host.storage !== 'memory') remember(`${name}:${this.scope}`, value);
+  }
+
+  /** Has the database open in the background while the element draws itself for the first time. */
+  wakeStore(): void {
+    const { chat, endpoint, provider } = this.#host;
+    if (!this.given && (chat || endpoint || provider)) this.store.list({ limit: 0 }).catch(() => {});
   }
 
   /** Follows the element's properties. Where they name the same thread as before, it stays open. */
@@ -144,6 +153,10 @@ export class Session {
   async #open(): Promise<void> {
     const host = this.#host;
     if (this.given) return this.#show(this.given);
+    // A slip here must not store what the page meant to keep off the disk.
+    if (host.storage && !/^(indexeddb|memory)$/.test(host.storage)) {
+      throw new LlmError('invalid_request', `storage is "indexeddb" or "memory", not "${host.storage}".`);
+    }
     const chat = await this.#buildChat();
     if (!chat) return this.#show(undefined);
 
@@ -153,7 +166,7 @@ export class Session {
     this.#place = place;
     const id = this.#threadId;
     let conversation = isSamePlace ? [...this.#own].findLast((each) => each.id === id) : undefined;
-    conversation ??= await openConversation({ chat, store: this.store, id, owner: this.owner });
+    conversation ??= await openConversation({ chat, store: this.store, id, owner: this.owner, pageSize });
     conversation.chat = chat;
     this.#own.add(conversation);
     if (conversation !== this.conversation && !host.conversationId) this.remember('thread', id);

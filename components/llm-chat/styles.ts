@@ -138,8 +138,9 @@ export const styles = css`
     border-radius: calc(var(--_radius) * 1.3);
     background: var(--_surface);
   }
-  [part~='user']:last-child {
-    margin-bottom: 2.2em;
+  /* Room for the buttons that are still loading. */
+  .bare > [part~='message'] {
+    margin-bottom: 2.16em;
   }
   [part~='assistant'] > * + * {
     margin-top: 0.6em;

@@ -1,4 +1,11 @@
-import { adoptStyles, ReactiveElement, type PropertyValues } from 'lit';
+import {
+  adoptStyles,
+  ReactiveElement,
+  type CSSResultGroup,
+  type PropertyDeclarations,
+  type PropertyValues,
+} from 'lit';
+import { define } from '../shared/define.js';
 import { copyCode } from './copy-code.js';
 import { lazyStyles } from './lazy/load.js';
 import { Pacer } from './pacer.js';
@@ -26,7 +33,7 @@ const undecidedEnd = /[\ud800-\udbff]$|(?<=\n[ >]*)[-=`]{1,2} ?$/;
  * @csspart inline-code - Code within a line.
  * @csspart code-block - A code block with its header.
  * @csspart code-header - The language and the copy button of a code block.
- * @csspart copy - The copy button.
+ * @csspart copy-code - The button that copies a code block.
  * @csspart table - The scrolling box around a table.
  * @csspart image - An image.
  * @csspart load-image - The button that stands in for a remote image.
@@ -50,9 +57,9 @@ const undecidedEnd = /[\ud800-\udbff]$|(?<=\n[ >]*)[-=`]{1,2} ?$/;
  * @cssprop --llm-code-comment - Comments in highlighted code.
  */
 export class LlmMarkdown extends ReactiveElement {
-  static override styles = styles;
+  static override styles: CSSResultGroup = styles;
 
-  static override properties = {
+  static override properties: PropertyDeclarations = {
     text: { noAccessor: true },
     imageHosts: {
       attribute: 'image-hosts',
@@ -125,12 +132,14 @@ export class LlmMarkdown extends ReactiveElement {
     this.#draw();
   }
 
+  /** @internal */
   protected override createRenderRoot() {
     const root = super.createRenderRoot();
     root.addEventListener('click', (event) => this.#onClick(event));
     return root;
   }
 
+  /** @internal */
   protected override update(changed: PropertyValues<this>): void {
     super.update(changed);
     if (changed.has('maxDepth')) this.#blocks = undefined;
@@ -138,6 +147,7 @@ export class LlmMarkdown extends ReactiveElement {
     this.#draw();
   }
 
+  /** @internal */
   protected override async getUpdateComplete(): Promise<boolean> {
     await this.#pacer.drawn;
     // A second draw shows an ending that the first held back.
@@ -209,7 +219,7 @@ function differs(next: unknown, old: unknown): boolean {
   return a!.length !== b!.length || a!.some((value, index) => value !== b![index]);
 }
 
-if (!customElements.get('llm-markdown')) customElements.define('llm-markdown', LlmMarkdown);
+define('llm-markdown', LlmMarkdown);
 
 declare global {
   interface HTMLElementTagNameMap {

@@ -46,7 +46,7 @@ export const styles = css`
   h6 {
     margin: 1.3em 0 0;
     font-size: 1em;
-    font-weight: 650;
+    font-weight: 600;
     line-height: 1.3;
   }
   h1 {
@@ -64,7 +64,7 @@ export const styles = css`
   }
   strong,
   th {
-    font-weight: 650;
+    font-weight: 600;
   }
   hr {
     margin: 1.4em 0;
@@ -135,7 +135,7 @@ export const styles = css`
   }
 
   code {
-    font-family: var(--llm-font-mono, ui-monospace, 'SF Mono', Menlo, Consolas, 'Liberation Mono', monospace);
+    font-family: var(--llm-font-mono, ui-monospace, Menlo, Consolas, monospace);
     font-size: 0.875em;
   }
   [part='inline-code'] {
@@ -202,7 +202,7 @@ export const styles = css`
     font: inherit;
     cursor: pointer;
   }
-  [part='copy'] {
+  [part='copy-code'] {
     display: flex;
     flex: none;
     align-items: center;
@@ -210,7 +210,7 @@ export const styles = css`
     min-height: 28px;
     padding: 0 0.6em;
   }
-  [part='copy']::after {
+  [part='copy-code']::after {
     content: attr(aria-label);
   }
   svg {
@@ -304,7 +304,7 @@ export const styles = css`
     input:checked::before {
       content: none;
     }
-    [part='copy'],
+    [part='copy-code'],
     [part='inline-code'] {
       border: 1px solid;
     }
@@ -313,7 +313,7 @@ export const styles = css`
     pre {
       white-space: pre-wrap;
     }
-    [part='copy'] {
+    [part='copy-code'] {
       display: none;
     }
   }

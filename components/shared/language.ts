@@ -8,6 +8,8 @@ export function languageOf(element: Element): string {
   const { host } = element.getRootNode() as Partial<ShadowRoot>;
   const tag = element.closest('[lang]')?.getAttribute('lang');
   if (!tag) return host instanceof Element ? languageOf(host) : navigator.language;
+  // The first use of `Intl` is slow, and most tags need no repair.
+  if (/^[a-z]{2}(-[A-Z]{2})?$/.test(tag)) return tag;
   try {
     // Pages write `pt_BR` and worse, and `Intl` throws on those.
     return new Intl.Locale(tag.trim().replaceAll('_', '-')).baseName;

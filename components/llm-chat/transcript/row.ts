@@ -8,9 +8,13 @@ import { renderEnding } from './ending.js';
 import { stepsOf, type Turn } from './turns.js';
 
 export const loadMarkdown = lazy(() => import('../../llm-markdown/llm-markdown.js'));
-export const loadRich = lazy(() => import('../rich/index.js'));
+/** It waits for the next paint, so that the text which is here already shows first. */
+export const loadRich = lazy(async () => {
+  await new Promise((resolve) => requestAnimationFrame(() => setTimeout(resolve)));
+  return import('../rich/index.js');
+});
 
-const markdownParts = 'link,inline-code,code-block,code-header,copy:copy-code,table,image,load-image,math';
+const markdownParts = 'link,inline-code,code-block,code-header,copy-code,table,image,load-image,math';
 
 /** One turn. It draws itself, and only when something that it shows has changed. */
 export class Row {
@@ -80,15 +84,16 @@ export class Row {
     const { isUser } = this;
     const rich = loadRich(this);
     if (rich) adoptStyles(host, rich.styles);
-    const className = `${isUser ? 'user' : 'assistant'}${this.isLast ? ' last' : ''}`;
+    const className = `${isUser ? 'user' : 'assistant'}${this.isLast ? ' last' : ''}${rich ? '' : ' bare'}`;
     const label = isUser ? words.you : words.assistant;
     if (this.element.className !== className) this.element.className = className;
     if (this.element.ariaLabel !== label) this.element.ariaLabel = label;
     this.#root = render(isUser ? this.#renderUser(this.turn[0]) : this.#renderReply(), this.element);
   }
 
-  /** Stops its sounds and frees its media. */
+  /** Leaves the page, stops its sounds and frees its media. */
   close(): void {
+    this.element.remove();
     this.#root?.setConnected(false);
   }
 
@@ -101,7 +106,7 @@ export class Row {
           .strings=${this.view.words}
           .imageHosts=${this.imageHosts}
         ></llm-markdown>`
-      : plainText(text);
+      : html`<div class="text plain" dir="auto">${text}</div>`;
   }
 
   /** Markdown paces its drawing, but a reply that has ended must show whole. */
@@ -112,8 +117,13 @@ export class Row {
   #renderUser(message: ConversationMessage) {
     const rich = loadRich(this);
     const text = textOf(message.parts);
-    const body = html`${text ? html`<div part="message user">${plainText(text)}</div>` : nothing}${rich?.renderActions(this)}`;
-    return html`${rich?.renderAttachments(this, message)}${rich?.renderEditor(this) ?? body}${renderEnding(this)}`;
+    const editor = rich?.renderEditor(this);
+    const bubble = html`<div part="message user"><div class="text plain" dir="auto">${text}</div></div>`;
+    return [
+      rich?.renderAttachments(this, message),
+      editor ?? (text ? bubble : nothing),
+      editor ? nothing : rich?.renderActions(this),
+    ];
   }
 
   #renderReply() {
@@ -135,5 +145,3 @@ export class Row {
       ${isUnderWay ? nothing : [rich?.renderSources(this), renderEnding(this), rich?.renderActions(this)]}`;
   }
 }
-
-const plainText = (text: string) => html`<div class="text plain" dir="auto">${text}</div>`;

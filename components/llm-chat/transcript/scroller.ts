@@ -47,7 +47,8 @@ export class Scroller {
     this.#lastTop = isFollowing ? box.scrollTop : top;
     this.#lastEnd = end;
     this.#follow(isFollowing);
-    if (this.#lastTop < nearEdge) this.#listeners.onEdge(true);
+    // A reader at the end needs no more than fills the view.
+    if (this.#lastTop < (isFollowing ? nearEnd : nearEdge)) this.#listeners.onEdge(true);
     if (end - this.#lastTop < nearEdge) this.#listeners.onEdge(false);
   }
 

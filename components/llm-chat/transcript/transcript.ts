@@ -1,5 +1,4 @@
 import { html, nothing } from 'lit';
-import { repeat } from 'lit/directives/repeat.js';
 import { textOf } from '../../../src/core/messages.js';
 import type {
   Conversation,
@@ -7,22 +6,23 @@ import type {
   MessageRef,
 } from '../../../src/storage/conversation/types.js';
 import { downIcon, iconButton } from '../../shared/icons.js';
+import { pageSize } from '../session.js';
 import type { View } from '../types.js';
 import { Row } from './row.js';
 import { Scroller } from './scroller.js';
 import { continuesTurn, toTurns, type Turn } from './turns.js';
 
-/** Messages that are added to the window at a time, and the most that it holds. */
-const page = 20;
+/** The most messages that the window holds. */
 const windowSize = 80;
 /** Messages that a conversation opens with. More follow at once where they do not fill the view. */
-const firstPage = 8;
+const firstPage = 6;
 /** Milliseconds before scrolling asks again for messages that could not be read. */
 const retryDelay = 5000;
 
 /** Shows a window of the conversation, which moves as the reader scrolls. */
 export class Transcript {
   readonly #view: View;
+  readonly #list = document.createElement('div');
   /** By depth, so that a row, and the focus in it, outlives a switch between versions. */
   #rows = new Map<number, Row>();
   #conversation?: Conversation;
@@ -85,8 +85,8 @@ export class Transcript {
     const { host } = this.#view;
     await host.updateComplete;
     this.#scroller?.release();
-    this.#from = depth - page;
-    this.#to = depth + page;
+    this.#from = depth - pageSize;
+    this.#to = depth + pageSize;
     this.#isMoving = true;
     host.requestUpdate();
     await new Promise(requestAnimationFrame);
@@ -121,12 +121,7 @@ export class Transcript {
               ${words.earlier}
             </button>
           </div>
-          ${rows.length ? nothing : welcome}
-          ${repeat(
-            rows,
-            (row) => row,
-            (row) => row.element,
-          )}
+          ${rows.length ? this.#list : welcome}
           <div class="edge"></div>
         </div>
       </div>
@@ -171,6 +166,12 @@ export class Transcript {
       return row;
     });
     for (const row of old.values()) if (!rows.includes(row)) row.close();
+    // Rows keep their order, so none that stays is moved, which would cost it the focus.
+    let next = this.#list.firstChild;
+    for (const { element } of rows) {
+      if (element === next) next = next.nextSibling;
+      else this.#list.insertBefore(element, next);
+    }
     return rows;
   }
 
@@ -180,7 +181,7 @@ export class Transcript {
     if (this.#to >= end) this.#to = Infinity;
     if (this.#from >= end) {
       this.#from = end - firstPage;
-    } else if (this.#to === Infinity && end - this.#from > windowSize + page && !this.#isMoving) {
+    } else if (this.#to === Infinity && end - this.#from > windowSize + pageSize && !this.#isMoving) {
       // New messages have filled the window. The part that the reader is not looking at goes.
       if (this.#scroller?.isFollowing === false) {
         this.#to = end - 1;
@@ -203,7 +204,7 @@ export class Transcript {
     const { session, host } = this.#view;
     const { conversation, snapshot } = session;
     const from = this.#from;
-    const needsMore = isUp && snapshot.hasEarlier && from - page < snapshot.messages[0]!.depth;
+    const needsMore = isUp && snapshot.hasEarlier && from - pageSize < snapshot.messages[0]!.depth;
     if (needsMore) await session.run((open) => open.loadEarlier());
     // Out of the resize observer, and after the conversation has told of what it loaded.
     await new Promise((resolve) => setTimeout(resolve));
@@ -232,10 +233,10 @@ export class Transcript {
     if (isUp && this.#scroller?.isFollowing && this.#to === Infinity) this.#scroller.toEnd();
     else if (anchor) this.#scroller?.hold(anchor);
     if (isUp) {
-      this.#from -= page;
+      this.#from -= pageSize;
       this.#to = Math.min(this.#to, this.#from + size);
     } else {
-      this.#to = Math.min(this.#to + page, end);
+      this.#to = Math.min(this.#to + pageSize, end);
       this.#from = Math.max(this.#from, this.#to - size);
     }
   }

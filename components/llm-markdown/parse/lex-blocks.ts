@@ -86,6 +86,8 @@ class BlockTokenizer extends Tokenizer {
   }
 
   override table(source: string) {
+    // Most text has no table, and is spared compiling its long pattern.
+    if (!/^[^\n]+\n[ \t|:-]+(?:\n|$)/.test(source)) return;
     // Short rows are padded, so a little text can ask for millions of cells.
     const [table, , columns] = this.rules.block.table.exec(source) ?? [];
     if (!table || !columns) return;

@@ -6,6 +6,8 @@ import { findMathSpans, type MathToken } from './math-syntax.js';
 const longestPiece = 8000;
 
 const cjk = String.raw`[\p{scx=Han}\p{scx=Hira}\p{scx=Kana}\p{scx=Hang}\p{scx=Thai}\u3001-\u303f\uff01-\uff65]`;
+/** Patterns with Unicode properties are slow to compile, and this spares most other text that. */
+const mayBeCjk = /[\u0e00-\u11ff\u2e80-\uffff]/;
 const cjkCharacter = new RegExp(cjk, 'u');
 /**
  * CommonMark wants a space after the `**` of `**Note:** text`. Some scripts have no spaces, and
@@ -101,9 +103,9 @@ class InlineLexer extends Lexer {
       masked = masked.slice(0, start) + 'a'.repeat(raw.length) + masked.slice(end);
     }
     if (!/[*~]/.test(masked)) return masked;
-    return masked
-      .replace(arithmetic, (stars) => '+'.repeat(stars.length))
-      .replace(punctuationBeforeCloser, (mark) => 'a'.repeat(mark.length));
+    masked = masked.replace(arithmetic, (stars) => '+'.repeat(stars.length));
+    if (!mayBeCjk.test(masked) && !/:\*\*\S/.test(masked)) return masked;
+    return masked.replace(punctuationBeforeCloser, (mark) => 'a'.repeat(mark.length));
   }
 }
 
@@ -137,4 +139,5 @@ class InlineTokenizer extends Tokenizer {
 }
 
 /** Lets a mark open after a character of a script that has no spaces. */
-const asBoundary = (previous: string) => (cjkCharacter.test(previous) ? ' ' : previous);
+const asBoundary = (previous: string) =>
+  mayBeCjk.test(previous) && cjkCharacter.test(previous) ? ' ' : previous;

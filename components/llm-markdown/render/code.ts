@@ -33,7 +33,7 @@ export function renderCode(token: CodeToken, context: RenderContext): ElementNod
   );
 
   // The labels are drawn from attributes, which keeps them out of a selection that is copied.
-  const copy = { type: 'button', part: 'copy', 'aria-label': strings.copy, 'aria-live': 'polite' };
+  const copy = { type: 'button', part: 'copy-code', 'aria-label': strings.copy, 'aria-live': 'polite' };
   return element('div', { class: 'code', part: 'code-block', dir: 'ltr' }, [
     element('div', { part: 'code-header', 'data-language': language }, [element('button', copy, [icon])]),
     element('pre', { role: 'group', tabindex: '0', 'aria-label': strings.code }, [

@@ -92,6 +92,15 @@ describe('<llm-chat>', () => {
     expect(chat.input().value).to.equal('Hi');
   });
 
+  it('refuses a kind of storage that it does not know', async () => {
+    const chat = drive(document.body.appendChild(document.createElement('llm-chat')));
+    chat.element.setAttribute('storage', 'none');
+    chat.element.endpoint = '/llm';
+    expect(await chat.element.send('Hi')).to.equal(undefined);
+    await until(() => chat.texts('error')[0]?.includes('"indexeddb" or "memory", not "none"'));
+    expect(chat.element.conversation).to.equal(undefined);
+  });
+
   it('offers suggestions from a list or an attribute, until there is a message', async () => {
     const chat = await mount('Sure', { greeting: 'Welcome', suggestions: '["A|B", "C"]' });
     await until(() => chat.texts('greeting')[0] === 'Welcome');

@@ -1,7 +1,17 @@
 import { expect } from 'chai';
-import { memoryStore, openConversation } from 'llm-elements/storage';
+import { indexedDbStore, memoryStore, openConversation } from 'llm-elements/storage';
 import { fakeProvider } from 'llm-elements/testing';
-import { chatOn, cleanUp, frame, manualProvider, mount, storeMessages, until } from './support.js';
+import {
+  chatOn,
+  cleanUp,
+  drive,
+  frame,
+  manualProvider,
+  mount,
+  storeMessages,
+  uniqueName,
+  until,
+} from './support.js';
 
 const gapOf = (box: HTMLElement) => box.scrollHeight - box.clientHeight - box.scrollTop;
 const paragraphs = (name: string) => `${'Words.\n\n'.repeat(40)}${name}\n\n`;
@@ -13,6 +23,8 @@ async function mountLong(count: number) {
   const chat = await mount('', { conversation });
   const box = chat.parts('messages')[0]!;
   await until(() => chat.texts().at(-1) === `Message ${count - 1}` && gapOf(box) < 2);
+  // Until the view is full, earlier messages come by themselves.
+  await until(() => box.scrollTop > 100);
   return { ...chat, box };
 }
 
@@ -84,6 +96,19 @@ describe('<llm-chat> scrolling', () => {
     const chat = await mountLong(10_000);
     await frame();
     expect(chat.parts('message').length).to.be.within(10, 60);
+  });
+
+  it('reads and draws no more of a stored conversation than fills the view', async () => {
+    const id = uniqueName();
+    await storeMessages(indexedDbStore(), id, 300);
+    const chat = drive(document.createElement('llm-chat'));
+    Object.assign(chat.element, { chat: chatOn(fakeProvider('')), conversationId: id });
+    document.body.appendChild(chat.element).style.height = '400px';
+    await until(() => chat.parts('actions').length && gapOf(chat.parts('messages')[0]!) < 2);
+    await frame();
+    await frame();
+    expect(chat.texts()).to.have.length(6);
+    expect(chat.element.conversation!.messages).to.have.length(20);
   });
 
   it('reaches every message by scrolling, both ways, with few on the page and no jump', async () => {

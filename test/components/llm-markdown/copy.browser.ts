@@ -9,7 +9,7 @@ describe('the copy button of a code block', () => {
 
   async function expectToCopy(code) {
     const element = await show(`\`\`\`py\n${code}\n`);
-    const button = find(element, '[part=copy]');
+    const button = find(element, '[part=copy-code]');
     button.focus();
     await sendKeys({ press: 'Enter' });
     await until(() => button.ariaLabel === 'Copied');

@@ -81,7 +81,7 @@ describe('<llm-markdown> in a page', () => {
     const element = await show('```\na\n```\n\n![](/a.png)\n\nend\n');
     element.strings = { copy: 'Kopieren', code: undefined, loadImage: () => 'Bild laden' };
     await element.updateComplete;
-    expect(find(element, '[part=copy]').ariaLabel).to.equal('Kopieren');
+    expect(find(element, '[part=copy-code]').ariaLabel).to.equal('Kopieren');
     expect(find(element, 'pre').ariaLabel).to.equal('Code');
     expect(find(element, '[part=load-image]').textContent).to.equal('Bild laden');
   });
