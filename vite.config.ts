@@ -7,8 +7,9 @@ import { entryPoints, root } from './scripts/project.js';
 
 const sources: string[] = Object.values(entryPoints);
 const commandLine = 'src/companion/cli/main.ts';
-// A short hash, since widget.js lists these names and has few bytes to spare.
-const hashedName = 'widget/chunks/[name]-[hash:7].js';
+// widget.js lists the files that are not lazy, and has no bytes for their names.
+const hashedName = ({ isDynamicEntry }: { isDynamicEntry: boolean }) =>
+  `widget/chunks/${isDynamicEntry ? '[name]-' : ''}[hash:7].js`;
 const inRoot = (path: string) => join(root, path);
 const shared = { target: 'es2022', emptyOutDir: false, copyPublicDir: false, reportCompressedSize: false };
 

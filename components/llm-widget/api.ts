@@ -26,7 +26,7 @@ export function createApi(mounted: Promise<WidgetShell>): WidgetApi {
     tools: (tools) => void mounted.then((widget) => (widget.tools = { ...widget.tools, ...tools })),
     push(...commands) {
       for (const [name, ...values] of commands) {
-        if (api[name]) Reflect.apply(api[name], api, values);
+        if (api[name]) (api[name] as (...values: unknown[]) => unknown)(...values);
         else console.error(`llmWidget has no command "${name}".`);
       }
     },

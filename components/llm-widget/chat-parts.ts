@@ -3,5 +3,6 @@ export const chatParts = `
   header, threads-toggle, new-chat, threads, thread, messages, greeting, suggestion, message, user,
   assistant, typing, reasoning, tool, approve, deny, media, source, actions, copy, edit, regenerate,
   previous, next, editor, notice, error, retry, continue, dismiss, earlier, latest, composer, input,
-  attach, attachment, send, stop, key, key-form, link, inline-code, code-block, code-header, table,
-  image, load-image, math, call, call-panel, level, hang-up, mute, talk, captions, caption`;
+  attach, attachment, send, stop, key, key-form, link, inline-code, code-block, code-header,
+  copy-code, table, image, load-image, math, call, call-panel, level, hang-up, mute, talk, captions,
+  caption`;

@@ -33,7 +33,7 @@ export const launcherStyles = css`
   :host([position='start']) div {
     --_sides: var(--_x) auto;
   }
-  .launcher,
+  [part='launcher'],
   p * {
     position: fixed;
     inset-inline: var(--_sides);
@@ -43,7 +43,7 @@ export const launcherStyles = css`
     font: inherit;
     cursor: pointer;
   }
-  .launcher {
+  [part='launcher'] {
     bottom: var(--_y);
     display: grid;
     place-items: center;

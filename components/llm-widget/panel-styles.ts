@@ -70,7 +70,7 @@ export const panelStyles = css`
     stroke-width: 1.8;
     stroke-linecap: round;
   }
-  .launcher[aria-expanded='true'] i {
+  [part='launcher'][aria-expanded='true'] i {
     clip-path: path('M3 10l2-2 8 8 8-8 2 2-10 10');
   }
   @media (prefers-reduced-motion: no-preference) {

@@ -34,7 +34,8 @@ export class Panel {
     const shadow = widget.shadowRoot!;
     shadow.adoptedStyleSheets = [...shadow.adoptedStyleSheets, panelStyles.styleSheet!];
     chat.setAttribute('exportparts', chatParts);
-    for (const name of properties) if (widget[name] !== undefined) this.passProperty(name);
+    for (const name of properties)
+      if (widget[name] !== undefined) Object.assign(chat, { [name]: widget[name] });
     for (const name of widget.getAttributeNames()) this.#passAttribute(name);
     this.#render();
     new MutationObserver((changes) => {
@@ -79,10 +80,6 @@ export class Panel {
     // The opener may be gone, or be nothing that takes the focus.
     this.#launcher.focus({ preventScroll: true });
     if (this.#opener instanceof HTMLElement) this.#opener.focus({ preventScroll: true });
-  }
-
-  passProperty(name: ChatProperty): void {
-    Object.assign(this.chat, { [name]: this.#widget[name] });
   }
 
   #passAttribute(name: string): void {

@@ -1,7 +1,7 @@
 // The source of dist/widget.js, a classic script.
 import { createApi } from './api.js';
 import type * as PanelModule from './panel.js';
-import { WidgetShell } from './shell.js';
+import { create, WidgetShell } from './shell.js';
 
 /** From the build: the panel's module, then all that it imports, relative to this script. */
 declare const PANEL_FILES: string[];
@@ -37,7 +37,7 @@ if (!(queued && 'open' in queued)) {
 }
 
 function mount(): WidgetShell {
-  const widget = document.querySelector(tag) ?? document.createElement(tag);
+  const widget = document.querySelector(tag) ?? create(tag);
   for (const { name, value } of script.attributes) {
     if (name.startsWith('data-')) widget.setAttribute(name.slice(5), value);
   }
@@ -62,9 +62,11 @@ function respell(files: string[]): string[] {
 /** Imports the first file. Asking for the others beside it makes that one round trip. */
 function importAll(files: string[]): Promise<typeof PanelModule> {
   const urls = files.map(resolve);
-  for (const href of urls) {
-    const link = document.createElement('link');
-    document.head.append(Object.assign(link, { rel: 'modulepreload', nonce: script.nonce, href }));
+  for (const url of urls) {
+    const link = create('link', document.head);
+    link.rel = 'modulepreload';
+    link.nonce = script.nonce;
+    link.href = url;
   }
   return import(/* @vite-ignore */ urls[0]!);
 }

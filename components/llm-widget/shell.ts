@@ -20,7 +20,7 @@ export abstract class WidgetShell extends BaseElement {
 
   /** Any chat, in place of the `endpoint` and `agent` attributes. */
   declare chat: LlmChat['chat'];
-  /** A conversation that the page opened itself. */
+  /** The conversation that is shown, once the panel has been opened. Set it to show one of your own. */
   declare conversation: LlmChat['conversation'];
   /** Tools that run in the page, by name. */
   declare tools: LlmChat['tools'];
@@ -51,7 +51,7 @@ export abstract class WidgetShell extends BaseElement {
     const launcher = this.#launcher;
     const slot = create('slot', launcher);
     create('i', slot);
-    launcher.part.add((launcher.className = slot.name = 'launcher'));
+    launcher.part = slot.name = 'launcher';
     launcher.ariaExpanded = 'false';
     launcher.onclick = () => (this.#isOpen ? this.close() : this.open());
     // If this fails, opening tries again and reports it.
@@ -62,10 +62,10 @@ export abstract class WidgetShell extends BaseElement {
       // A page may have set it before the element was defined.
       let value: unknown = this[name];
       Object.defineProperty(this, name, {
-        get: () => value,
+        get: () => value ?? this.#panel?.chat[name],
         set: (next) => {
           value = next;
-          this.#panel?.passProperty(name);
+          if (this.#panel) this.#panel.chat[name] = next;
         },
       });
     }
@@ -135,7 +135,7 @@ export abstract class WidgetShell extends BaseElement {
       if (this.#isOpen && this.isConnected) this.#panel.show(takesFocus);
       for (const resolve of this.#waiting.splice(0)) resolve(this.#panel.chat);
     } catch (error) {
-      console.error('The chat widget did not load.', error);
+      console.error('llm-widget:', error);
       this.close();
       const retry = create('button', this.#alert);
       retry.textContent = labelsFor(this)[1];
@@ -166,7 +166,7 @@ export abstract class WidgetShell extends BaseElement {
   }
 }
 
-function create<Tag extends keyof HTMLElementTagNameMap>(tag: Tag, parent?: Element) {
+export function create<Tag extends keyof HTMLElementTagNameMap>(tag: Tag, parent?: Element) {
   const element = document.createElement(tag);
   parent?.append(element);
   return element;

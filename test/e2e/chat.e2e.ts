@@ -1,4 +1,7 @@
 import { randomBytes } from 'node:crypto';
+import { readFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { buildOnce } from '../support/build.js';
 import { errorsOn } from '../support/widget-page.js';
 import { expect, test } from '../support/widget-site.js';
 import { addTools, chatOn, chatPage } from './chat-page.js';
@@ -163,11 +166,31 @@ test('a wait that the companion passes on is shown on the retry button', async (
 
 test('text shows plain where Markdown fails to load', async ({ page, site, simulator }) => {
   simulator.reply('**Bold**');
-  await page.route(/llm-markdown/, (route) => route.abort());
+  // The element's own chunk is the last that its entry names.
+  const entry = await readFile(join(await buildOnce(), 'widget/llm-markdown.js'), 'utf8');
+  await page.route(`**/${entry.match(/[\w-]+\.js/g)!.at(-1)}`, (route) => route.abort());
   const chat = chatOn(page);
   await page.goto(chatPage(site));
   await chat.ask('Hi');
   await expect(chat.answers).toHaveText('**Bold**');
+});
+
+test('a message that is sent before the code for files has arrived waits for its file', async ({
+  page,
+  site,
+  simulator,
+}) => {
+  simulator.reply('Read.');
+  const held = [];
+  await page.route('**/chunks/tray-*', (route) => void held.push(route));
+  const chat = chatOn(page);
+  await page.goto(chatPage(site));
+  await chat.attach({ name: 'list.txt', mimeType: 'text/plain', buffer: Buffer.from('Two teapots') });
+  await chat.ask('Read this');
+  await expect.poll(() => held.length).toBe(1);
+  await held[0].continue();
+  await expect(chat.answers).toHaveText('Read.');
+  expect(JSON.stringify(simulator.requests[0])).toContain('Two teapots');
 });
 
 test('where storage is blocked the chat works, and says that it will not be saved', async ({

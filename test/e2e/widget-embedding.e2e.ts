@@ -100,42 +100,45 @@ test("looks the same whatever the page's CSS", async ({ page, site, simulator })
   await expect.poll(look).toEqual(plain);
 });
 
-for (const [device, options] of Object.entries({ desktop: {}, phone })) {
-  for (const colorScheme of ['light', 'dark'] as const) {
-    test.describe(`${device}, ${colorScheme}`, () => {
-      test.use({ ...options, colorScheme, contextOptions: { reducedMotion: 'reduce' } });
+const looks = {
+  'desktop, dark': { colorScheme: 'dark' },
+  'phone, light': { ...phone, colorScheme: 'light' },
+} as const;
 
-      test('axe finds nothing in any state', async ({ page, site, simulator }) => {
-        const { launcher, input, ask, answers, part } = widgetOn(page);
-        const check = async (state: string) => {
-          await page.screenshot({ path: test.info().outputPath(`${state}.png`) });
-          const { violations } = await new AxeBuilder({ page }).analyze();
-          expect(violations.map(({ id, nodes }) => `${state}: ${id}: ${nodes[0].html}`)).toEqual([]);
-        };
-        simulator.reply(richAnswer);
-        const head =
-          '<meta name="color-scheme" content="light dark"><style>html { background: Canvas }</style>';
-        await page.goto(
-          site.page({ head, body: site.tag('data-threads data-suggestions="Which tea?|Track my order"') }),
-        );
-        await launcher.waitFor();
-        await check('closed');
+// The chat's own tests take the other two pairs.
+for (const [look, options] of Object.entries(looks)) {
+  test.describe(look, () => {
+    test.use({ ...options, contextOptions: { reducedMotion: 'reduce' } });
 
-        await page.route('**/widget/**', (route) => route.abort());
-        await launcher.click();
-        await page.getByRole('button', { name: 'Try again' }).waitFor();
-        await check('failed');
+    test('axe finds nothing in any state', async ({ page, site, simulator }) => {
+      const { launcher, input, ask, answers, part } = widgetOn(page);
+      const check = async (state: string) => {
+        const { violations } = await new AxeBuilder({ page }).setLegacyMode().analyze();
+        expect(violations.map(({ id, nodes }) => `${state}: ${id}: ${nodes[0].html}`)).toEqual([]);
+      };
+      simulator.reply(richAnswer);
+      const head =
+        '<meta name="color-scheme" content="light dark"><style>html { background: Canvas }</style>';
+      await page.goto(
+        site.page({ head, body: site.tag('data-threads data-suggestions="Which tea?|Track my order"') }),
+      );
+      await launcher.waitFor();
+      await check('closed');
 
-        await page.unrouteAll();
-        await launcher.click();
-        await input.waitFor();
-        await check('empty');
+      await page.route('**/widget/**', (route) => route.abort());
+      await launcher.click();
+      await page.getByRole('button', { name: 'Try again' }).waitFor();
+      await check('failed');
 
-        await ask('How long should green tea steep?');
-        await answers.locator('math').waitFor();
-        await expect(part('stop')).toBeHidden();
-        await check('answered');
-      });
+      await page.unrouteAll();
+      await launcher.click();
+      await input.waitFor();
+      await check('empty');
+
+      await ask('How long should green tea steep?');
+      await answers.locator('math').waitFor();
+      await expect(part('stop')).toBeHidden();
+      await check('answered');
     });
-  }
+  });
 }

@@ -5,6 +5,14 @@ import { buildOnce } from '../support/build.js';
 import { errorsOn, widgetOn } from '../support/widget-page.js';
 import { expect, test } from '../support/widget-site.js';
 
+/** Runs in the page: how many shifts the browser has counted, up to the next paint. */
+async function layoutShifts() {
+  await new Promise((resolve) => requestAnimationFrame(() => setTimeout(resolve)));
+  const observer = new PerformanceObserver(() => {});
+  observer.observe({ type: 'layout-shift', buffered: true });
+  return observer.takeRecords().length;
+}
+
 test('before intent, one file of at most 3 kB loads and nothing on the page moves', async ({
   page,
   site,
@@ -20,9 +28,15 @@ test('before intent, one file of at most 3 kB loads and nothing on the page move
 
   const requests: string[] = [];
   page.on('request', (request) => request.isNavigationRequest() || requests.push(request.url()));
+  // As on a real network, the page is painted before the script arrives.
+  await page.route('**/widget.js', async (route) => {
+    await page.waitForFunction(() => performance.getEntriesByName('first-contentful-paint').length);
+    await route.continue();
+  });
   await page.goto(site.page({ head }));
   await expect(widgetOn(page).launcher).toBeVisible();
   expect(await layout()).toEqual(withoutWidget);
+  expect(await page.evaluate(layoutShifts)).toBe(0);
   expect(requests).toEqual([`${site.endpoint}/widget.js`]);
   expect(gzipSync(await readFile(join(await buildOnce(), 'widget.js'))).length).toBeLessThanOrEqual(3000);
 });
@@ -48,10 +62,7 @@ test('pointing at the launcher fetches in one round trip all that the first pain
   expect(held.filter((route) => files.some((file) => route.request().url().endsWith(file)))).toEqual([]);
 });
 
-for (const [what, pattern] of [
-  ['every file', '**/llm/*/**'],
-  ['one chunk', '**/chunks/llm-chat-*'],
-]) {
+for (const what of ['every file', 'one chunk']) {
   test(`when ${what} fails to load it says so, and a retry sends the waiting message`, async ({
     page,
     site,
@@ -61,6 +72,8 @@ for (const [what, pattern] of [
     simulator.reply('Got it.');
     await page.goto(site.page());
     await launcher.waitFor();
+    const files = await readFile(join(await buildOnce(), 'widget/files.js'), 'utf8');
+    const pattern = what === 'one chunk' ? `**/${files.match(/[\w-]+\.js/g)!.at(-1)}` : '**/llm/*/**';
     await page.route(pattern, (route) => route.abort());
     await page.evaluate(`void llmWidget.send('Are you there?')`);
     await expect(page.getByRole('alert')).toHaveText('The chat did not load. Try again');
@@ -122,6 +135,19 @@ test('commands queued before the script has run are carried out in order', async
 
   await page.evaluate(`llmWidget.push(['close'])`);
   await expect(panel).toBeHidden();
+});
+
+test("the element gives its chat's conversation, and its parts reach a code block's button", async ({
+  page,
+  site,
+  simulator,
+}) => {
+  simulator.reply('```\nnpm test\n```');
+  await page.goto(site.page({ head: '<style>llm-widget::part(copy-code) { color: rgb(1, 2, 3) }</style>' }));
+  await widgetOn(page).launcher.waitFor();
+  await page.evaluate(`llmWidget.send('How?')`);
+  await expect(page.locator('[part=copy-code]')).toHaveCSS('color', 'rgb(1, 2, 3)');
+  expect(await page.evaluate(`document.querySelector('llm-widget').conversation.messages.length`)).toBe(2);
 });
 
 test('closed again while it loads, it stays closed', async ({ page, site }) => {
