@@ -4,10 +4,7 @@ import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
 import { messageOf } from '../../core/errors.js';
-import { printMiddleware } from './middleware-command.js';
 import { init, make } from './scaffold.js';
-import { runServer } from './serve-command.js';
-import { sweepCalls } from './sweep-command.js';
 import { exitWith, UsageError } from './usage-error.js';
 
 const help = `Usage: llm-elements COMMAND
@@ -67,18 +64,19 @@ async function main() {
     if (stray !== undefined)
       throw new UsageError(`"${command}" does not take ${JSON.stringify(stray)}. See llm-elements --help.`);
   };
+  // Each is loaded when it is asked for, since the server and the vendors take most of the time to start.
   switch (command) {
     case 'serve':
       allow(0, ...Object.keys(options));
-      return runServer(flags);
+      return (await import('./serve-command.js')).runServer(flags);
     case 'middleware':
       allow(0, 'config', 'env');
-      await printMiddleware(flags);
+      await (await import('./middleware-command.js')).printMiddleware(flags);
       // A config file may have opened connections.
       return void process.stdout.write('', () => process.exit());
     case 'sweep':
       allow(0, 'config', 'env', 'data');
-      await sweepCalls(flags);
+      await (await import('./sweep-command.js')).sweepCalls(flags);
       return void process.stdout.write('', () => process.exit());
     case 'init':
       allow(1);
