@@ -101,12 +101,18 @@ test('refuses a token that is missing, altered, foreign or for another origin', 
 });
 
 test('a token expires, and the provider renews it as the same visitor', async ({ start }) => {
-  const site = await start({ limits: { tokenSeconds: 1.5 } });
+  const site = await start({ limits: { tokenSeconds: 60 } });
   const chat = site.visit().user('Hi');
   await chat.send();
   const caller = await site.signIn();
-  await expect.poll(async () => (await caller.send(`chat/${question().id}`)).status).toBe(401);
-  await chat.send();
+  const { now } = Date;
+  Date.now = () => now() + 60_000;
+  try {
+    expect((await caller.chat()).status).toBe(401);
+    await chat.send();
+  } finally {
+    Date.now = now;
+  }
   await expect.poll(() => site.usage).toHaveLength(2);
   expect(site.usage[1]!.user).toBe(site.usage[0]!.user);
 });

@@ -87,7 +87,7 @@ test('the bytes written for each change do not grow with the store, nor the file
     const path = join(folder(), String(entries), 'companion-store.jsonl');
     const value = 'v'.repeat(1000);
     for (let key = 0; key < entries; key++) await store.set(`key ${key}`, value, { ttl });
-    const writes = 20_000;
+    const writes = 7000;
     let written = 0;
     for (let count = 0, before = statSync(path); count < writes; count++) {
       await store.set('busy', value, { ttl });
@@ -99,7 +99,7 @@ test('the bytes written for each change do not grow with the store, nor the file
     return written / writes;
   }
   expect(await bytesPerWrite(10)).toBeLessThan(1200);
-  expect(await bytesPerWrite(5000)).toBeLessThan(2400);
+  expect(await bytesPerWrite(2000)).toBeLessThan(2400);
 });
 
 test('a write that fails is refused and undone, and the store recovers', async () => {

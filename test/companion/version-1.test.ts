@@ -135,8 +135,17 @@ test.describe('on Redis', () => {
 });
 
 async function expectEntriesToCount(site: ReturnType<typeof open>, store: CompanionStore) {
-  for (const name of ['tool', 'callTool'])
-    expect((await site.send(recorded[name])).answer).toMatchObject(like(recorded[name].answer));
+  // A visitor and a user who get new tokens are who they were.
+  for (const [signIn, name] of [
+    ['token', 'tool'],
+    ['userToken', 'callTool'],
+  ]) {
+    const { token } = (await site.send(recorded[signIn])).answer;
+    const headers = { ...recorded[name].headers, 'x-llm-token': token };
+    expect((await site.send({ ...recorded[name], headers })).answer).toMatchObject(
+      like(recorded[name].answer),
+    );
+  }
   expect(site.runs, 'the tools have run before').toEqual([]);
 
   const { secondStep } = recorded;
