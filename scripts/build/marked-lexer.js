@@ -23,8 +23,19 @@ export function markedLexer() {
       const source = readFileSync(join(root, 'node_modules/marked/LICENSE'));
       this.emitFile({ type: 'asset', fileName: 'widget/marked-license.md', source });
       // The first comment is its copyright notice, which minifiers keep if it starts with "/*!".
-      const lexer = code.slice(0, end).replace('/**', '/*!');
+      const lexer = onlyGithub(code.slice(0, end).replace('/**', '/*!'));
       return `${lexer}export{${local('Lexer')} as Lexer,${local('Tokenizer')} as Tokenizer};`;
     },
   };
+}
+
+/** Fixes the options that we never change, so that the code and patterns of other dialects drop out. */
+function onlyGithub(code) {
+  const [, buildPattern] = /function ([\w$]+)\([\w$]+,[\w$]+=""\)/.exec(code);
+  return code
+    .replace(/this\.options\.(pedantic|breaks|silent|gfm)\b/g, (_, option) => String(option === 'gfm'))
+    .replace(/(\{normal:[\w$]+,gfm:[\w$]+)[^}]*/g, '$1')
+    .replace(new RegExp(`(?<=[=:,])(?=${buildPattern}\\()`, 'g'), '/*#__PURE__*/')
+    .replace(/,[\w$]+=\{\.\.\.[\w$]+,blockquote:.+?\.getRegex\(\)\}(?=,)/s, '')
+    .replace(/,[\w$]+=\{\.\.\.[\w$]+,emStrongLDelim:.+?\.getRegex\(\)\}(?=;)/s, '');
 }
