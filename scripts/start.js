@@ -1,20 +1,23 @@
 // Runs the demo. What it builds goes to a temporary folder, so it never disturbs `dist` or another run.
+// With DEMO_BUILD_DIR, the build is kept there and used again, so that tests build it once.
 import { execFile } from 'node:child_process';
-import { mkdtempSync, readdirSync, rmSync } from 'node:fs';
+import { existsSync, mkdirSync, mkdtempSync, readdirSync, renameSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { promisify } from 'node:util';
 import { entryPoints, installWhenMissing, root } from './project.js';
 
 installWhenMissing();
 const { build, runnerImport } = await import('vite');
 
-const output = mkdtempSync(join(tmpdir(), 'llm-elements-demo-'));
+const kept = process.env.DEMO_BUILD_DIR;
+if (kept) mkdirSync(dirname(kept), { recursive: true });
+const output = mkdtempSync(kept ? `${kept}-` : join(tmpdir(), 'llm-elements-demo-'));
 process.on('exit', () => rmSync(output, { recursive: true, force: true }));
 // Until the server takes over the signals, so that an interrupted build is removed too.
 const quit = () => process.exit(1);
 process.on('SIGINT', quit).on('SIGTERM', quit);
-const folders = { pages: join(root, 'demo/pages'), scripts: output, widget: join(output, 'widget') };
+const pages = join(root, 'demo/pages');
 
 const alias = Object.entries(entryPoints).map(([name, path]) => ({
   find: new RegExp(`^${name}$`),
@@ -22,30 +25,34 @@ const alias = Object.entries(entryPoints).map(([name, path]) => ({
 }));
 const config = { root, configFile: false, envDir: false, logLevel: 'warn', resolve: { alias } };
 
-console.log('Building the demo…');
-const [{ module: demo }] = await Promise.all([
-  runnerImport(join(root, 'demo/main.ts'), config),
-  buildPageScripts(),
-  promisify(execFile)(process.execPath, [
-    join(root, 'scripts/build.js'),
-    '--widget-only',
-    '--out',
-    folders.widget,
-  ]),
-]);
+const [{ module: demo }] = await Promise.all([runnerImport(join(root, 'demo/main.ts'), config), buildDemo()]);
 process.off('SIGINT', quit).off('SIGTERM', quit);
-await demo.main(folders);
+const scripts = kept || output;
+await demo.main({ pages, scripts, widget: join(scripts, 'widget') });
+
+async function buildDemo() {
+  if (kept && existsSync(kept)) return;
+  console.log('Building the demo…');
+  const widgetBuild = [join(root, 'scripts/build.js'), '--widget-only', '--out', join(output, 'widget')];
+  await Promise.all([buildPageScripts(), promisify(execFile)(process.execPath, widgetBuild)]);
+  try {
+    if (kept) renameSync(output, kept);
+  } catch (error) {
+    // Of two that build at once, the first to finish is kept.
+    if (!existsSync(kept)) throw error;
+  }
+}
 
 /** Each `demo/pages/NAME.ts` becomes `/js/NAME.js`. */
 function buildPageScripts() {
-  const input = readdirSync(folders.pages)
+  const input = readdirSync(pages)
     .filter((name) => name.endsWith('.ts'))
-    .map((name) => join(folders.pages, name));
+    .map((name) => join(pages, name));
   return build({
     ...config,
     base: '/js/',
     build: {
-      outDir: join(folders.scripts, 'js'),
+      outDir: join(output, 'js'),
       emptyOutDir: false,
       assetsInlineLimit: 0,
       reportCompressedSize: false,

@@ -11,7 +11,8 @@ test('with a vendor in .env, it answers from there, and the key never reaches th
     envFile,
     `ANTHROPIC_API_KEY=sk-private-key\nANTHROPIC_BASE_URL=${simulator.baseUrl('anthropic')}\n`,
   );
-  const demo = npmStart({ ENV_FILE: envFile });
+  // This one builds as a user's does.
+  const demo = npmStart({ ENV_FILE: envFile, DEMO_BUILD_DIR: '' });
   try {
     const url = await demo.url();
     expect(url).toMatch(/^http:\/\/127\.0\.0\.1:\d+\/$/);

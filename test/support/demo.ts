@@ -1,4 +1,5 @@
 import { devNull } from 'node:os';
+import { join } from 'node:path';
 import { AxeBuilder } from '@axe-core/playwright';
 import { test as base, expect, type Page } from 'playwright/test';
 import { readJson, root } from '../../scripts/project.js';
@@ -6,11 +7,12 @@ import { startNode } from './demo-process.js';
 
 export { expect };
 
-/** Runs the command of `npm start`, on a free port and with an empty file in place of `.env`. */
+/** Runs the command of `npm start`, on a free port and with an empty file in place of `.env`. It builds once a run. */
 export function npmStart(env: Record<string, string> = {}) {
   const [program, ...args] = readJson('package.json').scripts.start.split(' ');
   expect(program).toBe('node');
-  const child = startNode(args, { cwd: root, env: { PORT: '0', ENV_FILE: devNull, ...env } });
+  const usual = { PORT: '0', ENV_FILE: devNull, DEMO_BUILD_DIR: join(process.env.TEST_OUTPUT_DIR!, 'demo') };
+  const child = startNode(args, { cwd: root, env: { ...usual, ...env } });
   return { ...child, url: () => child.printed(/^Open (\S+)\n/m) };
 }
 
