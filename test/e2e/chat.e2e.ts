@@ -193,6 +193,29 @@ test('a message that is sent before the code for files has arrived waits for its
   expect(JSON.stringify(simulator.requests[0])).toContain('Two teapots');
 });
 
+test('stored messages show before their buttons load, and do not move then', async ({
+  page,
+  site,
+  simulator,
+}) => {
+  simulator.reply('First', 'Second');
+  const chat = chatOn(page);
+  await page.goto(chatPage(site));
+  await chat.ask('One');
+  await chat.ask('Two');
+  await expect(chat.answers).toHaveText(['First', 'Second']);
+  await chat.part('regenerate').waitFor();
+  const tops = () =>
+    chat.part('message').evaluateAll((all) => all.map((each) => each.getBoundingClientRect().top));
+  const withButtons = await tops();
+
+  await page.route('**/chunks/rich-*', () => {});
+  await page.reload();
+  await expect(chat.answers.locator('p')).toHaveText(['First', 'Second']);
+  await expect(chat.part('actions')).toHaveCount(0);
+  expect(await tops()).toEqual(withButtons.map((top) => expect.closeTo(top, 0)));
+});
+
 test('where storage is blocked the chat works, and says that it will not be saved', async ({
   page,
   site,
