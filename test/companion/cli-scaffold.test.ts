@@ -49,6 +49,14 @@ test('what init and make write runs as it is', async ({ project, simulator, vend
   ]);
 });
 
+test('init keeps to the copy of the package that is installed', async ({ project }) => {
+  project.write({ 'package.json': '{ "dependencies": { "llm-elements": "file:vendor/llm-elements.tgz" } }' });
+  expect((await project.run(['init', 'shop'])).output).not.toContain('npm install');
+  expect(JSON.parse(readFileSync(project.path('shop/package.json'), 'utf8')).dependencies).toEqual({
+    'llm-elements': 'file:../vendor/llm-elements.tgz',
+  });
+});
+
 test('init keeps what is there, and writes .mjs in a CommonJS package', async ({ project }) => {
   const mine = {
     'package.json': '{}',

@@ -1,6 +1,8 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { dirname, join, relative, resolve } from 'node:path';
 import { keyOfFile } from '../../client/agent-registry.js';
+import { isObject, parseJson } from '../../core/json.js';
+import { decodeText } from '../../core/text-file.js';
 import { configNames, isSourceFile } from './project-files.js';
 import * as templates from './templates.js';
 import { UsageError } from './usage-error.js';
@@ -13,7 +15,7 @@ export function init(folder: string, version: string): void {
   const config = configNames.find((name) => existsSync(join(folder, name)));
   const agent = findTwin(join(folder, 'agents'), 'assistant');
   const files = {
-    'package.json': templates.manifestTemplate(version),
+    'package.json': templates.manifestTemplate(declaredSource(folder) ?? `^${version}`),
     [config ?? `llm-elements.config.${extension}`]: templates.configTemplate,
     [`agents/${agent ?? `assistant.${extension}`}`]: templates.starterAgentTemplate(extension),
     [`tools/current-time.${extension}`]: templates.starterToolTemplate,
@@ -27,7 +29,8 @@ export function init(folder: string, version: string): void {
   if (!/^\/?\*?\.env\*?\s*$/m.test(readFileSync(join(folder, '.gitignore'), 'utf8')))
     console.warn('Add .env to .gitignore: it will hold your key.');
   console.log(`\nNext${folder === '.' ? '' : `, in ${folder}`}, put a key in .env and run:`);
-  console.log(`  npm install${hadManifest ? ' llm-elements' : ''}\n  npx llm-elements serve`);
+  if (!isInstalled(resolve(folder))) console.log(`  npm install${hadManifest ? ' llm-elements' : ''}`);
+  console.log('  npx llm-elements serve');
 }
 
 /** Writes one agent or tool, as `agents/order-help.js` for the name `OrderHelp` or `order help`. */
@@ -60,6 +63,20 @@ export function make(kind: string | undefined, name: string | undefined): void {
       : `Import it in an agent from '../tools/${file}', and add it to the agent's tools as ${identifier}.`,
   );
 }
+
+/** Where the working folder gets this package, so that a project begun from a tarball or git keeps to it. */
+function declaredSource(folder: string): string | undefined {
+  const manifest = existsSync('package.json') && parseJson(decodeText(readFileSync('package.json')) ?? '');
+  const lists = isObject(manifest) ? [manifest.dependencies, manifest.devDependencies].filter(isObject) : [];
+  const source = lists.map((list) => list['llm-elements']).find((each) => typeof each === 'string');
+  if (!source?.startsWith('file:')) return source;
+  return `file:${relative(folder, source.slice('file:'.length)).replaceAll('\\', '/')}`;
+}
+
+/** Node looks for a package in each folder above too. */
+const isInstalled = (folder: string): boolean =>
+  existsSync(join(folder, 'node_modules/llm-elements')) ||
+  (dirname(folder) !== folder && isInstalled(dirname(folder)));
 
 /** False where the path is taken, by anything. */
 function create(path: string, text: string, mode?: number): boolean {

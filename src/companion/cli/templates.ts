@@ -65,12 +65,12 @@ export const gitignoreTemplate = `node_modules
 .llm-elements
 `;
 
-export function manifestTemplate(version: string): string {
+export function manifestTemplate(source: string): string {
   const manifest = {
     private: true,
     type: 'module',
     scripts: { start: 'llm-elements serve' },
-    dependencies: { 'llm-elements': `^${version}` },
+    dependencies: { 'llm-elements': source },
   };
   return `${JSON.stringify(manifest, null, 2)}\n`;
 }
