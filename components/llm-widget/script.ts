@@ -64,9 +64,10 @@ function importAll(files: string[]): Promise<typeof PanelModule> {
   const urls = files.map(resolve);
   for (const url of urls) {
     const link = create('link', document.head);
-    link.rel = 'modulepreload';
     link.nonce = script.nonce;
     link.href = url;
+    // Last, since this starts the request.
+    link.rel = 'modulepreload';
   }
   return import(/* @vite-ignore */ urls[0]!);
 }

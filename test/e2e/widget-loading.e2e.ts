@@ -50,6 +50,8 @@ test('pointing at the launcher fetches in one round trip all that the first pain
   const files: string[] = await page.evaluate(
     `import('${site.endpoint}/widget/files.js').then((list) => list.default)`,
   );
+  const logged: string[] = [];
+  page.on('console', (message) => logged.push(message.text()));
   const held = [];
   await page.route('**/widget/**', (route) => void held.push(route));
   await launcher.hover();
@@ -60,6 +62,7 @@ test('pointing at the launcher fetches in one round trip all that the first pain
   await launcher.click();
   await expect(input).toBeFocused();
   expect(held.filter((route) => files.some((file) => route.request().url().endsWith(file)))).toEqual([]);
+  expect(logged).toEqual([]);
 });
 
 for (const what of ['every file', 'one chunk']) {
