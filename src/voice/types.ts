@@ -33,7 +33,7 @@ export interface VoiceCallOptions {
   maxReconnects?: number;
   /** Hangs up. */
   signal?: AbortSignal;
-  /** Stands in for the browser's microphone and speaker. */
+  /** @internal For `fakeVoice`: stands in for the browser's microphone and speaker. */
   audio?: (listener: AudioListener, options: VoiceCallOptions) => CallAudio;
 }
 

@@ -1,5 +1,5 @@
 import { expect } from 'playwright/test';
-import { launchOptions, test } from './site.js';
+import { launchOptions, often, test } from './site.js';
 
 test.use({
   launchOptions: launchOptions('--autoplay-policy=document-user-activation-required'),
@@ -7,8 +7,8 @@ test.use({
 });
 
 const rms = (samples) => Math.sqrt(samples.reduce((sum, sample) => sum + sample ** 2, 0) / samples.length);
-const poll = (page, read, value) => expect.poll(() => page.evaluate(read, value));
-const loudness = (page) => expect.poll(async () => rms(await page.evaluate(() => vendor.heard())));
+const poll = (page, read, value) => expect.poll(() => page.evaluate(read, value), often);
+const loudness = (page) => expect.poll(async () => rms(await page.evaluate(() => vendor.heard())), often);
 const problemOf = (page, options) =>
   page.evaluate((options) => begin(options).ready.catch(({ problem }) => problem), options);
 
@@ -49,7 +49,7 @@ test.describe('on a secure page', () => {
         const rises = samples.filter((sample, index) => sample >= 0 && samples[index - 1] < 0).length;
         expect((rises * rate) / samples.length).toBeCloseTo(500, -1);
         expect(rms(samples)).toBeCloseTo(0.354, 1);
-      }).toPass({ timeout: 30_000 });
+      }).toPass({ ...often, timeout: 30_000 });
       expect(await page.evaluate(() => seen.violations)).toEqual([]);
     });
   }

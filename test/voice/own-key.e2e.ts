@@ -1,6 +1,6 @@
 import { expect, mergeTests } from 'playwright/test';
 import { test as withVoice } from '../support/voice.js';
-import { launchOptions, test as withSite } from './site.js';
+import { launchOptions, often, test as withSite } from './site.js';
 import { lines } from './support.js';
 
 const test = mergeTests(withSite, withVoice).extend({
@@ -36,7 +36,7 @@ test.use({
   permissions: ['microphone'],
 });
 
-const poll = (page, read) => expect.poll(() => page.evaluate(read));
+const poll = (page, read) => expect.poll(() => page.evaluate(read), often);
 const setVolume = (page, value) => page.evaluate((value) => void (volume.value = value), value);
 const hasSaid = (page, text) =>
   poll(page, () => [call.state, call.transcript.at(-1)?.content]).toEqual(['listening', text]);
@@ -84,7 +84,7 @@ for (const { name, vendor, settings, truncates, resumes = false } of cases) {
     expect(second.isResumed).toBe(resumes);
     expect(JSON.stringify([second.turns, second.frames])).toMatch(/Typed before.*Both ran/);
     await setVolume(page, 0.5);
-    await expect.poll(() => second.audio.peak).toBeGreaterThan(0.05);
+    await expect.poll(() => second.audio.peak, often).toBeGreaterThan(0.05);
 
     const record = await page.evaluate(() => call.end());
     expect(lines(record.transcript).slice(0, 6)).toEqual([
@@ -117,7 +117,7 @@ for (const { name, vendor, settings, truncates, resumes = false } of cases) {
     expect(call0.audio.peak).toBeLessThan(0.001);
 
     expect(await page.evaluate(() => (call.talk(true), call.state))).toBe('listening');
-    await expect.poll(() => call0.audio.speechMs).toBeGreaterThan(300);
+    await expect.poll(() => call0.audio.speechMs, often).toBeGreaterThan(300);
     await page.evaluate(() => call.talk(false));
     await poll(page, () => [call.transcript.at(-1).content, call.levels().output > 0.02]).toEqual([
       'Second answer',

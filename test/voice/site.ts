@@ -11,6 +11,9 @@ export const launchOptions = (...args) => ({
   args: [...chromiumArgs, '--use-fake-device-for-media-stream', '--deny-permission-prompts', ...args],
 });
 
+/** Audio changes within a fraction of a second, and Playwright's own polling soon waits a whole one. */
+export const often = { intervals: [100] };
+
 const policy =
   "default-src 'none'; script-src 'self'; connect-src http://127.0.0.1:* ws://127.0.0.1:*; require-trusted-types-for 'script'";
 
