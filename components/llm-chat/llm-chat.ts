@@ -33,6 +33,9 @@ import { renderWelcome } from './welcome.js';
 
 export type { ChatStrings, PageTool, ToolRenderer };
 
+/** Milliseconds that a new element stays blank for its stored messages, before it shows without them. */
+const patience = 150;
+
 const loadCalls = lazy(() => import('../voice-call/in-chat.js'));
 
 /**
@@ -211,6 +214,8 @@ export class LlmChat extends LitElement {
   readonly #header = new Header(this.#view, this.#transcript);
   readonly #announcer = new Announcer(this.#view, this.#transcript);
   #call?: CallInChat;
+  /** An empty chat that is replaced at once would flicker, and delay the messages by a layout. */
+  #isBlank = true;
   #hadFocus = false;
   #dismissed?: string;
 
@@ -240,8 +245,9 @@ export class LlmChat extends LitElement {
   override focus(options?: FocusOptions): void {
     const focusInput = () =>
       this.renderRoot.querySelector<HTMLElement>('[part=input], [type=password]')?.focus(options);
-    if (this.hasUpdated) focusInput();
-    else void this.updateComplete.then(focusInput);
+    if (this.hasUpdated && !this.#isBlank) return focusInput();
+    this.#reveal();
+    void this.updateComplete.then(focusInput);
   }
 
   /** @internal */
@@ -267,6 +273,7 @@ export class LlmChat extends LitElement {
     if (!this.hasUpdated) this.#session.wakeStore();
     this.#view.words = this.#localizer.strings;
     if ((changed.size || !this.hasUpdated) && this.isConnected) void this.#session.sync();
+    this.#isBlank &&= this.#session.isOpening;
     this.#composer.restore();
     this.#hadFocus = !!this.shadowRoot?.activeElement;
     super.update(changed);
@@ -275,6 +282,7 @@ export class LlmChat extends LitElement {
   /** @internal */
   protected override firstUpdated(): void {
     keepKeysInside(this.shadowRoot!);
+    setTimeout(() => this.#reveal(), patience);
   }
 
   /** @internal */
@@ -308,7 +316,13 @@ export class LlmChat extends LitElement {
     const entry = ownKey?.isAsking
       ? ownKey.renderForm(this.#view)
       : this.#composer.render(this.placeholder, canAttach, call?.renderButton());
-    return html`<div class="root" @dragover=${onDrag} @dragleave=${onDrag} @drop=${onDrag}>
+    return html`<div
+      class="root"
+      ?hidden=${this.#isBlank}
+      @dragover=${onDrag}
+      @dragleave=${onDrag}
+      @drop=${onDrag}
+    >
       ${this.#header.render()}
       <div class="body">
         ${this.#header.renderThreads()}
@@ -322,6 +336,11 @@ export class LlmChat extends LitElement {
       </div>
       <div class="spoken" role="status"></div>
     </div>`;
+  }
+
+  #reveal(): void {
+    if (this.#isBlank) this.requestUpdate();
+    this.#isBlank = false;
   }
 
   #renderNotice() {

@@ -216,6 +216,25 @@ test('stored messages show before their buttons load, and do not move then', asy
   expect(await tops()).toEqual(withButtons.map((top) => expect.closeTo(top, 0)));
 });
 
+test('the input shows while the stored messages are slow to come', async ({ page, site }) => {
+  await page.goto(chatPage(site));
+  await chatOn(page).part('greeting').waitFor();
+  // A write that never ends makes every read of another tab wait.
+  await page.evaluate(async () => {
+    const request = indexedDB.open('llm-elements');
+    await new Promise((resolve) => (request.onsuccess = resolve));
+    const table = request.result.transaction('conversations', 'readwrite').objectStore('conversations');
+    const keepBusy = () => void (table.count().onsuccess = keepBusy);
+    keepBusy();
+  });
+  const other = chatOn(await page.context().newPage());
+  await other.element.page().goto(page.url());
+  await expect(other.input).toBeVisible();
+  await expect(other.part('greeting')).toHaveCount(0);
+  await page.close();
+  await expect(other.part('greeting')).toBeVisible();
+});
+
 test('where storage is blocked the chat works, and says that it will not be saved', async ({
   page,
   site,
