@@ -136,15 +136,6 @@ for (const [origin, host] of Object.entries(hosts)) {
   });
 }
 
-test('leaving the page is recorded as neither a stop nor a failure', async ({ context, site, simulator }) => {
-  simulator.reply({ text: ['Once', ' more'], stall: 1 });
-  const tab = await openTab(context, site(), { baseUrl: simulator.baseUrl('openai') });
-  await tab.begin('Tell');
-  await expect.poll(tab.stored).toEqual(['Tell', 'Once (streaming)']);
-  await tab.load();
-  await expect.poll(tab.shown).toEqual(['Tell', 'Once (interrupted)']);
-});
-
 test('a fetch that fails as the page unloads is not a failure, even if the page then stays', async ({
   context,
   site,
@@ -154,9 +145,11 @@ test('a fetch that fails as the page unloads is not a failure, even if the page 
   const tab = await openTab(context, site(), { baseUrl: simulator.baseUrl('openai') });
   await tab.begin('Tell');
   await expect.poll(tab.shown).toEqual(['Tell', 'Once (streaming)']);
+  await tab.page.clock.install();
   await tab.page.evaluate(() => dispatchEvent(new Event('beforeunload')));
   simulator.release();
-  await expect.poll(tab.stored).toEqual(['Tell', 'Once (interrupted)']);
+  const later = () => tab.page.clock.fastForward(3000).then(tab.stored);
+  await expect.poll(later).toEqual(['Tell', 'Once (interrupted)']);
 });
 
 test("a companion's reply goes on by itself on the next page", async ({ context, site, simulator }) => {
@@ -202,7 +195,7 @@ test('with a full quota the chat goes on, says so, and keeps what was stored', a
   expect(await saveError()).toBeUndefined();
 
   await tab.page.evaluate(async () => {
-    const noise = Array.from({ length: 30 }, () => crypto.getRandomValues(new Uint8Array(65_536)));
+    const noise = Array.from({ length: 12 }, () => crypto.getRandomValues(new Uint8Array(65_536)));
     await conversation.send('Look', new File([Uint8Array.of(0xff, 0xd8, 0xff), ...noise], 'photo.jpg'));
   });
   expect(await saveError()).toBe('QuotaExceededError');

@@ -369,3 +369,13 @@ test('the answer that agent middleware returns is the one that is stored', async
   expect(runs).toHaveLength(2);
   expect(JSON.stringify(provider.requests)).not.toMatch(/4242|Rude/);
 });
+
+test('options and messages of the wrong shape are refused with the cause, and nothing is stored', async () => {
+  const { conversation, open, store } = await setUp('Hi');
+  for (const wrong of [{ store: undefined }, { chat: undefined }, { id: 7 }, { owner: 7 }])
+    await expect(open(wrong)).rejects.toThrow('needs a chat and a store, and text for id and owner');
+  for (const wrong of [{ role: 'user', content: 'Hi' }, said('robot' as never, 'Hi')])
+    await expect(conversation.append(wrong as Message)).rejects.toThrow('a role and a list of parts');
+  await expect(conversation.send(new File(['x'], 'a.txt') as never)).rejects.toThrow('needs text');
+  expect(await store.list()).toEqual([]);
+});

@@ -104,6 +104,24 @@ describe('IndexedDB', () => {
     expect(conversation.getSnapshot().fallback).to.include({ code: 'storage' });
   });
 
+  it('gives a lock to one store at a time without Web Locks', async () => {
+    replace(navigator, 'locks', { value: undefined });
+    const name = uniqueName();
+    const steps: string[] = [];
+    const work = async (label: string) => {
+      const store = indexedDbStore({ name });
+      for (let round = 0; round < 3; round++) {
+        await store.lock('c', async () => {
+          steps.push(label);
+          await store.get('c');
+          steps.push(label);
+        });
+      }
+    };
+    await Promise.all(['a', 'b', 'c'].map(work));
+    expect(steps.join('')).to.match(/^(aa|bb|cc){9}$/);
+  });
+
   it('writes all of a change or none', async () => {
     const name = uniqueName();
     await (await open(name)).send('1');

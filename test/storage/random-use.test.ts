@@ -21,6 +21,7 @@ const actions = {
   send: (tab) => tab.send('Hi'),
   respond: (tab) => tab.respond(),
   retry: (tab) => tab.retry(),
+  sendTwice: (tab) => Promise.allSettled([tab.send('One'), tab.send('Two')]),
   append: (tab) => tab.append(said('developer', 'Note')),
   earlier: (tab) => tab.loadEarlier(),
   edit(tab, pick) {
@@ -95,6 +96,7 @@ test('any use by two tabs gives valid histories, runs no call twice, and is what
           activeCalls.every(({ state }) => state === 'approval'),
         ),
       );
+      assert(!(await options.store.get('c'))?.queued?.length);
       third.close();
     }
     assert.equal(new Set(ran).size, ran.length);

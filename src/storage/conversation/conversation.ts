@@ -25,6 +25,9 @@ const takeOverWait = 200;
 /** Opens a stored conversation at its newest messages, or begins one. */
 export async function openConversation(options: ConversationOptions): Promise<Conversation> {
   const { store, id = randomId(), owner = '', historyLimit = 1000, pageSize = 50 } = options;
+  // A number would be stored under another key than its text, and no other tab would hear of it.
+  if (!(store && options.chat && typeof id === 'string' && typeof owner === 'string'))
+    throw refusal('A conversation needs a chat and a store, and text for id and owner.');
   if (![historyLimit, pageSize].every((count) => count >= 1 && Math.floor(count) === count)) {
     throw refusal('historyLimit and pageSize must be whole numbers above 0.');
   }
@@ -150,20 +153,21 @@ export async function openConversation(options: ConversationOptions): Promise<Co
 
   function find(messageId: string): ConversationMessage {
     const message = thread.path.findLast((each) => each.id === messageId);
-    if (!message) throw refusal(`The message "${messageId}" is not among the conversation's messages.`);
+    if (!message) throw unknownMessage(messageId);
     return message;
   }
 
   function userMessage(text: string, media: Part[]) {
+    if (typeof text !== 'string' || !(text.trim() || media.length))
+      throw refusal('A message needs text or an attachment.');
     const parts = text.trim() ? [textPart(text), ...media] : media;
-    if (!parts.length) throw refusal('A message needs text or an attachment.');
     return { role: 'user' as const, parts, author: options.author ?? (thread.info.owner || undefined) };
   }
 
   async function switchTo(message: MessageRef): Promise<void> {
     await thread.save();
     const head = newestBelow(await store.read(id, message.depth), message.id);
-    if (!head) throw refusal(`The message "${message.id}" is not stored.`);
+    if (!head) throw unknownMessage(message.id);
     await thread.moveTo(head);
   }
 
@@ -235,9 +239,12 @@ export async function openConversation(options: ConversationOptions): Promise<Co
         return { approved: isApproved ? [callId] : [] };
       }),
     append: ({ role, parts, provider, model, isCorrection, author }) =>
-      exclusively(() =>
-        addMessage(thread, { role, parts: structuredClone(parts), provider, model, isCorrection, author }),
-      ),
+      exclusively(() => {
+        // Once stored, it would fail each later request.
+        if (!/^(system|developer|user|assistant|tool)$/.test(role) || !Array.isArray(parts))
+          throw refusal('A message needs a role and a list of parts.');
+        addMessage(thread, { role, parts: structuredClone(parts), provider, model, isCorrection, author });
+      }),
     siblings: (messageId) => find(messageId).siblings,
     selectSibling: (messageId, index) =>
       exclusively(() => {
@@ -279,3 +286,5 @@ export async function openConversation(options: ConversationOptions): Promise<Co
 }
 
 const refusal = (message: string) => new LlmError('invalid_request', message);
+
+const unknownMessage = (id: string) => refusal(`The message "${id}" is not in the conversation.`);

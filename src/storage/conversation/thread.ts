@@ -248,5 +248,5 @@ export function createThread({ store, id, owner, pageSize, onChange, onDelete }:
 
 function titleOf({ parts }: Message): string {
   const text = textOf(parts).trim() || parts.find((part) => part.type === 'media')?.name;
-  return /^.{0,80}/u.exec(text ?? '')?.[0] ?? '';
+  return /.{0,80}/u.exec(text ?? '')![0];
 }

@@ -44,10 +44,8 @@ export function indexedDatabase<Tables>(
       upgrade(database, from, _to, transaction) {
         for (const migrate of migrations.slice(from)) migrate(database, transaction);
       },
-    }).then((database) => {
       // An open connection would block a newer page's upgrade. The next transaction reopens.
-      database.onversionchange = () => database.close();
-      return database;
+      blocking: (_from, _to, event) => (event.target as IDBDatabase).close(),
     });
     return abortable(opening, AbortSignal.timeout(openTimeout));
   }

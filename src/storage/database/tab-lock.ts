@@ -1,4 +1,4 @@
-import { deleteDB, openDB } from 'idb';
+import { openDB } from 'idb';
 
 /** Waits for a lock that all tabs share, and gives the function that frees it. A tab that dies frees it too. */
 export function acquireTabLock(name: string): Promise<() => void> {
@@ -16,12 +16,13 @@ export function acquireTabLock(name: string): Promise<() => void> {
 async function holdDatabase(name: string): Promise<() => void> {
   for (;;) {
     let isCreator = false;
-    await deleteDB(name);
+    // Requests for one database take turns, so the opening waits for this.
+    indexedDB.deleteDatabase(name);
     const database = await openDB(name, 1, { upgrade: () => (isCreator = true) });
     if (isCreator) {
       return () => {
         database.close();
-        deleteDB(name).catch(() => {});
+        indexedDB.deleteDatabase(name);
       };
     }
     database.close();
