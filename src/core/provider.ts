@@ -14,7 +14,7 @@ export interface Provider {
   remote?: Remote;
 }
 
-/** @internal What the vendors' providers give. Any other `AsyncIterable` of events is one too. */
+/** What the vendors' providers give. Any other `AsyncIterable` of events is one too. */
 export interface EventStream extends AsyncIterable<ProviderEvent> {
   /**
    * From now on an event that arrives alone, as most tokens do, goes straight to `take`, which saves

@@ -52,6 +52,22 @@ for (const source of ['tarball', 'git'] as const) {
       await check(entries, '--types node --module preserve');
     });
 
+    test("a user's declaration files can name whatever our functions return", async () => {
+      const lines = [
+        'declare function resultOf<Result>(make: (...all: never[]) => Result): Awaited<Result>;',
+      ];
+      for (const [index, entry] of entries.filter((name) => entryPoints[name].startsWith('src')).entries()) {
+        lines.push(`import * as entry${index} from '${entry}';`);
+        for (const [name, value] of Object.entries(await import(entry))) {
+          if (typeof value === 'function' && /^[a-z]/.test(name))
+            lines.push(`export const ${name}${index} = resultOf(entry${index}.${name});`);
+        }
+      }
+      expect(lines.join()).toContain('.createClient)');
+      await writeFile(join(project, 'types/entries.ts'), lines.join('\n'));
+      await shell(project, 'npx tsc -p types --declaration --types node');
+    });
+
     test('npx llm-elements serve prints a tag that works on a plain page', async ({ page, simulator }) => {
       const { launcher, ask, answers } = widgetOn(page);
       const pages = await startPages();
