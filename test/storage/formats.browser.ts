@@ -11,6 +11,7 @@ import {
   openConversation,
 } from 'llm-elements/storage';
 import { fakeProvider } from 'llm-elements/testing';
+import { indexedDbCollection } from 'llm-elements/tools';
 import { texts, uniqueName } from './helpers.js';
 
 async function fixture(kind: string) {
@@ -104,6 +105,13 @@ describe('what version 1 stored', () => {
       'error.code': 'interrupted',
       'steps[0].text': 'Once upon',
     });
+  });
+
+  it("gives a collection's records in order, and no deleted record's id again", async () => {
+    const notes = indexedDbCollection('notes', { name: await restore('collections') });
+    expect((await notes.create({ text: 'New' })).id).to.equal('4');
+    expect(await notes.get('own')).to.eql({ id: 'own', text: 'First' });
+    expect((await notes.query({})).records.map(({ text }) => text)).to.eql(['First', 'Second', 'New']);
   });
 
   it('gives each call record', async () => {
