@@ -135,7 +135,7 @@ export const styles = css`
   }
 
   code {
-    font-family: var(--llm-font-mono, ui-monospace, Menlo, Consolas, monospace);
+    font-family: var(--llm-font-mono, ui-monospace, monospace);
     font-size: 0.875em;
   }
   [part='inline-code'] {

@@ -34,7 +34,7 @@ export const styles = css`
   pre {
     max-height: 16em;
     overflow: auto;
-    font: 0.88em / 1.5 var(--llm-font-mono, ui-monospace, Menlo, Consolas, monospace);
+    font: 0.88em / 1.5 var(--llm-font-mono, ui-monospace, monospace);
     white-space: pre-wrap;
   }
   .buttons {
