@@ -109,6 +109,9 @@ export async function resolveRequest(client: Client, { agent, ...own }: ChatSett
       throw new LlmError('invalid_request', `${name} must be a whole number above 0, not ${value}.`);
     }
   }
+  // JSON would turn it into null, which vendors take as their default.
+  if (Number.isNaN(settings.temperature))
+    throw new LlmError('invalid_request', 'temperature must be a number.');
   return {
     ...settings,
     instructions: fillVariables(settings.instructions, settings),

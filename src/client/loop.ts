@@ -1,6 +1,5 @@
 import { abortable } from '../core/async.js';
 import { LlmError, throwIfAborted } from '../core/errors.js';
-import type { LoopEvent } from '../core/events.js';
 import { parseJson } from '../core/json.js';
 import { partsOf, textOf } from '../core/messages.js';
 import { isForced, type ModelRequest, type ToolChoice } from '../core/provider.js';
@@ -29,12 +28,6 @@ export async function runLoop(scope: Scope, asked: RunRequest, log: RunLog, stre
   const output = request.schema && compileSchema(request.schema, 'the output');
   const base = toModelRequest(request, output);
   const fallback = [request.fallback ?? []].flat().map((model) => resolveModel(client, model));
-  const emit = (event: LoopEvent) =>
-    log.emit(
-      output && event.type === 'message-start'
-        ? { ...event, isStructured: true, isWrapped: output.isWrapped }
-        : event,
-    );
   const correctionsLeft = { choice: 1, schema: 1, feedback: request.feedbackRetries ?? 2 };
   let { toolChoice, resumeId } = request;
   // A companion has tools that are not known here, and checks for itself.
@@ -46,7 +39,7 @@ export async function runLoop(scope: Scope, asked: RunRequest, log: RunLog, stre
     if (!isOnOffer)
       throw new LlmError('invalid_request', `No tool fits toolChoice ${JSON.stringify(toolChoice)}.`);
   }
-  log.begin(messages);
+  log.begin(messages, output && { isStructured: true, isWrapped: output.isWrapped });
 
   for (;;) {
     const calls = relayStep === undefined ? log.beginRound() : [];
@@ -69,7 +62,7 @@ export async function runLoop(scope: Scope, asked: RunRequest, log: RunLog, stre
         step: log.step,
         steps: [...log.steps],
         usage: sumUsage(...log.steps.map(({ usage }) => usage)),
-        emit,
+        emit: log.emit.bind(log),
       },
       { fallback, stream, cache: request.cache ?? true },
     );
@@ -81,7 +74,7 @@ export async function runLoop(scope: Scope, asked: RunRequest, log: RunLog, stre
     if (missedChoice) step = { ...step, correction: missedChoice };
     else if (output && !called.length) step = await checkOutput(step, output);
     throwIfAborted(signal);
-    log.addStep(step, emit);
+    log.addStep(step);
     if (relayStep !== undefined || (wasCut && !step.correction)) return log.reply();
     if (wasCut) {
       throw new LlmError(

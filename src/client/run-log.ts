@@ -1,4 +1,4 @@
-import { createDraft, type Draft } from '../core/draft.js';
+import { Draft } from '../core/draft.js';
 import type { ChatEvent, LoopEvent, MessageStart } from '../core/events.js';
 import {
   cancelledResult,
@@ -17,6 +17,8 @@ import { sumUsage } from '../core/usage.js';
 import { partialValues } from '../schema/partial-events.js';
 import { createStep } from './step.js';
 
+type OutputForm = Pick<MessageStart, 'isStructured' | 'isWrapped'>;
+
 type CallEvent =
   | { type: 'approval-request'; call: ToolCallPart }
   | { type: 'tool-result'; result: ToolResultPart };
@@ -27,11 +29,13 @@ export class RunLog {
   /** What the run added to `#history`. */
   messages: Message[] = [];
   #history: Message[] = [];
+  #form?: OutputForm;
   step = 0;
   readonly #deliver: (event: ChatEvent) => void;
   readonly #addPartial = partialValues();
   /** The message that is arriving. */
-  #draft?: Draft & { start: MessageStart };
+  #draft?: Draft;
+  #start?: MessageStart;
   #calls: ToolCallPart[] = [];
   /** In call order, with holes for the calls that have none yet. */
   #results: ToolResultPart[] = [];
@@ -41,7 +45,8 @@ export class RunLog {
   }
 
   /** Middleware may run the loop more than once, and each time it starts afresh. */
-  begin(history: Message[]): void {
+  begin(history: Message[], form?: OutputForm): void {
+    this.#form = form;
     this.#history = history;
     this.steps = [];
     this.messages = [];
@@ -49,9 +54,16 @@ export class RunLog {
   }
 
   emit(source: LoopEvent, blockIndex = -1): void {
-    if (source.type === 'message-start') this.#draft = { ...createDraft(), start: source };
-    else this.#draft?.add(source);
-    const event = { step: this.step, blockIndex, ...source };
+    const { step } = this;
+    // Spelt out for the commonest event, since a spread costs several times as much.
+    const event: ChatEvent =
+      source.type === 'text-delta'
+        ? { step, blockIndex: source.blockIndex, type: source.type, delta: source.delta }
+        : { step, blockIndex, ...source };
+    if (event.type === 'message-start') {
+      this.#start = Object.assign(event, this.#form);
+      this.#draft = new Draft();
+    } else this.#draft?.add(event);
     this.#addPartial(event);
     this.#deliver(event);
   }
@@ -63,8 +75,8 @@ export class RunLog {
   }
 
   /** Adds a finished step. One that middleware made up has not been heard yet, so it is replayed. */
-  addStep(step: Step, emit = (event: LoopEvent) => this.emit(event)): void {
-    if (!this.#draft) replayStep(step, emit);
+  addStep(step: Step): void {
+    if (!this.#draft) replayStep(step, (event) => this.emit(event));
     this.#draft = undefined;
     this.steps.push(step);
     this.messages.push(step.message);
@@ -101,7 +113,7 @@ export class RunLog {
   partialReply(): Reply {
     const steps = [...this.steps];
     const messages = [...this.messages];
-    const { provider = '', model = '' } = this.#draft?.start ?? {};
+    const { provider = '', model = '' } = this.#start ?? {};
     const unfinished = createStep(provider, model, this.#draft?.parts() ?? []);
     if (unfinished.message.parts.length) {
       steps.push({ ...unfinished, stopReason: 'other' });

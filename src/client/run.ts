@@ -5,6 +5,7 @@ import { textPart } from '../core/messages.js';
 import type { Reply } from '../core/reply.js';
 import { resolveRequest, type ChatSettings } from './agent.js';
 import type { Client } from './client.js';
+import { EventQueue } from './event-queue.js';
 import { runLoop } from './loop.js';
 import { runLayer, type AgentContext } from './middleware.js';
 import { RunLog, toReply } from './run-log.js';
@@ -25,40 +26,12 @@ export interface Run<Result = Reply> extends AsyncIterable<ChatEvent> {
 export function startStream(client: Client, settings: ChatSettings, { signal }: RunOptions): Run {
   const controller = new AbortController();
   const abort = () => controller.abort();
-  // The reply itself holds all that is queued, and has a size limit, so the queue needs no other bound.
-  let queue: ChatEvent[] = [];
-  let taken = 0;
-  let waiting: ((result: IteratorResult<ChatEvent> | Promise<IteratorResult<ChatEvent>>) => void)[] = [];
-  let hasEnded = false;
-  const done = { done: true, value: undefined } as const;
-
-  const reply = execute(client, settings, { controller, signal, stream: true }, (value) => {
-    const reader = waiting.shift();
-    if (reader) reader({ done: false, value });
-    else queue.push(value);
-  });
-  const ending = () => reply.then(() => done);
-  const end = () => {
-    hasEnded = true;
-    for (const reader of waiting) reader(ending());
-    waiting = [];
-  };
+  const queue = new EventQueue(abort);
+  const reply = execute(client, settings, { controller, signal, stream: true }, queue);
+  const end = () => queue.end(reply);
   // This also keeps a failure that nobody awaits from counting as unhandled.
   reply.then(end, end);
-
-  const iterator: AsyncIterator<ChatEvent> = {
-    next() {
-      const value = queue[taken];
-      if (!value) return hasEnded ? ending() : new Promise((resolve) => waiting.push(resolve));
-      if (++taken === queue.length) [queue, taken] = [[], 0];
-      return Promise.resolve({ done: false, value });
-    },
-    async return() {
-      if (!hasEnded) abort();
-      return done;
-    },
-  };
-  return { reply, abort, [Symbol.asyncIterator]: () => iterator };
+  return { reply, abort, [Symbol.asyncIterator]: () => queue };
 }
 
 interface ExecuteOptions extends RunOptions {
@@ -71,7 +44,7 @@ export async function execute(
   client: Client,
   settings: ChatSettings,
   { signal: outer, stream = false, controller = new AbortController() }: ExecuteOptions,
-  onEvent?: (event: ChatEvent) => void,
+  reader?: { push(event: ChatEvent): void },
 ): Promise<Reply> {
   const { signal } = controller;
   // Asked at every token, and in Node a flag costs much less to read than the signal does.
@@ -89,8 +62,9 @@ export async function execute(
 
   const log = new RunLog((event) => {
     if (isAborted) return;
-    onEvent?.(event);
-    for (const listener of settings.listeners ?? []) {
+    reader?.push(event);
+    if (!settings.listeners) return;
+    for (const listener of settings.listeners) {
       try {
         const result = listener(event);
         if (result instanceof Promise) void result.catch(fail);

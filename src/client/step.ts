@@ -1,4 +1,4 @@
-import { createDraft } from '../core/draft.js';
+import { Draft } from '../core/draft.js';
 import { LlmError, throwIfAborted, truncated } from '../core/errors.js';
 import type { MessageStart, OutputEvent } from '../core/events.js';
 import { textPart, type Part } from '../core/messages.js';
@@ -82,39 +82,35 @@ async function readStep(
   stream: boolean,
   timeout?: Timeout,
 ): Promise<Step> {
-  const draft = createDraft();
+  const draft = new Draft();
   const author = { provider: provider.id, model };
   // Held back until there is output, so that a retry does not begin the message twice.
   let start: MessageStart | undefined = { type: 'message-start' };
+  const events: EventStream = provider.stream({ ...request, model, stream }, { signal, timeout });
   const begin = () => {
-    if (start) emit({ ...start, ...author });
+    if (!start) return;
+    emit({ ...start, ...author });
     start = undefined;
+    events.bypass?.(emit);
   };
 
-  function take(event: OutputEvent) {
+  for await (const event of events) {
+    throwIfAborted(signal);
     if (event.type === 'message-start') {
       start = event;
       author.provider = event.provider ?? provider.id;
       author.model = event.model ?? model;
       // A page may be left before the first word, and must have stored the id by then.
       if (event.resumeId) begin();
-    } else {
-      if (start) begin();
-      draft.add(event);
-      emit(event);
+      continue;
     }
-  }
-
-  const events: EventStream = provider.stream({ ...request, model, stream }, { signal, timeout });
-  events.bypass?.(take);
-  for await (const event of events) {
-    throwIfAborted(signal);
+    begin();
     if (event.type === 'message-complete') {
-      begin();
       const { type: _type, ...completion } = event;
       return { ...createStep(author.provider, author.model, draft.parts()), ...completion };
     }
-    take(event);
+    draft.add(event);
+    emit(event);
   }
   throw truncated();
 }

@@ -108,7 +108,12 @@ async function writeReply(
   let lastFrame = '';
   try {
     leavePlace = await takePlace(visit, caller);
-    const result = await execute(meter.client, plan.settings, { stream: true, signal: reply.signal }, relay);
+    const result = await execute(
+      meter.client,
+      plan.settings,
+      { stream: true, signal: reply.signal },
+      { push: relay },
+    );
     // Written out here, where a value that JSON cannot carry is a failure like any other.
     lastFrame = toFrame(await complete(visit, caller, plan, result, call));
     onBegin();

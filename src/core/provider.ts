@@ -17,9 +17,9 @@ export interface Provider {
 /** What the vendors' providers give. Any other `AsyncIterable` of events is one too. */
 export interface EventStream extends AsyncIterable<ProviderEvent> {
   /**
-   * From now on an event that arrives alone, as most tokens do, goes straight to `take`, which saves
-   * several promises. Those that arrive together are still yielded, so that whoever reads the run can
-   * stop it between any two.
+   * From now on a delta that arrives alone, as most do, goes straight to `take`, which saves several
+   * promises. Its `block-stop` is still yielded, with the whole part. So are events that arrive together,
+   * so that whoever reads the run can stop it between any two.
    */
   bypass?(take: (event: OutputEvent) => void): void;
 }

@@ -1,6 +1,6 @@
 import { truncated } from '../core/errors.js';
 import type { Client } from '../client/client.js';
-import { createDraft } from '../core/draft.js';
+import { Draft } from '../core/draft.js';
 import type { MediaInput } from '../core/media.js';
 import { textOf, textPart, type MediaPart } from '../core/messages.js';
 import type { StopReason } from '../core/reply.js';
@@ -55,7 +55,7 @@ async function askModel(
   const { prompt, media, maxTokens, providerOptions } = call.request;
   const messages = [{ role: 'user' as const, parts: [...media, textPart(prompt)] }];
   const request = { model, messages, maxTokens, providerOptions, stream: false };
-  const draft = createDraft();
+  const draft = new Draft();
   for await (const event of provider.stream(request, { signal, timeout })) {
     draft.add(event);
     if (event.type !== 'message-complete') continue;

@@ -33,6 +33,7 @@ export interface Exchange {
 /** Takes the next bytes, or undefined at the end. True pauses the reading. */
 type Take = (bytes: Uint8Array | undefined) => boolean | void;
 
+const ticksOfPatience = 10;
 const maxErrorBytes = 65_536;
 const maxErrorWait = 5000;
 const maxMessageLength = 2000;
@@ -50,18 +51,19 @@ export async function open(connection: Connection, request: HttpRequest): Promis
   let size = 0;
   let isClosed = false;
 
-  // One timer serves many reads: when it fires, it looks at how long the current one has waited.
+  // A timer, or a look at the clock, for each read would cost more than decoding it. So a read only
+  // resets the count of one slow timer, and a stall is noticed at most one tick late.
   let patience = timeout?.connect ?? (request.isStream ? 120_000 : 600_000);
-  let waitingSince = Date.now();
+  let isWaiting = true;
+  let silentTicks = 0;
   let timer: ReturnType<typeof setTimeout> | undefined;
   let timedOut: LlmError | undefined;
   function watch() {
     clearTimeout(timer);
     timer = undefined;
-    if (!waitingSince) return;
-    const left = waitingSince + patience - Date.now();
-    if (left > 0) {
-      timer = setTimeout(watch, Math.min(left, 1e9));
+    if (!isWaiting) return;
+    if (silentTicks++ < ticksOfPatience) {
+      timer = setTimeout(watch, Math.min(Math.ceil(patience / ticksOfPatience), 1e9));
     } else {
       const setting = reader ? 'stall' : 'connect';
       timedOut = new LlmError('timeout', `${origin} sent nothing for ${patience} ms (timeout.${setting}).`);
@@ -94,18 +96,22 @@ export async function open(connection: Connection, request: HttpRequest): Promis
     return cause instanceof LlmError ? cause : scrub(new LlmError(code, `${message} (${messageOf(cause)})`));
   }
 
-  async function read(take: Take) {
-    for (let bytes: Uint8Array | undefined; ;) {
-      waitingSince = Date.now();
+  const read = (take: Take) =>
+    readOn(take).catch((cause: unknown) => {
+      throw isWaiting
+        ? failure(cause, 'truncated', 'The connection was lost before the reply ended.')
+        : cause;
+    });
+
+  async function readOn(take: Take) {
+    for (;;) {
+      isWaiting = true;
+      silentTicks = 0;
       if (!timer) watch();
-      try {
-        bytes = (await reader?.read())?.value;
-        // An abort closes, and this flag costs much less to read than the signal does in Node.
-        if (isClosed) signal.throwIfAborted();
-      } catch (cause) {
-        throw failure(cause, 'truncated', 'The connection was lost before the reply ended.');
-      }
-      waitingSince = 0;
+      const bytes = (await reader?.read())?.value;
+      // An abort closes, and this flag costs much less to read than the signal does in Node.
+      if (isClosed) signal.throwIfAborted();
+      isWaiting = false;
       size += bytes?.length ?? 0;
       if (size > limits.replySize) throw limitError('replySize', 'The reply');
       if (take(bytes) || !bytes) return;
@@ -126,7 +132,7 @@ export async function open(connection: Connection, request: HttpRequest): Promis
     // Ends a pending read even where a custom fetch ignores the signal.
     onAbort(signal, close);
     patience = Math.min(timeout?.stall ?? 300_000, response.ok ? Infinity : maxErrorWait);
-    waitingSince = 0;
+    isWaiting = false;
     watch();
     if (response.ok) return { response, read, scrub, close };
 

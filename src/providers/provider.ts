@@ -5,7 +5,7 @@ import type { VendorOptions } from './connection.js';
 import { fitRequest, type FittedRequest } from './fit/request.js';
 import type { HistoryRules } from './fit/history.js';
 import type { HttpRequest } from './http.js';
-import { streamEvents, type Decoder } from './sse.js';
+import { streamEvents, type Decoder } from './stream.js';
 import { createWriter, type Writer } from './writer.js';
 
 /** A wire protocol, set up for one vendor and one model. */

@@ -9,6 +9,7 @@ const mistakes = {
   "another library's tool": [(chat) => chat.tools({ look: { inputSchema: {}, execute() {} } }), 'see "look"'],
   'middleware that was not called': [(chat) => chat.use(logger), 'Middleware must be like'],
   'a file in the place of text': [(chat) => chat.user(new Blob(['a'])), 'user() takes text'],
+  'a temperature that is no number': [(chat) => chat.temperature(NaN), 'temperature must'],
   'no text': [(chat) => chat.user(undefined), 'user() takes text'],
 };
 

@@ -75,7 +75,7 @@ function declaredSource(folder: string): string | undefined {
 
 /** Node looks for a package in each folder above too. */
 const isInstalled = (folder: string): boolean =>
-  existsSync(join(folder, 'node_modules/llm-elements')) ||
+  existsSync(join(folder, 'node_modules', 'llm-elements')) ||
   (dirname(folder) !== folder && isInstalled(dirname(folder)));
 
 /** False where the path is taken, by anything. */

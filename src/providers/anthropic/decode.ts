@@ -93,7 +93,10 @@ export function decodeMessage(writer: Writer) {
       writer.accept(event);
       const { type, index } = event;
       if (type === 'content_block_delta') {
-        applyDelta(entries.get(index) ?? start(index, { type: 'text' }), asObject(event.delta));
+        const entry = entries.get(index) ?? start(index, { type: 'text' });
+        const delta = asObject(event.delta);
+        if (entry.block && delta.type === 'text_delta') writer.append(entry.block, asText(delta.text));
+        else applyDelta(entry, delta);
       } else if (type === 'content_block_start') start(index, asObject(event.content_block));
       else if (type === 'content_block_stop') stop(index);
       else if (type === 'message_start') readMessage(asObject(event.message));

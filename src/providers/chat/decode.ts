@@ -1,7 +1,7 @@
 import { truncated } from '../../core/errors.js';
 import { isObject, type JsonObject } from '../../core/json.js';
 import type { StopReason } from '../../core/reply.js';
-import type { Decoder } from '../sse.js';
+import type { Decoder } from '../stream.js';
 import { vendorError } from '../vendor-error.js';
 import { asCount, asObject, asObjects, asText } from '../wire.js';
 import { openaiUsage, type Block, type Writer } from '../writer.js';
@@ -45,7 +45,9 @@ export function decodeChat(writer: Writer, warnings: string[]): Omit<Decoder, 'r
     const { content, refusal, tool_calls: calls, annotations, images } = message;
     if (message.reasoning_content || message.reasoning || message.reasoning_details) readReasoning(message);
     if (typeof content === 'string') {
-      addContent(content);
+      // Once the answer has begun, no `<think>` tag can follow.
+      if (text && !isRefusal) writer.append(text, content);
+      else addContent(content);
     } else {
       for (const part of asObjects(content)) {
         if (part.type !== 'thinking') addContent(asText(part.text));

@@ -2,7 +2,7 @@ import type { ReasoningEffort } from '../../core/provider.js';
 import { sumUsage, type Usage } from '../../core/usage.js';
 import { isCommonImage } from '../fit/history.js';
 import type { Call, Protocol } from '../provider.js';
-import type { Decoder } from '../sse.js';
+import type { Decoder } from '../stream.js';
 import { decodeContent, stopReason } from './decode.js';
 import { contentBody } from './request.js';
 

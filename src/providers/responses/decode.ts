@@ -1,7 +1,7 @@
 import { truncated } from '../../core/errors.js';
 import type { JsonObject } from '../../core/json.js';
 import type { StopReason } from '../../core/reply.js';
-import type { Decoder } from '../sse.js';
+import type { Decoder } from '../stream.js';
 import { vendorError } from '../vendor-error.js';
 import { asObject, asObjects, asText } from '../wire.js';
 import { argumentsText, openaiUsage, type Block, type Writer } from '../writer.js';

@@ -1,6 +1,6 @@
 import type { Chat } from '../../client/chat.js';
 import { delay } from '../../core/async.js';
-import { createDraft, type Draft } from '../../core/draft.js';
+import { Draft } from '../../core/draft.js';
 import { LlmError, messageOf } from '../../core/errors.js';
 import type { ChatEvent } from '../../core/events.js';
 import { openCalls, textOf, textPart, type Part } from '../../core/messages.js';
@@ -68,7 +68,7 @@ export async function writeReply(
     switch (event.type) {
       case 'message-start':
         begin();
-        draft = createDraft();
+        draft = new Draft();
         change({ provider: event.provider, model: event.model, resumeId: event.resumeId ?? resumeId });
         if (event.resumeId) void save();
         break;
