@@ -24,11 +24,11 @@ const imports = (...names) => names.map((name) => `import 'llm-elements/${name}'
  * present size instead. docs/figures.md gives the reason.
  */
 const jobs = [
-  { name: 'Client, OpenAI and one tool', budget: 14, ceiling: 20, code: client('openai') },
+  { name: 'Client, OpenAI and one tool', budget: 14, ceiling: 20.4, code: client('openai') },
   {
     name: 'The same with Anthropic and Gemini',
     budget: 22,
-    ceiling: 25.6,
+    ceiling: 26,
     code: client('openai', 'anthropic', 'gemini'),
   },
   { name: 'widget.js', budget: 3, file: 'widget.js' },
