@@ -23,8 +23,9 @@ export const follow = (controller: AbortController, signal: AbortSignal | undefi
 /** All that wait on a signal share one listener, since Node warns of a leak at the eleventh. */
 const actionsOf = new WeakMap<AbortSignal, Set<() => void>>();
 
-function runActions(this: AbortSignal): void {
-  for (const action of actionsOf.get(this)!) action();
+/** By the target, since `this` is the global scope in a Cloudflare Worker dated before August 2025. */
+function runActions({ target }: Event): void {
+  for (const action of actionsOf.get(target as AbortSignal)!) action();
 }
 
 /** Acts when the signal aborts, or now if it has. Call the result to stop waiting. */
