@@ -53,13 +53,13 @@ export class RunLog {
     this.#draft = undefined;
   }
 
-  emit(source: LoopEvent, blockIndex = -1): void {
+  emit(source: LoopEvent & { blockIndex?: number }): void {
     const { step } = this;
     // Spelt out for the commonest event, since a spread costs several times as much.
     const event: ChatEvent =
       source.type === 'text-delta'
         ? { step, blockIndex: source.blockIndex, type: source.type, delta: source.delta }
-        : { step, blockIndex, ...source };
+        : { step, blockIndex: -1, ...source };
     if (event.type === 'message-start') {
       this.#start = Object.assign(event, this.#form);
       this.#draft = new Draft();
@@ -70,8 +70,8 @@ export class RunLog {
 
   emitForCall({ id, name }: ToolCall, event: CallEvent): void {
     const turn = [...this.#history, ...this.messages].findLast((message) => message.role === 'assistant');
-    const blockIndex = turn?.parts.findIndex((part) => part.type === 'tool-call' && part.id === id);
-    this.emit({ ...event, toolId: id, toolName: name }, blockIndex);
+    const blockIndex = turn?.parts.findIndex((part) => part.type === 'tool-call' && part.id === id) ?? -1;
+    this.emit({ ...event, blockIndex, toolId: id, toolName: name });
   }
 
   /** Adds a finished step. One that middleware made up has not been heard yet, so it is replayed. */

@@ -203,3 +203,19 @@ test('provider middleware may answer with only some fields of a step', async () 
     .send();
   expect(reply).toMatchObject({ text: 'Canned', stopReason: 'stop', warnings: [], model: 'fake-model' });
 });
+
+test('events that step middleware holds back and passes to forEach are as they would have been', async () => {
+  const holdBack = {
+    async step(context, next) {
+      const held = [];
+      const step = await next({ ...context, emit: (event) => held.push(event) });
+      held.forEach(context.emit);
+      return step;
+    },
+  };
+  const places = async (...middleware) => {
+    const events = await eventsOf(scripted('Yes', { middleware }).chat.stream());
+    return events.map(({ type, blockIndex }) => [type, blockIndex]);
+  };
+  expect(await places(holdBack)).toEqual(await places());
+});

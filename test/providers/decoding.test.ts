@@ -439,3 +439,21 @@ test('a provider that wraps another sees each of its tokens', async () => {
   const { text } = await chatOn(wrapped).user('Hi').send();
   expect([seen.length, seen.join('')]).toEqual([50, text]);
 });
+
+test("a guard that throws on a token that arrives alone ends the run with the guard's own error", async () => {
+  const body = sse(...words, chunk({}, 'stop'));
+  const { provider, sent } = canned('compatible', { body, reads: [sse(words[0]).length] });
+  const refusal = new Error('No sevens');
+  const heard = [];
+  const guard = (context) => (event) => {
+    if (event.delta === '7 ') throw refusal;
+    context.emit(event);
+  };
+  const reply = chatOn(provider, { maxRetries: 2 })
+    .use({ step: (context, next) => next({ ...context, emit: guard(context) }) })
+    .on((event) => event.type === 'text-delta' && heard.push(event.delta))
+    .user('Hi')
+    .send();
+  await expect(reply).rejects.toBe(refusal);
+  expect([heard.join(''), sent.length]).toEqual(['0 1 2 3 4 5 6 ', 1]);
+});
