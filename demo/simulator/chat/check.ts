@@ -29,6 +29,7 @@ const openaiFields = `${commonFields} audio function_call functions logit_bias l
   verbosity web_search_options`;
 /** By vendor and model, the values of `reasoning_effort` that pass. */
 const efforts: [RegExp, string][] = [
+  [/^groq qwen\/qwen3\.8/, 'none default low medium high'],
   [/^groq qwen/, 'none default'],
   [/^groq .*gpt-oss/, 'low medium high'],
   [/^mistral mistral-\w+-25/, ''],

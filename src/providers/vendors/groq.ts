@@ -8,14 +8,15 @@ const defaultModel = 'openai/gpt-oss-120b';
 
 const models = (): ModelTable<ChatRules> => [
   [/gpt-oss/, { efforts: efforts('low', 'high') }],
-  // Thinking is on or off, and the word for on is `default`.
+  // Before 3.8 thinking is on or off, and the word for on is `default`. From 3.8 that word means off.
   [
-    /qwen/,
+    /qwen3(-|\.[0-7])/,
     {
       efforts: ['none', 'high'],
       effortFields: (effort) => ({ reasoning_effort: effort === 'none' ? effort : 'default' }),
     },
   ],
+  [/qwen/, { efforts: efforts('none', 'high') }],
   [/llama-3/, { efforts: [], lacksJsonSchema: true }],
   [/llama/, { efforts: [] }],
 ];
