@@ -128,6 +128,23 @@ test("Gemini's own file is fetched through the base URL, however it is named", a
   }
 });
 
+test("Gemini's file is fetched only once it has been processed", async ({ on, media }) => {
+  const done = interaction('completed', { content: [{ type: 'video', uri: 'files/a-1' }] });
+  media.fault({}, done, { json: { state: 'PROCESSING' } }, done, busy, done);
+  expect((await generateVideo(on('gemini'), large)).video).toEqual(video);
+  expect(media.requests.map(({ path }) => path).filter((path) => path.startsWith('/files'))).toEqual([
+    ...Array.from({ length: 3 }, () => '/files/a-1'),
+    '/files/a-1:download',
+  ]);
+
+  media.fault({}, done, { json: { state: 'FAILED', error: { code: 13, message: 'It is damaged.' } } });
+  const error = await failure(generateVideo(on('gemini'), large));
+  expect([error.message, abandonedJob(error)]).toEqual([
+    expect.stringContaining('It is damaged.'),
+    undefined,
+  ]);
+});
+
 test('a Gemini job that ends without a video gives its words, or its status', async ({ on, media }) => {
   for (const [status, step, words] of [
     ['completed', { content: [{ type: 'text', text: 'I cannot show that.' }] }, 'I cannot show that.'],

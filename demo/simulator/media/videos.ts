@@ -98,6 +98,7 @@ export function createVideos() {
       line: /^GET \/interactions\/[^/]+$/,
       accept: (request) => poll(request, (progress) => geminiState(request, progress)),
     },
+    { vendors: 'gemini', line: /^GET \/files\/[^/:]+$/, accept: () => () => json({ state: 'ACTIVE' }) },
     {
       vendors: 'gemini',
       line: /^GET \/files\/[^/]+:download$/,

@@ -3,7 +3,7 @@ import { LlmError } from '../../core/errors.js';
 import { asObject, asText } from '../../providers/wire.js';
 import { badOutput, postJson, send } from '../send.js';
 import type { VideoJob } from '../types.js';
-import { videoApiOf, type JobState, type VideoCall } from './vendors.js';
+import { videoApiOf, type JobState, type Poll, type VideoCall } from './vendors.js';
 
 export interface Polling {
   pollInterval: number;
@@ -78,19 +78,25 @@ export async function awaitJob(call: VideoCall, job: VideoJob, polling: Polling)
 
 async function readState(call: VideoCall, { id }: VideoJob): Promise<JobState> {
   const api = videoApiOf(call);
+  const path = api.statePath + encodeURIComponent(id);
+  const state = await poll(call, { path, read: (reply) => api.read(reply, call) });
+  return state.next ? poll(call, state.next) : state;
+}
+
+async function poll(call: VideoCall, { path, read }: Poll): Promise<JobState> {
   let hasFailed = false;
   try {
     const reply = await send(call, {
-      path: api.statePath + encodeURIComponent(id),
+      path,
       timeout: { connect: pollPatience, stall: pollPatience, ...call.timeout },
       // The job's own failure looks like a failed poll, but is final.
       toError(body) {
-        const { failure } = api.read(asObject(body), call);
+        const { failure } = read(asObject(body));
         hasFailed = !!failure;
         return failure ? new LlmError('provider', failure) : undefined;
       },
     });
-    return api.read(reply, call);
+    return read(reply);
   } catch (error) {
     if (hasFailed && error instanceof LlmError) return { failure: error.message };
     throw error;

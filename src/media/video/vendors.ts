@@ -26,6 +26,13 @@ export interface JobState {
   data?: string;
   usage?: Partial<Usage>;
   failure?: string;
+  /** A further poll, whose answer is the job's state. */
+  next?: Poll;
+}
+
+export interface Poll {
+  path: string;
+  read: (reply: JsonObject) => JobState;
 }
 
 interface VideoApi {
@@ -97,7 +104,7 @@ const gemini: VideoApi = {
     const { data, uri } = content.findLast((each) => each.type === 'video') ?? {};
     const usage = usageOf(reply);
     if (data) return { data: asText(data), usage };
-    if (uri) return { url: geminiFileUrl(asText(uri), connectionOf(call).baseUrl), usage };
+    if (uri) return geminiFile(asText(uri), connectionOf(call).baseUrl, usage);
     const errors = asObjects([reply.error, reply.errors, outputs.map((step) => step.error)].flat());
     const words = [...errors.map((error) => error.message), ...content.map((each) => each.text)];
     const reason = words.map(asText).filter(Boolean).join(' ');
@@ -106,9 +113,16 @@ const gemini: VideoApi = {
 };
 
 /** A file of Gemini's own needs the key, so behind a proxy it has to be fetched through that proxy. */
-function geminiFileUrl(uri: string, baseUrl: string): string {
+function geminiFile(uri: string, baseUrl: string, usage: Partial<Usage>): JobState {
   const file = /^(?:https:\/\/generativelanguage\.googleapis\.com\/(?:v\w+\/)?)?(files\/[\w-]+)/.exec(
     uri,
   )?.[1];
-  return file ? `${baseUrl}/${file}:download?alt=media` : uri;
+  if (!file) return { url: uri, usage };
+  // The job can end before its file is ready to download.
+  const read: Poll['read'] = ({ state, error }) => {
+    if (state === 'FAILED')
+      return { failure: asText(asObject(error).message) || 'Its file could not be made.' };
+    return state === 'PROCESSING' ? {} : { url: `${baseUrl}/${file}:download?alt=media`, usage };
+  };
+  return { next: { path: `/${file}`, read } };
 }
