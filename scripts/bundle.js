@@ -1,11 +1,6 @@
 // The built package as a user's bundler would ship it. The size check and the benchmark share it.
-import { join } from 'node:path';
 import { build } from 'esbuild';
-import { entryPoints } from './project.js';
-
-/** The built file behind a public import, or undefined for any other name. */
-export const builtFile = (dist, name) =>
-  entryPoints[name] && join(dist, entryPoints[name].replace(/\.ts$/, '.js'));
+import { builtFile } from './project.js';
 
 /** For a browser in production, with our imports taken from `dist`. `isLeftOut` sees each import. */
 export function bundle(dist, { isLeftOut, ...options }) {

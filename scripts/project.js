@@ -16,6 +16,10 @@ export const entryPoints = Object.fromEntries(
   ]),
 );
 
+/** The built file behind a public import, or undefined for any other name. */
+export const builtFile = (dist, name) =>
+  entryPoints[name] && join(dist, entryPoints[name].replace(/\.ts$/, '.js'));
+
 /** Runs a command in the root with its output shown, and says whether it succeeded. */
 export function run(command, args, env = {}) {
   const options = { cwd: root, stdio: 'inherit', env: { ...process.env, ...env } };

@@ -3,8 +3,7 @@ import { copyFileSync, mkdtempSync, rmSync, symlinkSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { builtFile } from '../../../scripts/bundle.js';
-import { root, run } from '../../../scripts/project.js';
+import { builtFile, root, run } from '../../../scripts/project.js';
 
 /** Builds into a folder that runs as an installed package does, and gives its `dist`. */
 export function buildPackage() {
