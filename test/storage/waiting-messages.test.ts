@@ -80,3 +80,22 @@ test('a message that a crash left waiting is shown once where nothing can be sav
   expect(await queued(remains)).toEqual([]);
   conversation.stop();
 });
+
+test('messages that wait are deleted with their conversation, and do not bring it back', async () => {
+  let release = () => {};
+  const { conversation, store, open, queued, provider } = await setUp(
+    new Promise<void>((done) => (release = done)),
+  );
+  const first = conversation.send('1');
+  const other = await open();
+  await expect.poll(() => other.getSnapshot().status).toBe('elsewhere');
+  const waiting = [conversation.send('2'), other.send('3')];
+  await expect.poll(queued).toEqual(['2', '3']);
+  await store.delete('c');
+  release();
+  await first;
+  expect(await Promise.all(waiting)).toEqual([undefined, undefined]);
+  expect([await store.list({ owner: 'ann' }), await store.read('c')]).toEqual([[], []]);
+  expect(provider.requests).toHaveLength(1);
+  expect((await conversation.send('4'))?.text).toBe('re 4');
+});

@@ -191,12 +191,17 @@ export async function openConversation(options: ConversationOptions): Promise<Co
         ...userMessage(text, await Promise.all(media.map(toMediaPart))),
       });
       let message: Promise<QueuedMessage> | undefined;
-      const sent = reply(async () => addMessage(thread, await (message ??= compose())));
+      let stored: unknown;
+      const sent = reply(async () => {
+        // It was deleted with the conversation, and must not bring that back.
+        if (stored && !thread.path.length && !(await store.get(id))) return false;
+        return addMessage(thread, await (message ??= compose()));
+      });
       // The lock on its id tells other tabs that its sender lives. Where this write fails, its turn stores it.
       if (mustWait) {
         store
           .lock(place.id, async () => {
-            if (!message) await thread.queue(await (message = compose()));
+            if (!message) stored = await thread.queue(await (message = compose()));
             await sent;
           })
           .catch(() => {});

@@ -40,7 +40,7 @@ export interface Thread {
   set(changes: Partial<ConversationInfo>): void;
   /** Adds to the end of the path, or as a sibling of the message `beside`. */
   add(fields: Message & Partial<StoredMessage>, beside?: ConversationMessage): ConversationMessage;
-  /** Stores a message that cannot be added yet. It needs no lock. */
+  /** Stores a message that cannot be added yet. It needs no lock, and gives nothing where the conversation is gone. */
   queue(message: QueuedMessage): Promise<unknown>;
   update(message: MessageRef, changes: Partial<StoredMessage>): void;
   /** Never rejects: a failure shows as `saveError`, and the chat goes on. */
