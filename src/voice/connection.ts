@@ -8,6 +8,7 @@ import type { Channel, Command, Dialect, DialectEvent, Link, Pass } from './dial
 const readyWithin = 20_000;
 /** Milliseconds for any frame to follow a turn. A socket that carries no audio shows in no other way that it is dead. */
 const answerWithin = 15_000;
+const turnEndings: Command['type'][] = ['talk', 'text', 'greet', 'tool-results'];
 
 export interface Connection {
   pass: Pass;
@@ -37,6 +38,7 @@ export async function holdConnection(
   const early: JsonObject[] = [];
   let channel: Channel | undefined;
   let isReady = false;
+  let isTalking = false;
   let timer: ReturnType<typeof setTimeout> | undefined;
 
   function stopWaiting() {
@@ -49,8 +51,11 @@ export async function holdConnection(
       reject(new LlmError(code, `${pass.provider} did not take the call. ${message}`));
 
     function send(command: Command) {
+      if (command.type === 'talk') isTalking = command.isTalking;
+      // A vendor may say nothing until the button is released, and a drop would cut the caller off.
+      if (isTalking) stopWaiting();
       for (const frame of codec.encode(command)) {
-        if (endsTurn(command) && !signal.aborted)
+        if (turnEndings.includes(command.type) && !isTalking && !signal.aborted)
           timer ??= setTimeout(() => resolve({ code: 1006 }), answerWithin);
         channel?.send(frame);
       }
@@ -119,6 +124,3 @@ export async function holdConnection(
     controller.abort();
   }
 }
-
-const endsTurn = (command: Command) =>
-  command.type === 'talk' ? !command.isTalking : ['text', 'greet', 'tool-results'].includes(command.type);

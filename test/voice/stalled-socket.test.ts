@@ -1,8 +1,8 @@
 import { once } from 'node:events';
 import type { AddressInfo } from 'node:net';
 import { createClient } from 'llm-elements';
-import { openai } from 'llm-elements/providers';
-import { openaiVoice, startCall } from 'llm-elements/voice';
+import { gemini, openai } from 'llm-elements/providers';
+import { geminiVoice, openaiVoice, startCall } from 'llm-elements/voice';
 import { expect, test } from 'playwright/test';
 import { WebSocketServer } from 'ws';
 import { withoutDevices } from '../support/voice-node.js';
@@ -70,6 +70,27 @@ test.describe('where no audio is flowing', () => {
     waitLong();
     await settled();
     expect(call.state).toBe('listening');
+    call.talk(false);
+    waitLong();
+    await settled();
+    expect(call.state).toBe('connecting');
+    await call.end();
+  });
+
+  test('a caller who holds the button is not cut off, though Gemini is silent meanwhile', async () => {
+    const { call, receive } = await scriptedCall(geminiVoice, gemini(granting()), {
+      agent: { voice: { turnDetection: 'push-to-talk' } },
+    });
+    receive({ setupComplete: {} });
+    // A slip of the finger, which has no words to answer.
+    for (const isTalking of [true, false, true]) call.talk(isTalking);
+    waitLong();
+    await settled();
+    expect(call.state).toBe('listening');
+    call.send('Typed meanwhile');
+    waitLong();
+    await settled();
+    expect(call.state).toBe('thinking');
     call.talk(false);
     waitLong();
     await settled();
