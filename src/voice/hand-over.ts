@@ -47,7 +47,7 @@ export function prepareHandOver(callId: string, options: Options, added = 0) {
       if (addition === 'summary') await add([{ role: 'assistant', content }]);
     } catch (error) {
       // Some browsers cut a request off before they say that the page is being left.
-      if ((error as LlmError | undefined)?.retryable) postpone();
+      if ((error as LlmError | undefined)?.retryable && (await isOurs)) postpone();
       throw error;
     } finally {
       pending.abort();

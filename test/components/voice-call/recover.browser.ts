@@ -84,6 +84,22 @@ describe('a call whose page is left', () => {
     await until(() => textsOf(next).join() === '2 turns');
   });
 
+  it('owes nothing more where it comes back to a failed request, and the next page has done the work', async () => {
+    let cutOff;
+    const summarize = () => new Promise((_resolve, reject) => (cutOff = reject));
+    const { call, store, next } = await talk({ addToConversation: 'summary', summarize });
+    void call.end();
+    await until(() => cutOff);
+    fire('pagehide');
+    await recoverCalls(next, { store });
+    await next.append({ role: 'user', parts: [{ type: 'text', text: 'Thanks' }] });
+    fire('pageshow');
+    cutOff(new LlmError('network', 'Cut off.'));
+    await call.ended;
+    await recoverCalls(next, { store });
+    expect(textsOf(next)).to.eql(['We chose blue.', 'Thanks']);
+  });
+
   it('adds nothing once its record is deleted', async () => {
     const { call, store, next } = await talk({ addToConversation: 'transcript' });
     fire('pagehide');
