@@ -1,9 +1,11 @@
 import { css, html, nothing, render } from 'lit';
 import type { Conversation } from '../../src/storage/conversation/types.js';
 import { notedCalls } from '../../src/voice/hand-over-notes.js';
+import { maxTurns } from '../../src/voice/text-limit.js';
 import type { VoiceCall } from '../../src/voice/types.js';
 import { adoptStyles } from '../llm-chat/adopt-styles.js';
 import { allWords } from '../llm-chat/later-strings.js';
+import { pageSize } from '../llm-chat/session.js';
 import type { View } from '../llm-chat/types.js';
 import { callIcon, closeIcon, iconButton } from '../shared/icons.js';
 import type { VoiceCallElement } from './voice-call.js';
@@ -115,6 +117,7 @@ export class CallInChat {
     // A page that listens on the chat should hear of the start, so the element must be in it by then.
     host.renderRoot.querySelector('.bottom')!.append(element);
     void element.start();
+    void loadContext(conversation);
     host.requestUpdate();
     await host.updateComplete;
     element.focus();
@@ -144,6 +147,14 @@ export class CallInChat {
     this.#element = undefined;
     this.isBusy = false;
     this.#view.host.requestUpdate();
+  }
+}
+
+/** A chat opens with fewer messages than a call takes as context. They are read while the call connects. */
+async function loadContext(conversation?: Conversation): Promise<void> {
+  for (let count = conversation?.messages.length ?? 0; count < maxTurns; count += pageSize) {
+    // The call does without those that cannot be read.
+    if (conversation?.getSnapshot().hasEarlier) await conversation.loadEarlier().catch(() => {});
   }
 }
 

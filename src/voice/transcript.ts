@@ -1,11 +1,8 @@
 import { textOf, type Message } from '../core/messages.js';
 import type { TranscriptTurn } from '../storage/calls/types.js';
 import type { DialectEvent } from './dialect.js';
-import { cutText, maxText } from './text-limit.js';
+import { cutText, maxText, maxTurns } from './text-limit.js';
 import type { CallEvent } from './types.js';
-
-/** The most earlier turns that a vendor is told. */
-const maxTurns = 100;
 
 export type Transcript = ReturnType<typeof createTranscript>;
 

@@ -127,6 +127,26 @@ test('leaving the thread ends the call, whose transcript stays with that thread'
   await expect(chat.part('message')).toHaveText(['When will it come?', 'On Friday.']);
 });
 
+test('a call knows more of a stored conversation than the chat opened with', async ({
+  page,
+  open,
+  voice,
+}) => {
+  await open(element('llm-chat', 'agent="support" voice'));
+  await page.waitForFunction(() => document.querySelector('llm-chat')!.conversation);
+  await page.locator('llm-chat').evaluate(async ({ conversation }: HTMLElementTagNameMap['llm-chat']) => {
+    for (let count = 0; count < 70; count++) {
+      const parts = [{ type: 'text' as const, text: `Fact ${count}.${'\n-'.repeat(9)}` }];
+      await conversation!.append({ role: 'user', parts });
+    }
+  });
+  await page.reload();
+  await callButton(page).click();
+  const line = await voice.connected();
+  await expect.poll(() => JSON.stringify(line.frames)).toContain('Fact 69.');
+  expect(JSON.stringify(line.frames).match(/Fact \d+/g)).toHaveLength(70);
+});
+
 test('a call that is ended by a reload still enters the conversation, once', async ({
   page,
   open,
