@@ -32,7 +32,7 @@ export class Composer {
     if (this.#scope === session.scope) return;
     this.#scope = session.scope;
     this.#draft = session.recall('draft') ?? '';
-    this.#tray = undefined;
+    this.#tray = this.#attaching = undefined;
     if (session.recall('files')) this.#attaching = this.#loadTray().then((tray) => tray?.restore());
   }
 

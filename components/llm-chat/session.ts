@@ -56,10 +56,13 @@ export class Session {
     this.#onSnapshot = onSnapshot;
   }
 
+  /** Not where `storage` is misspelt, since the page may have meant to keep things off the disk. */
+  get usesDisk(): boolean {
+    return (this.#host.storage || 'indexeddb') === 'indexeddb';
+  }
+
   get store(): ConversationStore {
-    return this.#host.storage === 'memory'
-      ? (this.#memory ??= memoryStore())
-      : (sharedStore ??= indexedDbStore());
+    return this.usesDisk ? (sharedStore ??= indexedDbStore()) : (this.#memory ??= memoryStore());
   }
 
   get owner(): string | undefined {
@@ -73,11 +76,11 @@ export class Session {
   }
 
   recall(name: string): string | undefined {
-    return this.#host.storage === 'memory' ? undefined : recall(`${name}:${this.scope}`);
+    return this.usesDisk ? recall(`${name}:${this.scope}`) : undefined;
   }
 
   remember(name: string, value: string): void {
-    if (this.#host.storage !== 'memory') remember(`${name}:${this.scope}`, value);
+    if (this.usesDisk) remember(`${name}:${this.scope}`, value);
   }
 
   /** Has the database open in the background while the element draws itself for the first time. */
@@ -153,8 +156,7 @@ export class Session {
   async #open(): Promise<void> {
     const host = this.#host;
     if (this.given) return this.#show(this.given);
-    // A slip here must not store what the page meant to keep off the disk.
-    if (host.storage && !/^(indexeddb|memory)$/.test(host.storage)) {
+    if (!this.usesDisk && host.storage !== 'memory') {
       throw new LlmError('invalid_request', `storage is "indexeddb" or "memory", not "${host.storage}".`);
     }
     const chat = await this.#buildChat();

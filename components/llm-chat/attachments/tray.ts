@@ -207,7 +207,7 @@ export class Tray {
   #changed(): void {
     const { host, session } = this.#view;
     host.requestUpdate();
-    if (host.storage === 'memory' || session.scope !== this.#scope) return;
+    if (!session.usesDisk || session.scope !== this.#scope) return;
     const readings = this.#items.flatMap(({ reading }) => reading ?? []);
     session.remember('files', readings.length ? 'yes' : '');
     void saveDraft(this.#scope, readings);

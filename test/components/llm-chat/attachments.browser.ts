@@ -194,6 +194,16 @@ describe('<llm-chat> attachments', () => {
     expect(chat.parts('attachment')).to.be.empty;
   });
 
+  it('sends at the first try after a change of owner has put the files aside', async () => {
+    const chat = await mount('Seen');
+    chat.attach(new File(['Mine'], 'notes.txt'));
+    await until(() => chat.parts('attachment').length);
+    chat.element.owner = 'other';
+    await until(() => !chat.parts('attachment').length);
+    await chat.say('Hi');
+    await chat.shows('Hi', 'Seen');
+  });
+
   it('keeps attached files with the draft', async () => {
     const settings = { storage: 'indexeddb', agent: uniqueName() } as const;
     const first = await mount('', settings);

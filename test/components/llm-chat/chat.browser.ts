@@ -98,6 +98,8 @@ describe('<llm-chat>', () => {
     chat.element.endpoint = '/llm';
     expect(await chat.element.send('Hi')).to.equal(undefined);
     await until(() => chat.texts('error')[0]?.includes('"indexeddb" or "memory", not "none"'));
+    chat.type('Off the disk');
+    expect([localStorage, sessionStorage].flatMap(Object.values)).not.to.contain('Off the disk');
     expect(chat.element.conversation).to.equal(undefined);
   });
 
