@@ -12,6 +12,7 @@ import type {
   ConversationSnapshot,
   ConversationStore,
 } from '../../src/storage/conversation/types.js';
+import { allowsDisk, checkStorage } from '../shared/storage-setting.js';
 import { emit } from './events.js';
 import type { OwnKey } from './own-key/own-key.js';
 import { toTools } from './page-tools.js';
@@ -58,7 +59,7 @@ export class Session {
 
   /** Not where `storage` is misspelt, since the page may have meant to keep things off the disk. */
   get usesDisk(): boolean {
-    return (this.#host.storage || 'indexeddb') === 'indexeddb';
+    return allowsDisk(this.#host.storage);
   }
 
   get store(): ConversationStore {
@@ -156,9 +157,7 @@ export class Session {
   async #open(): Promise<void> {
     const host = this.#host;
     if (this.given) return this.#show(this.given);
-    if (!this.usesDisk && host.storage !== 'memory') {
-      throw new LlmError('invalid_request', `storage is "indexeddb" or "memory", not "${host.storage}".`);
-    }
+    checkStorage(host.storage);
     const chat = await this.#buildChat();
     if (!chat) return this.#show(undefined);
 

@@ -4,6 +4,7 @@ import { createCall } from '../../src/voice/call.js';
 import type { Dialect } from '../../src/voice/dialect.js';
 import { lineOver } from '../../src/voice/lines/companion.js';
 import type { VoiceCall } from '../../src/voice/types.js';
+import { checkStorage } from '../shared/storage-setting.js';
 import { storeOf } from './store.js';
 import type { CallSettings } from './types.js';
 
@@ -20,6 +21,7 @@ export function dial(settings: CallSettings): VoiceCall {
   const { addToConversation, greet, halfDuplex, microphone, owner = agent } = settings;
   const target = settings.chat ?? (endpoint ? { url: endpoint, agent } : conversation?.chat);
   if (!target) throw new LlmError('invalid_request', '<voice-call> needs an endpoint or a chat.');
+  checkStorage(settings.storage);
   const isChat = 'client' in target;
   const hasOwnKey = isChat && target.client.options.providers.some(({ remote }) => !remote);
   const connection = !isChat && createSession(target).connection;

@@ -177,6 +177,7 @@ describe('<voice-call>', () => {
     'needs an endpoint or a chat': { chat: undefined },
     'must be "summary" or "transcript"': { addToConversation: 'yes' },
     'needs a conversation': { addToConversation: 'summary' },
+    'not "memroy"': { storage: 'memroy' },
     'needs a url': { chat: undefined, endpoint: 'ftp://example' },
   };
   for (const [message, properties] of Object.entries(mistakes)) {
