@@ -3,11 +3,11 @@ import { LlmError } from '../../core/errors.js';
 import { toMediaPart } from '../../core/media.js';
 import { errorResult, openCalls, partsOf, textMessage, textPart, type Part } from '../../core/messages.js';
 import { timestamp } from '../database/database.js';
-import { withAttachments } from './attachments.js';
 import { writeReply, type ReplyOptions } from './reply.js';
+import { joinTabs } from './tabs.js';
 import { createThread } from './thread.js';
 import { isFromUser, newestBelow } from './tree.js';
-import { addMessage, addResult, closeCalls, lastTurn, markInterrupted } from './turn.js';
+import { addMessage, addResult, closeCalls, lastTurn } from './turn.js';
 import type {
   Conversation,
   ConversationMessage,
@@ -19,8 +19,6 @@ import type {
 
 /** What `respond()` says to a model whose own words end the history. */
 export const continuePrompt = 'Go on from where you stopped.';
-
-const takeOverWait = 200;
 
 /** Opens a stored conversation at its newest messages, or begins one. */
 export async function openConversation(options: ConversationOptions): Promise<Conversation> {
@@ -35,15 +33,12 @@ export async function openConversation(options: ConversationOptions): Promise<Co
   let snapshot: ConversationSnapshot | undefined;
   let controller = new AbortController();
   let pendingReplies = 0;
-  let isRecovering = false;
-  let isClosed = false;
-  /** A queued message whose sender no longer waits. */
-  let orphan: QueuedMessage | undefined;
-  let onTakeOver: (() => void) | undefined;
 
   const thread = createThread({ store, id, owner, pageSize, onChange, onDelete: stop });
 
   const currentSettings = () => ({ chat: conversation.chat, signal: controller.signal, historyLimit });
+  const tabs = joinTabs({ thread, store, id, onChange, currentSettings });
+  const { exclusively } = tabs;
 
   function getSnapshot(): ConversationSnapshot {
     const { info, path, saveError, isHeld } = thread;
@@ -74,27 +69,6 @@ export async function openConversation(options: ConversationOptions): Promise<Co
     controller = new AbortController();
   }
 
-  /** Changes the conversation as it is now, while no other tab can. */
-  async function exclusively<Result>(work: () => Result | Promise<Result>): Promise<Result> {
-    if (isClosed) throw refusal('The conversation is closed.');
-    try {
-      return await store.lock(id, async () => {
-        await thread.load(true);
-        try {
-          // Whoever began that reply would still hold the lock, so it is gone.
-          if (thread.info.isRunning && work !== recover) markInterrupted(thread);
-          return await work();
-        } finally {
-          await thread.save();
-          thread.isHeld = false;
-          onChange();
-        }
-      });
-    } finally {
-      await sync();
-    }
-  }
-
   /** Replies once `prepare` has changed the thread, unless it gives false. */
   async function reply(prepare: () => Promise<Partial<ReplyOptions> | false | void>) {
     const settings = currentSettings();
@@ -109,46 +83,6 @@ export async function openConversation(options: ConversationOptions): Promise<Co
       pendingReplies--;
       onChange();
     }
-  }
-
-  /** Takes over a reply, or else a queued message, whose tab is gone. What a companion holds is safe to go on with. */
-  async function recover(): Promise<unknown> {
-    onTakeOver?.();
-    if (isClosed) return undefined;
-    if (!thread.info.isRunning) {
-      if (!thread.info.queued?.some((each) => each.id === orphan?.id)) return undefined;
-      addMessage(thread, await withAttachments(store, id, orphan!));
-    }
-    const { state, resumeId, activeCalls = [] } = lastTurn(thread) ?? {};
-    if (state === 'streaming' && resumeId) return writeReply(thread, { ...currentSettings(), resumeId });
-    markInterrupted(thread);
-    if (lastTurn(thread)?.state === 'approval' || !openCalls(thread.path).length) return undefined;
-    return writeReply(thread, { ...currentSettings(), approved: activeCalls.map((call) => call.id) });
-  }
-
-  /** Catches up. Where another tab has work under way, it waits in line in case that tab dies. */
-  async function sync(): Promise<void> {
-    if (isClosed) return thread.clear();
-    await thread.load().catch(() => {});
-    void watchOtherTabs();
-  }
-
-  async function watchOtherTabs(): Promise<void> {
-    const { isRunning, queued } = thread.info;
-    // While saving fails, this tab does not follow the store, so its queue may be out of date.
-    const waiting = !thread.saveError && queued?.[0];
-    if (!(isRunning || waiting) || thread.isHeld || isRecovering) return;
-    isRecovering = true;
-    try {
-      if (waiting && !isRunning) orphan = await store.lock(waiting.id, async () => waiting);
-      await exclusively(recover);
-    } catch {
-      // It is closed, or the failure shows on the message.
-      return;
-    } finally {
-      isRecovering = false;
-    }
-    void watchOtherTabs();
   }
 
   function find(messageId: string): ConversationMessage {
@@ -184,7 +118,7 @@ export async function openConversation(options: ConversationOptions): Promise<Co
     },
     stop,
     send(text, ...media) {
-      const mustWait = getSnapshot().status !== 'idle' && !isClosed;
+      const mustWait = getSnapshot().status !== 'idle' && !tabs.isClosed();
       const place = { id: randomId(), createdAt: timestamp() };
       const compose = async () => ({
         ...place,
@@ -268,25 +202,20 @@ export async function openConversation(options: ConversationOptions): Promise<Co
       return thread.save();
     },
     close() {
-      isClosed = true;
-      unwatch();
+      tabs.close();
       listeners.clear();
       void thread.clear();
     },
   };
 
-  const unwatch = store.watch((changed) => changed === id && void sync());
   try {
     await thread.load();
     if (owner && thread.info.owner !== owner) throw refusal(`The conversation "${id}" has another owner.`);
   } catch (error) {
-    unwatch();
+    tabs.close();
     throw error;
   }
-  void watchOtherTabs();
-  // Mostly the page before has gone, and the first snapshot can say so.
-  if (thread.info.isRunning)
-    await new Promise<void>((resolve) => setTimeout((onTakeOver = resolve), takeOverWait));
+  await tabs.begin();
   return conversation;
 }
 
