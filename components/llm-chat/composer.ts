@@ -2,9 +2,9 @@ import { html, nothing } from 'lit';
 import { live } from 'lit/directives/live.js';
 import type { MediaPart } from '../../src/core/messages.js';
 import type { Reply } from '../../src/core/reply.js';
+import { emit } from '../shared/events.js';
 import { attachIcon, iconButton, sendIcon, stopIcon } from '../shared/icons.js';
 import type { Tray } from './attachments/tray.js';
-import { emit } from './events.js';
 import { isSendKey } from './keys.js';
 import type { View } from './types.js';
 

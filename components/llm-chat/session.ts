@@ -12,8 +12,8 @@ import type {
   ConversationSnapshot,
   ConversationStore,
 } from '../../src/storage/conversation/types.js';
+import { emit } from '../shared/events.js';
 import { allowsDisk, checkStorage } from '../shared/storage-setting.js';
-import { emit } from './events.js';
 import type { OwnKey } from './own-key/own-key.js';
 import { toTools } from './page-tools.js';
 import type { ChatHost } from './types.js';

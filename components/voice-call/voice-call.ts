@@ -7,12 +7,12 @@ import type { CallError, CallState, VoiceCall, VoiceCallOptions } from '../../sr
 import { isSendKey, keepKeysInside } from '../llm-chat/keys.js';
 import type { PageTool } from '../llm-chat/types.js';
 import { define } from '../shared/define.js';
+import { emit } from '../shared/events.js';
 import { iconButton, sendIcon } from '../shared/icons.js';
 import { Localizer } from '../shared/language.js';
 import { theme } from '../shared/theme.js';
 import { renderBar } from './bar.js';
 import { dial } from './dial.js';
-import { emit } from './events.js';
 import { runMeters } from './meters.js';
 import { renderPicker, watchMicrophones, type Microphones } from './microphones.js';
 import { english, translations, type CallStrings } from './strings.js';

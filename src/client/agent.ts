@@ -2,7 +2,7 @@ import type { MaybePromise } from '../core/async.js';
 import { LlmError } from '../core/errors.js';
 import type { ChatEvent } from '../core/events.js';
 import { merge, type JsonObject } from '../core/json.js';
-import type { Message, ToolCallPart } from '../core/messages.js';
+import { hasMessageShape, type Message, type ToolCallPart } from '../core/messages.js';
 import type { ModelRequest, Variables } from '../core/provider.js';
 import type { Reply } from '../core/reply.js';
 import type { VoiceSettings } from '../core/voice-settings.js';
@@ -122,8 +122,7 @@ export async function resolveRequest(client: Client, { agent, ...own }: ChatSett
 /** A history often comes from storage or another library, where no type has checked it. */
 async function readMessage(message: Message | (() => Promise<Message>), index: number): Promise<Message> {
   if (typeof message === 'function') return message();
-  if (/^(system|developer|user|assistant|tool)$/.test(message?.role) && Array.isArray(message.parts))
-    return message;
+  if (hasMessageShape(message)) return message;
   throw new LlmError(
     'invalid_request',
     `Message ${index} must be like { role: 'user', parts: [{ type: 'text', text }] }.`,

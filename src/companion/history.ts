@@ -1,7 +1,9 @@
 import type { Tools } from '../client/tool.js';
 import {
   cancelledResult,
+  declinedResult,
   errorResult,
+  isInstruction,
   textOf,
   textPart,
   type MediaPart,
@@ -16,10 +18,8 @@ import type { Caller, Services } from './context.js';
 import { unsealPart, unsealResult } from './seals.js';
 
 /** What a browser says of a server tool's call that gave it no result. */
-const unanswered = () => [
-  'The user declined this call.',
-  ...[cancelledResult(''), interruptedResult('')].map(({ parts }) => textOf(parts)),
-];
+const unanswered = () =>
+  [declinedResult, cancelledResult, interruptedResult].map((result) => textOf(result('').parts));
 
 /** What a model may see of a history that a browser sent. `warnings` gets what had to change. */
 export async function admitHistory(
@@ -78,7 +78,7 @@ export async function admitHistory(
 
   const admitted: Message[] = [];
   for (const message of messages) {
-    const role = message.role === 'system' || message.role === 'developer' ? 'user' : message.role;
+    const role = isInstruction(message) ? 'user' : message.role;
     const parts: Part[] = [];
     for (const part of message.parts) {
       let kept: Part | undefined;

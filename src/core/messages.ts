@@ -80,6 +80,12 @@ export const textPart = (text: string): TextPart => ({ type: 'text', text });
 
 export const textMessage = (role: Role, text: string): Message => ({ role, parts: [textPart(text)] });
 
+export const isInstruction = ({ role }: Message): boolean => role === 'system' || role === 'developer';
+
+/** For a message that no type has checked. */
+export const hasMessageShape = (message?: Message): boolean =>
+  /^(system|developer|user|assistant|tool)$/.test(message?.role ?? '') && Array.isArray(message?.parts);
+
 export const partsOf = <Type extends Part['type']>(parts: readonly Part[], type: Type) =>
   parts.filter((part): part is Extract<Part, { type: Type }> => part.type === type);
 
@@ -94,6 +100,9 @@ export const errorResult = (callId: string, text: string): ToolResultPart => ({
   parts: [textPart(text)],
   isError: true,
 });
+
+export const declinedResult = (callId: string): ToolResultPart =>
+  errorResult(callId, 'The user declined this call.');
 
 export const cancelledResult = (callId: string): ToolResultPart =>
   errorResult(callId, 'This call was cancelled before it gave a result.');

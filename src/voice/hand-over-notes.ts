@@ -1,4 +1,5 @@
 // In localStorage, which a page that is being left can still write. The words stay in the call's record.
+import { localNames, withLocalStorage } from '../storage/local-storage.js';
 import type { VoiceCallOptions } from './types.js';
 
 /** What a call still owes its conversation. */
@@ -11,11 +12,11 @@ const nameOf = (conversationId: string, callId = '') =>
   `llm-elements-unadded:${JSON.stringify(conversationId)}${callId}`;
 
 export const leaveNote = (conversationId: string, callId: string, note: Note) =>
-  withStorage((storage) => (storage[nameOf(conversationId, callId)] = JSON.stringify(note)));
+  withLocalStorage((storage) => (storage[nameOf(conversationId, callId)] = JSON.stringify(note)));
 
 /** Whoever takes a note does its work. */
 export const takeNote = (conversationId: string, callId: string) =>
-  withStorage((storage) => {
+  withLocalStorage((storage) => {
     const name = nameOf(conversationId, callId);
     const text = storage.getItem(name);
     storage.removeItem(name);
@@ -25,15 +26,5 @@ export const takeNote = (conversationId: string, callId: string) =>
 /** The ids of the calls that have left a note. */
 export function notedCalls(conversationId: string): string[] {
   const prefix = nameOf(conversationId);
-  const names = withStorage(Object.keys) ?? [];
-  return names.filter((name) => name.startsWith(prefix)).map((name) => name.slice(prefix.length));
-}
-
-/** Gives undefined where storage is blocked, full or absent. */
-function withStorage<Result>(work: (storage: Storage) => Result): Result | undefined {
-  try {
-    return work(localStorage);
-  } catch {
-    return undefined;
-  }
+  return localNames(prefix).map((name) => name.slice(prefix.length));
 }

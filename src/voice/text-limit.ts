@@ -1,3 +1,4 @@
+import { cutText } from '../core/cut-text.js';
 import type { ToolCall } from '../core/messages.js';
 import type { RecordedToolCall } from '../storage/calls/types.js';
 
@@ -6,10 +7,6 @@ export const maxText = 32_000;
 
 /** The most earlier turns that a vendor is told. */
 export const maxTurns = 100;
-
-/** The start of a text, without half a surrogate pair at its end, which vendors refuse. */
-export const cutText = (text: string, length: number): string =>
-  text.slice(0, length).replace(/[\ud800-\udbff]$/, '');
 
 /** Characters of a tool's result that a record keeps, in the page and on a companion. */
 const recordedLength = 2000;

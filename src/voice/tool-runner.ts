@@ -1,7 +1,9 @@
 import { abortable, follow } from '../core/async.js';
+import { cutText } from '../core/cut-text.js';
 import { messageOf } from '../core/errors.js';
 import {
   cancelledResult,
+  declinedResult,
   errorResult,
   textOf,
   type ToolCall,
@@ -9,7 +11,7 @@ import {
 } from '../core/messages.js';
 import type { RecordedToolCall } from '../storage/calls/types.js';
 import type { Command } from './dialect.js';
-import { cutText, maxText, toRecordedCall } from './text-limit.js';
+import { maxText, toRecordedCall } from './text-limit.js';
 import type { CallEvent } from './types.js';
 
 export type ToolResults = Extract<Command, { type: 'tool-results' }>['results'];
@@ -60,7 +62,7 @@ export function createToolRunner(host: Host) {
         host.runTool(call, signal, (checked) => ask(checked, signal)),
         signal,
       );
-      return result ?? errorResult(call.id, 'The user declined this call.');
+      return result ?? declinedResult(call.id);
     } catch (error) {
       if (signal.aborted) return cancelledResult(call.id);
       // The model is told, since a call without a result leaves the line silent.

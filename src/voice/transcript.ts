@@ -1,7 +1,8 @@
+import { cutText } from '../core/cut-text.js';
 import { textOf, type Message } from '../core/messages.js';
 import type { TranscriptTurn } from '../storage/calls/types.js';
 import type { DialectEvent } from './dialect.js';
-import { cutText, maxText, maxTurns } from './text-limit.js';
+import { maxText, maxTurns } from './text-limit.js';
 import type { CallEvent } from './types.js';
 
 export type Transcript = ReturnType<typeof createTranscript>;

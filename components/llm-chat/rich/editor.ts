@@ -1,6 +1,6 @@
 import { html } from 'lit';
 import { textOf } from '../../../src/core/messages.js';
-import { emit } from '../events.js';
+import { emit } from '../../shared/events.js';
 import { isCancelKey, isSendKey } from '../keys.js';
 import { allWords } from '../later-strings.js';
 import type { Row } from '../transcript/row.js';

@@ -1,4 +1,4 @@
-import { textOf } from '../../../src/core/messages.js';
+import { isInstruction, textOf } from '../../../src/core/messages.js';
 import { continuePrompt } from '../../../src/storage/conversation/conversation.js';
 import type { ConversationMessage } from '../../../src/storage/conversation/types.js';
 
@@ -21,7 +21,7 @@ export function toTurns(messages: readonly ConversationMessage[]): Turn[] {
     if (continuesTurn(messages, index)) turns.at(-1)!.push(message);
     else turns.push([message]);
   }
-  return turns.filter(([{ role }]) => role !== 'system' && role !== 'developer');
+  return turns.filter(([first]) => !isInstruction(first));
 }
 
 /** A reply's steps, without the answers that a correction rejected. */

@@ -95,6 +95,7 @@ export function decodeMessage(writer: Writer) {
       if (type === 'content_block_delta') {
         const entry = entries.get(index) ?? start(index, { type: 'text' });
         const delta = asObject(event.delta);
+        // Nearly every event is this one, so it takes the shortest way.
         if (entry.block && delta.type === 'text_delta') writer.append(entry.block, asText(delta.text));
         else applyDelta(entry, delta);
       } else if (type === 'content_block_start') start(index, asObject(event.content_block));

@@ -1,7 +1,15 @@
 import { randomId } from '../../core/bytes.js';
 import { LlmError } from '../../core/errors.js';
 import { toMediaPart } from '../../core/media.js';
-import { errorResult, openCalls, partsOf, textMessage, textPart, type Part } from '../../core/messages.js';
+import {
+  declinedResult,
+  hasMessageShape,
+  openCalls,
+  partsOf,
+  textMessage,
+  textPart,
+  type Part,
+} from '../../core/messages.js';
 import { timestamp } from '../database/database.js';
 import { writeReply, type ReplyOptions } from './reply.js';
 import { joinTabs } from './tabs.js';
@@ -174,14 +182,13 @@ export async function openConversation(options: ConversationOptions): Promise<Co
         const call = lastTurn(thread)?.activeCalls?.find((each) => each.id === callId);
         // Another tab, or a second click, has answered already.
         if (call?.state !== 'approval') return false;
-        if (!isApproved) addResult(thread, errorResult(callId, 'The user declined this call.'));
+        if (!isApproved) addResult(thread, declinedResult(callId));
         return { approved: isApproved ? [callId] : [] };
       }),
     append: ({ role, parts, provider, model, isCorrection, author }) =>
       exclusively(() => {
         // Once stored, it would fail each later request.
-        if (!/^(system|developer|user|assistant|tool)$/.test(role) || !Array.isArray(parts))
-          throw refusal('A message needs a role and a list of parts.');
+        if (!hasMessageShape({ role, parts })) throw refusal('A message needs a role and a list of parts.');
         addMessage(thread, { role, parts: structuredClone(parts), provider, model, isCorrection, author });
       }),
     siblings: (messageId) => find(messageId).siblings,

@@ -1,4 +1,5 @@
 import { randomId } from '../../core/bytes.js';
+import { cutText } from '../../core/cut-text.js';
 import { LlmError, messageOf } from '../../core/errors.js';
 import { isObject, parseJson } from '../../core/json.js';
 import type { MediaPart } from '../../core/messages.js';
@@ -48,5 +49,4 @@ export function createContent(runId: string, isKept: boolean) {
 const isMedia = (value: unknown): value is MediaPart =>
   isObject(value) && value.type === 'media' && typeof (value.data ?? value.url) === 'string';
 
-const cut = (text: string, length: number) =>
-  text.length > length ? `${text.slice(0, length).replace(/[\ud800-\udbff]$/, '')}…` : text;
+const cut = (text: string, length: number) => (text.length > length ? `${cutText(text, length)}…` : text);

@@ -1,4 +1,5 @@
 import { isTextCall, type BaseContext, type Middleware } from '../../client/middleware.js';
+import { onAbort } from '../../core/async.js';
 import { abortError } from '../../core/errors.js';
 import type { OutputEvent } from '../../core/events.js';
 import { textOf } from '../../core/messages.js';
@@ -9,17 +10,6 @@ import type { RunSummary } from './types.js';
 /** The middleware. It awaits nothing but `next`, and passes on exactly what that gives or throws. */
 export function createRecorder(desk: Desk, report: (error: unknown) => void): Middleware {
   const journals = new Map<string, Journal>();
-  const stops = new WeakMap<AbortSignal, Set<() => void>>();
-
-  /** One listener serves all layers, since Node warns of a signal that has more than ten. */
-  function stopsOf(signal: AbortSignal): Set<() => void> {
-    const known = stops.get(signal);
-    if (known) return known;
-    const added = new Set<() => void>();
-    stops.set(signal, added);
-    signal.addEventListener('abort', () => added.forEach((stop) => stop()));
-    return added;
-  }
 
   function safely<Result>(work: () => Result): Result | undefined {
     try {
@@ -49,7 +39,7 @@ export function createRecorder(desk: Desk, report: (error: unknown) => void): Mi
     function end(result?: Result, failure?: { cause: unknown }): void {
       if (hasEnded) return;
       hasEnded = true;
-      stopsOf(signal).delete(stop);
+      forget();
       const error = failure && safely(() => journal.content.error(failure.cause));
       safely(() => ending?.(result, error));
       if (kind === journal.summary.kind) journal.conclude(error);
@@ -58,8 +48,7 @@ export function createRecorder(desk: Desk, report: (error: unknown) => void): Mi
       journal.close();
     }
     // The caller hears of a stop at once, even where a tool or a provider ignores it. So does the record.
-    const stop = () => end(undefined, { cause: abortError(signal) });
-    stopsOf(signal).add(stop);
+    const forget = onAbort(signal, () => end(undefined, { cause: abortError(signal) }));
 
     try {
       const result = await next();

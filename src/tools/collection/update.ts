@@ -1,5 +1,5 @@
 import { ToolError } from '../../client/tool.js';
-import { isObject, type JsonObject, type JsonSchema } from '../../core/json.js';
+import { isObject, merge, type JsonObject, type JsonSchema } from '../../core/json.js';
 import type { CompiledSchema } from '../../schema/compile.js';
 import { jsonSchema } from '../../schema/json-schema.js';
 import type { Schema } from '../../schema/standard.js';
@@ -68,11 +68,6 @@ function partial(schema: JsonSchema): JsonSchema {
   if (Array.isArray(copy.anyOf)) copy.anyOf = copy.anyOf.map(inner);
   return copy;
 }
-
-const merge = (old: unknown, changes: unknown): unknown =>
-  isObject(old) && isObject(changes)
-    ? { ...old, ...mapValues(changes, (value, field) => merge(old[field], value)) }
-    : changes;
 
 /** Checking runs the schema's transforms, which must not touch a stored value a second time. */
 function keepUnchanged(checked: unknown, old: unknown, changes: unknown): unknown {

@@ -1,5 +1,6 @@
 // A model sees and writes `\n`. Each edit leaves the file's other line ends as they are, even mixed ones.
 import { ToolError } from '../../client/tool.js';
+import { cutText } from '../../core/cut-text.js';
 
 export const withPlainLineEnds = (text: string): string => text.replace(/\r\n?/g, '\n');
 
@@ -16,7 +17,7 @@ export function viewLines(text: string, range: number[] | undefined, maxCharacte
     const line = `${number}\t${withPlainLineEnds(lines[number - 1]!)}`;
     if (shown.length + line.length > maxCharacters) {
       if (shown) return `${shown}(Cut here. View lines ${number} to ${last} for the rest.)`;
-      const start = line.slice(0, maxCharacters).replace(/[\ud800-\udbff]$/, '');
+      const start = cutText(line, maxCharacters);
       return `${start}\n(Line ${number} of ${lines.length} is too long to show whole.)`;
     }
     shown += line;

@@ -5,9 +5,9 @@ import { executeCall, prepareCall } from '../../client/tool-call.js';
 import { toolSpecs } from '../../client/tool.js';
 import { abortable } from '../../core/async.js';
 import { LlmError } from '../../core/errors.js';
-import type { ToolCallPart } from '../../core/messages.js';
+import { isInstruction, type ToolCallPart } from '../../core/messages.js';
 import { mintPass } from '../mint/pass.js';
-import { agentWarnings, chooseVoice, isInstruction, toMintRequest } from '../mint/request.js';
+import { agentWarnings, chooseVoice, toMintRequest } from '../mint/request.js';
 import { companionLine } from './companion.js';
 import type { Line } from './line.js';
 

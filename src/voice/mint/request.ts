@@ -2,13 +2,11 @@ import { fillVariables, type Agent } from '../../client/agent.js';
 import type { Client } from '../../client/client.js';
 import { findProvider } from '../../client/models.js';
 import { LlmError } from '../../core/errors.js';
-import { textOf, type Message } from '../../core/messages.js';
+import { isInstruction, textOf, type Message } from '../../core/messages.js';
 import type { ToolSpec } from '../../core/provider.js';
 import type { MintRequest } from '../dialect.js';
 
 const formats = ['pcm16', 'g711-ulaw', 'g711-alaw'];
-
-export const isInstruction = ({ role }: Message): boolean => role === 'system' || role === 'developer';
 
 /** What a vendor is told of an agent whose request has been resolved. */
 export function toMintRequest(agent: Agent & { messages?: Message[] }, tools: ToolSpec[]): MintRequest {
