@@ -6,7 +6,7 @@ import { standaloneFiles } from './scripts/build/standalone-files.js';
 import { entryPoints, root } from './scripts/project.js';
 
 const sources: string[] = Object.values(entryPoints);
-const commandLine = 'src/companion/cli/main.ts';
+const commandLine = 'src/cli/main.ts';
 // widget.js lists the files that are not lazy, and has no bytes for their names.
 const hashedName = ({ isDynamicEntry }: { isDynamicEntry: boolean }) =>
   `widget/chunks/${isDynamicEntry ? '[name]-' : ''}[hash:7].js`;

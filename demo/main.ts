@@ -2,15 +2,9 @@ import { createClient } from 'llm-elements';
 import { createCompanion } from 'llm-elements/companion';
 import { serve } from 'llm-elements/companion/node';
 import { openai } from 'llm-elements/providers';
-import { loadEnvFile } from '../src/companion/cli/env-file.js';
-import {
-  checkProvider,
-  parsePort,
-  providersFromEnv,
-  valueOf,
-  vendors,
-} from '../src/companion/cli/environment.js';
-import { exitWith } from '../src/companion/cli/usage-error.js';
+import { loadEnvFile } from '../src/cli/env-file.js';
+import { checkProvider, parsePort, providersFromEnv, valueOf, vendors } from '../src/cli/environment.js';
+import { exitWith } from '../src/cli/usage-error.js';
 import { createAgents } from './agents.js';
 import { demoAnswer } from './answers.js';
 import { startSimulator, vendorNames, type Extension, type Simulator } from './simulator/index.js';

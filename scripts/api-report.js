@@ -91,7 +91,7 @@ async function describeRoutes() {
 }
 
 function describeCommand() {
-  const help = execFileSync(process.execPath, [join(dist, 'src/companion/cli/main.js'), '--help']);
+  const help = execFileSync(process.execPath, [join(dist, 'src/cli/main.js'), '--help']);
   return section('Command line', [String(help).trim()]);
 }
 

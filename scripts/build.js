@@ -40,7 +40,7 @@ async function buildWidget() {
 
 async function buildLibrary() {
   await bundle('library');
-  chmodSync(join(outDir, 'src/companion/cli/main.js'), 0o755);
+  chmodSync(join(outDir, 'src/cli/main.js'), 0o755);
 }
 
 async function buildTypes() {

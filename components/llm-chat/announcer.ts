@@ -1,4 +1,4 @@
-import type { Conversation } from '../../src/storage/conversation/types.js';
+import type { Conversation } from '../../src/conversation/types.js';
 import type { Transcript } from './transcript/transcript.js';
 import type { View } from './types.js';
 

@@ -9,7 +9,7 @@ import {
 import type { Chat } from '../../src/client/chat.js';
 import { LlmError, messageOf } from '../../src/core/errors.js';
 import type { Reply } from '../../src/core/reply.js';
-import type { Conversation, ConversationSnapshot } from '../../src/storage/conversation/types.js';
+import type { Conversation, ConversationSnapshot } from '../../src/conversation/types.js';
 import { define } from '../shared/define.js';
 import { closeIcon, iconButton } from '../shared/icons.js';
 import { Localizer } from '../shared/language.js';

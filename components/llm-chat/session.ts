@@ -5,17 +5,14 @@ import { LlmError } from '../../src/core/errors.js';
 import type { Provider } from '../../src/core/provider.js';
 import type { Reply } from '../../src/core/reply.js';
 import { companion } from '../../src/providers/companion/index.js';
-import { openConversation } from '../../src/storage/conversation/conversation.js';
-import { indexedDbStore, memoryStore } from '../../src/storage/conversation/store.js';
-import type {
-  Conversation,
-  ConversationSnapshot,
-  ConversationStore,
-} from '../../src/storage/conversation/types.js';
+import { openConversation } from '../../src/conversation/conversation.js';
+import { indexedDbStore, memoryStore } from '../../src/storage/conversations/store.js';
+import type { ConversationStore } from '../../src/storage/conversations/types.js';
+import type { Conversation, ConversationSnapshot } from '../../src/conversation/types.js';
 import { emit } from '../shared/events.js';
 import { allowsDisk, checkStorage } from '../shared/storage-setting.js';
 import type { OwnKey } from './own-key/own-key.js';
-import { toTools } from './page-tools.js';
+import { toTools } from '../shared/page-tools.js';
 import type { ChatHost } from './types.js';
 import { recall, remember } from './web-storage.js';
 

@@ -1,5 +1,5 @@
 import { css, html, nothing, render } from 'lit';
-import type { Conversation } from '../../src/storage/conversation/types.js';
+import type { Conversation } from '../../src/conversation/types.js';
 import { notedCalls } from '../../src/voice/hand-over-notes.js';
 import { maxTurns } from '../../src/voice/text-limit.js';
 import type { VoiceCall } from '../../src/voice/types.js';

@@ -1,5 +1,5 @@
 import { messageOf } from '../../src/core/errors.js';
-import type { Conversation } from '../../src/storage/conversation/types.js';
+import type { Conversation } from '../../src/conversation/types.js';
 import { recoverCalls } from '../../src/voice/recover-calls.js';
 import { storeOf } from './store.js';
 import type { CallSettings } from './types.js';

@@ -1,6 +1,6 @@
 import type { Chat } from '../../src/client/chat.js';
 import type { CallRecord } from '../../src/storage/calls/types.js';
-import type { Conversation } from '../../src/storage/conversation/types.js';
+import type { Conversation } from '../../src/conversation/types.js';
 import type { CallSnapshot, VoiceCall, VoiceCallOptions } from '../../src/voice/types.js';
 import type { PageTool } from '../llm-chat/types.js';
 import type { CallStrings } from './strings.js';

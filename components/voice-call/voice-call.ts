@@ -2,7 +2,7 @@ import { html, LitElement, nothing, type PropertyValues } from 'lit';
 import type { Chat } from '../../src/client/chat.js';
 import { LlmError, messageOf } from '../../src/core/errors.js';
 import type { CallRecord, TranscriptTurn } from '../../src/storage/calls/types.js';
-import type { Conversation } from '../../src/storage/conversation/types.js';
+import type { Conversation } from '../../src/conversation/types.js';
 import type { CallError, CallState, VoiceCall, VoiceCallOptions } from '../../src/voice/types.js';
 import { isSendKey, keepKeysInside } from '../llm-chat/keys.js';
 import type { PageTool } from '../llm-chat/types.js';

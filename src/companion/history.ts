@@ -13,7 +13,7 @@ import {
   type ToolCallPart,
   type ToolResultPart,
 } from '../core/messages.js';
-import { interruptedResult } from '../storage/conversation/turn.js';
+import { interruptedResult } from '../conversation/turn.js';
 import type { Caller, Services } from './context.js';
 import { unsealPart, unsealResult } from './seals.js';
 

@@ -1,6 +1,6 @@
 import { textOf } from '../core/messages.js';
 import type { CallStore } from '../storage/calls/types.js';
-import type { Conversation } from '../storage/conversation/types.js';
+import type { Conversation } from '../conversation/types.js';
 import { notedCalls, takeNote } from './hand-over-notes.js';
 import { prepareHandOver } from './hand-over.js';
 import type { VoiceCallOptions } from './types.js';

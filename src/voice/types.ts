@@ -2,7 +2,7 @@ import type { MaybePromise } from '../core/async.js';
 import type { LlmError } from '../core/errors.js';
 import type { Message, ToolCall, ToolResultPart } from '../core/messages.js';
 import type { CallEndReason, CallRecord, CallStore, TranscriptTurn } from '../storage/calls/types.js';
-import type { Conversation } from '../storage/conversation/types.js';
+import type { Conversation } from '../conversation/types.js';
 import type { CallAudio, AudioListener } from './audio/types.js';
 import type { Dialect, DialectLoader, Encoding } from './dialect.js';
 

@@ -29,7 +29,7 @@ async function createProject() {
     children.push(startNode(args, { cwd: folder, env }));
     return children.at(-1)!;
   };
-  const start = (args: string[], env = {}) => node([join(dist, 'src/companion/cli/main.js'), ...args], env);
+  const start = (args: string[], env = {}) => node([join(dist, 'src/cli/main.js'), ...args], env);
 
   return {
     path: (name = '') => join(folder, name),

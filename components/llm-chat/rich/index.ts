@@ -1,7 +1,7 @@
 // All that a message can show besides text. It loads with the first message.
 import { html, nothing } from 'lit';
 import { partsOf } from '../../../src/core/messages.js';
-import type { ConversationMessage } from '../../../src/storage/conversation/types.js';
+import type { ConversationMessage } from '../../../src/conversation/types.js';
 import { allWords } from '../later-strings.js';
 import type { Row } from '../transcript/row.js';
 import { renderFold } from './fold.js';

@@ -7,7 +7,7 @@ import {
   type ToolCallPart,
   type ToolResultPart,
 } from '../../../src/core/messages.js';
-import type { ConversationMessage } from '../../../src/storage/conversation/types.js';
+import type { ConversationMessage } from '../../../src/conversation/types.js';
 import { alertIcon, checkIcon, closeIcon, icon } from '../../shared/icons.js';
 import { renderValue, toLabel } from '../../shared/tool-view.js';
 import { allWords } from '../later-strings.js';

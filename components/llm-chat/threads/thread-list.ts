@@ -1,8 +1,8 @@
 import { html, nothing } from 'lit';
 import { repeat } from 'lit/directives/repeat.js';
-import { exportMarkdown } from '../../../src/storage/conversation/export.js';
-import { searchConversations } from '../../../src/storage/conversation/search.js';
-import type { ConversationInfo, MessageRef } from '../../../src/storage/conversation/types.js';
+import { exportMarkdown } from '../../../src/conversation/export.js';
+import { searchConversations } from '../../../src/conversation/search.js';
+import type { ConversationInfo, MessageRef } from '../../../src/storage/conversations/types.js';
 import { downloadIcon, editIcon, icon, iconButton, searchIcon, trashIcon } from '../../shared/icons.js';
 import { languageOf } from '../../shared/language.js';
 import { adoptStyles } from '../adopt-styles.js';

@@ -1,6 +1,6 @@
 import { html, nothing } from 'lit';
 import type { ErrorCode } from '../../../src/core/errors.js';
-import type { ConversationMessage } from '../../../src/storage/conversation/types.js';
+import type { ConversationMessage } from '../../../src/conversation/types.js';
 import { languageOf } from '../../shared/language.js';
 import { renderError, renderNotice } from '../notice.js';
 import type { Words } from '../strings.js';

@@ -1,6 +1,6 @@
 import { html, nothing, render, type RootPart } from 'lit';
 import { textOf, type Part } from '../../../src/core/messages.js';
-import type { ConversationMessage } from '../../../src/storage/conversation/types.js';
+import type { ConversationMessage } from '../../../src/conversation/types.js';
 import { lazy } from '../../shared/lazy.js';
 import { adoptStyles } from '../adopt-styles.js';
 import type { View } from '../types.js';

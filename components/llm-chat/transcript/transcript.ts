@@ -1,10 +1,7 @@
 import { html, nothing } from 'lit';
 import { textOf } from '../../../src/core/messages.js';
-import type {
-  Conversation,
-  ConversationSnapshot,
-  MessageRef,
-} from '../../../src/storage/conversation/types.js';
+import type { MessageRef } from '../../../src/storage/conversations/types.js';
+import type { Conversation, ConversationSnapshot } from '../../../src/conversation/types.js';
 import { downIcon, iconButton } from '../../shared/icons.js';
 import { pageSize } from '../session.js';
 import type { View } from '../types.js';

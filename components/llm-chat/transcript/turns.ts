@@ -1,6 +1,6 @@
 import { isInstruction, textOf } from '../../../src/core/messages.js';
-import { continuePrompt } from '../../../src/storage/conversation/conversation.js';
-import type { ConversationMessage } from '../../../src/storage/conversation/types.js';
+import { continuePrompt } from '../../../src/conversation/conversation.js';
+import type { ConversationMessage } from '../../../src/conversation/types.js';
 
 /** A message from the user, or a reply with all its steps, results and corrections. */
 export type Turn = [ConversationMessage, ...ConversationMessage[]];

@@ -1,14 +1,14 @@
-import { fromBase64, randomId } from '../../core/bytes.js';
-import { LlmError, messageOf } from '../../core/errors.js';
-import { isObject } from '../../core/json.js';
-import { cancelledResult, openCalls } from '../../core/messages.js';
-import { decodeText } from '../../core/text-file.js';
-import { timestamp } from '../database/database.js';
+import { fromBase64, randomId } from '../core/bytes.js';
+import { LlmError, messageOf } from '../core/errors.js';
+import { isObject } from '../core/json.js';
+import { cancelledResult, openCalls } from '../core/messages.js';
+import { decodeText } from '../core/text-file.js';
+import { timestamp } from '../storage/database/database.js';
 import { mediaData, withoutAttachments } from './attachments.js';
 import { exportFormat } from './export.js';
 import { badFile, checkFile } from './import-checks.js';
 import { newestBelow } from './tree.js';
-import type { ConversationInfo, ConversationStore, StoredMessage } from './types.js';
+import type { ConversationInfo, ConversationStore, StoredMessage } from '../storage/conversations/types.js';
 
 export interface ImportOptions {
   /** The file's own by default. */

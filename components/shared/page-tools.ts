@@ -1,7 +1,7 @@
 import type { Tools } from '../../src/client/tool.js';
 import type { JsonSchema } from '../../src/core/json.js';
 import type { Schema } from '../../src/schema/standard.js';
-import type { PageTool } from './types.js';
+import type { PageTool } from '../llm-chat/types.js';
 
 export const toTools = (tools: Record<string, PageTool>): Tools =>
   Object.fromEntries(

@@ -1,7 +1,7 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { messageOf } from '../../core/errors.js';
+import { messageOf } from '../core/errors.js';
 import { UsageError } from './usage-error.js';
 
 export const configNames = ['js', 'mjs', 'cjs', 'ts', 'mts'].map((each) => `llm-elements.config.${each}`);

@@ -1,14 +1,14 @@
-import type { Chat } from '../../client/chat.js';
-import { delay } from '../../core/async.js';
-import { Draft } from '../../core/draft.js';
-import { LlmError, messageOf } from '../../core/errors.js';
-import type { ChatEvent } from '../../core/events.js';
-import { openCalls, textOf, textPart, type Part } from '../../core/messages.js';
-import type { Reply } from '../../core/reply.js';
+import type { Chat } from '../client/chat.js';
+import { delay } from '../core/async.js';
+import { Draft } from '../core/draft.js';
+import { LlmError, messageOf } from '../core/errors.js';
+import type { ChatEvent } from '../core/events.js';
+import { openCalls, textOf, textPart, type Part } from '../core/messages.js';
+import type { Reply } from '../core/reply.js';
 import type { Thread } from './thread.js';
 import { toHistory } from './tree.js';
 import { addMessage, addResult, closeCalls, endEarly, lastTurn, setCallState } from './turn.js';
-import type { StoredMessage } from './types.js';
+import type { StoredMessage } from '../storage/conversations/types.js';
 
 const paintInterval = 30;
 const saveInterval = 400;

@@ -1,8 +1,8 @@
 import { existsSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import type { ClientOptions } from '../../client/client.js';
-import { isObject } from '../../core/json.js';
-import type { ServeConfig } from '../node/config.js';
+import type { ClientOptions } from '../client/client.js';
+import { isObject } from '../core/json.js';
+import type { ServeConfig } from '../companion/node/config.js';
 import { loadEnvFile } from './env-file.js';
 import { valueOf } from './environment.js';
 import { configNames, importFile, importFolder } from './project-files.js';

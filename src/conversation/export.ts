@@ -1,8 +1,8 @@
-import { LlmError } from '../../core/errors.js';
-import type { Part } from '../../core/messages.js';
+import { LlmError } from '../core/errors.js';
+import type { Part } from '../core/messages.js';
 import { withAttachments } from './attachments.js';
 import { pathTo } from './tree.js';
-import type { ConversationStore, StoredMessage } from './types.js';
+import type { ConversationStore, StoredMessage } from '../storage/conversations/types.js';
 
 export const exportFormat = { format: 'llm-elements/conversation', version: 1 };
 

@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import { readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { decodeText } from '../../core/text-file.js';
+import { decodeText } from '../core/text-file.js';
 import { UsageError } from './usage-error.js';
 
 const maxBytes = 2 ** 20;

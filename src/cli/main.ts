@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
-import { messageOf } from '../../core/errors.js';
+import { messageOf } from '../core/errors.js';
 import { init, make } from './scaffold.js';
 import { exitWith, UsageError } from './usage-error.js';
 
@@ -98,7 +98,7 @@ function readArguments() {
 }
 
 function version(): string {
-  // From dist/src/companion/cli to the package.
-  const manifest = join(dirname(fileURLToPath(import.meta.url)), '../../../../package.json');
+  // From dist/src/cli to the package.
+  const manifest = join(dirname(fileURLToPath(import.meta.url)), '../../../package.json');
   return (JSON.parse(readFileSync(manifest, 'utf8')) as { version: string }).version;
 }

@@ -1,17 +1,17 @@
-import { fromBase64, randomId } from '../../core/bytes.js';
-import type { LlmError } from '../../core/errors.js';
-import { textOf, type Message } from '../../core/messages.js';
-import { createQueue, timestamp } from '../database/database.js';
+import { fromBase64, randomId } from '../core/bytes.js';
+import type { LlmError } from '../core/errors.js';
+import { textOf, type Message } from '../core/messages.js';
+import { createQueue, timestamp } from '../storage/database/database.js';
 import { mediaData, withAttachments, withoutAttachments } from './attachments.js';
 import { isFromUser, pathTo } from './tree.js';
 import type {
   ConversationInfo,
-  ConversationMessage,
   ConversationStore,
   MessageRef,
   QueuedMessage,
   StoredMessage,
-} from './types.js';
+} from '../storage/conversations/types.js';
+import type { ConversationMessage } from './types.js';
 
 interface ThreadOptions {
   store: ConversationStore;

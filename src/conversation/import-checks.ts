@@ -1,9 +1,9 @@
-import { LlmError } from '../../core/errors.js';
-import { isDeeperThan, isObject, type JsonObject } from '../../core/json.js';
-import { limitError, limits } from '../../core/limits.js';
-import type { Part } from '../../core/messages.js';
-import { sumUsage } from '../../core/usage.js';
-import type { StoredMessage } from './types.js';
+import { LlmError } from '../core/errors.js';
+import { isDeeperThan, isObject, type JsonObject } from '../core/json.js';
+import { limitError, limits } from '../core/limits.js';
+import type { Part } from '../core/messages.js';
+import { sumUsage } from '../core/usage.js';
+import type { StoredMessage } from '../storage/conversations/types.js';
 
 /** Gives the value where it fits, and otherwise throws an error that says where it does not. */
 type Check<Value> = (value: unknown, path: string) => Value;

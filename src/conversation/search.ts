@@ -1,6 +1,11 @@
-import { abortError } from '../../core/errors.js';
-import { textOf } from '../../core/messages.js';
-import type { ConversationInfo, ConversationStore, MessageRef, StoredMessage } from './types.js';
+import { abortError } from '../core/errors.js';
+import { textOf } from '../core/messages.js';
+import type {
+  ConversationInfo,
+  ConversationStore,
+  MessageRef,
+  StoredMessage,
+} from '../storage/conversations/types.js';
 
 export interface SearchOptions {
   /** Without it, the conversations that have no owner. */

@@ -1,6 +1,6 @@
-import { messageOf } from '../../core/errors.js';
-import type { Provider } from '../../core/provider.js';
-import * as providers from '../../providers/index.js';
+import { messageOf } from '../core/errors.js';
+import type { Provider } from '../core/provider.js';
+import * as providers from '../providers/index.js';
 import { UsageError } from './usage-error.js';
 
 export type Environment = Record<string, string | undefined>;

@@ -1,10 +1,10 @@
-import { LlmError } from '../../core/errors.js';
-import { openCalls } from '../../core/messages.js';
+import { LlmError } from '../core/errors.js';
+import { openCalls } from '../core/messages.js';
 import { withAttachments } from './attachments.js';
 import { writeReply, type ReplyOptions } from './reply.js';
 import type { Thread } from './thread.js';
 import { addMessage, lastTurn, markInterrupted } from './turn.js';
-import type { ConversationStore, QueuedMessage } from './types.js';
+import type { ConversationStore, QueuedMessage } from '../storage/conversations/types.js';
 
 const takeOverWait = 200;
 

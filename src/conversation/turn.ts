@@ -5,9 +5,10 @@ import {
   partsOf,
   type Message,
   type ToolResultPart,
-} from '../../core/messages.js';
+} from '../core/messages.js';
 import type { Thread } from './thread.js';
-import type { ActiveCall, ConversationMessage, StoredMessage } from './types.js';
+import type { ActiveCall, StoredMessage } from '../storage/conversations/types.js';
+import type { ConversationMessage } from './types.js';
 
 export const interruptedResult = (callId: string): ToolResultPart =>
   errorResult(callId, 'This call was interrupted. It may or may not have taken effect.');

@@ -1,8 +1,8 @@
 import { join, resolve } from 'node:path';
-import { createClient, type Client } from '../../client/client.js';
-import { createCompanion } from '../companion.js';
-import { folderStore } from '../node/folder-store.js';
-import { serve, type ServeOptions } from '../node/serve.js';
+import { createClient, type Client } from '../client/client.js';
+import { createCompanion } from '../companion/companion.js';
+import { folderStore } from '../companion/node/folder-store.js';
+import { serve, type ServeOptions } from '../companion/node/serve.js';
 import { checkProvider, parsePort, providersFromEnv, valueOf } from './environment.js';
 import type { Flags } from './main.js';
 import { loadAgents, loadProject, type Project } from './project.js';

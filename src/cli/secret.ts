@@ -1,8 +1,8 @@
 import { randomBytes } from 'node:crypto';
 import { existsSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { decodeText } from '../../core/text-file.js';
-import { makeDataFolder } from '../node/data-folder.js';
+import { decodeText } from '../core/text-file.js';
+import { makeDataFolder } from '../companion/node/data-folder.js';
 
 /** The secret in the data folder, made on first use. It is kept so that visitors stay who they were. */
 export function keptSecret(folder: string): string {

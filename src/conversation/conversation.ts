@@ -1,6 +1,6 @@
-import { randomId } from '../../core/bytes.js';
-import { LlmError } from '../../core/errors.js';
-import { toMediaPart } from '../../core/media.js';
+import { randomId } from '../core/bytes.js';
+import { LlmError } from '../core/errors.js';
+import { toMediaPart } from '../core/media.js';
 import {
   declinedResult,
   hasMessageShape,
@@ -9,20 +9,19 @@ import {
   textMessage,
   textPart,
   type Part,
-} from '../../core/messages.js';
-import { timestamp } from '../database/database.js';
+} from '../core/messages.js';
+import { timestamp } from '../storage/database/database.js';
 import { writeReply, type ReplyOptions } from './reply.js';
 import { joinTabs } from './tabs.js';
 import { createThread } from './thread.js';
 import { isFromUser, newestBelow } from './tree.js';
 import { addMessage, addResult, closeCalls, lastTurn } from './turn.js';
+import type { MessageRef, QueuedMessage } from '../storage/conversations/types.js';
 import type {
   Conversation,
   ConversationMessage,
   ConversationOptions,
   ConversationSnapshot,
-  MessageRef,
-  QueuedMessage,
 } from './types.js';
 
 /** What `respond()` says to a model whose own words end the history. */

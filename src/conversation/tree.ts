@@ -1,6 +1,7 @@
-import { leftOut, mapContent } from '../../core/content.js';
-import { textPart, type Message } from '../../core/messages.js';
-import type { ConversationMessage, MessageRef, StoredMessage } from './types.js';
+import { leftOut, mapContent } from '../core/content.js';
+import { textPart, type Message } from '../core/messages.js';
+import type { MessageRef, StoredMessage } from '../storage/conversations/types.js';
+import type { ConversationMessage } from './types.js';
 
 /** The part of the path to `endId` that lies within `records`, which are in order of depth. */
 export function pathTo(records: StoredMessage[], endId?: string): ConversationMessage[] {

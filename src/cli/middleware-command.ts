@@ -1,6 +1,6 @@
-import { createClient } from '../../client/client.js';
-import { listMiddleware } from '../../client/middleware/list.js';
-import { openai } from '../../providers/index.js';
+import { createClient } from '../client/client.js';
+import { listMiddleware } from '../client/middleware/list.js';
+import { openai } from '../providers/index.js';
 import type { Flags } from './main.js';
 import { loadAgents, loadProject } from './project.js';
 

@@ -1,8 +1,8 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join, relative, resolve } from 'node:path';
-import { keyOfFile } from '../../client/agent-registry.js';
-import { isObject, parseJson } from '../../core/json.js';
-import { decodeText } from '../../core/text-file.js';
+import { keyOfFile } from '../client/agent-registry.js';
+import { isObject, parseJson } from '../core/json.js';
+import { decodeText } from '../core/text-file.js';
 import { configNames, isSourceFile } from './project-files.js';
 import * as templates from './templates.js';
 import { UsageError } from './usage-error.js';

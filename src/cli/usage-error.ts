@@ -1,4 +1,4 @@
-import { LlmError } from '../../core/errors.js';
+import { LlmError } from '../core/errors.js';
 
 /** Something for the person at the terminal to put right. */
 export class UsageError extends Error {}

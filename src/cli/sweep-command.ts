@@ -1,6 +1,6 @@
-import { messageOf } from '../../core/errors.js';
-import { folderStore } from '../node/folder-store.js';
-import { createCalls } from '../voice/calls.js';
+import { messageOf } from '../core/errors.js';
+import { folderStore } from '../companion/node/folder-store.js';
+import { createCalls } from '../companion/voice/calls.js';
 import type { Flags } from './main.js';
 import { loadProject } from './project.js';
 import { dataFolderOf, makeClient } from './serve-command.js';

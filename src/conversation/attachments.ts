@@ -1,7 +1,7 @@
-import { toBase64 } from '../../core/bytes.js';
-import { mapContent } from '../../core/content.js';
-import { textPart, type MediaPart, type Message, type Part, type TextPart } from '../../core/messages.js';
-import type { ConversationStore, QueuedMessage } from './types.js';
+import { toBase64 } from '../core/bytes.js';
+import { mapContent } from '../core/content.js';
+import { textPart, type MediaPart, type Message, type Part, type TextPart } from '../core/messages.js';
+import type { ConversationStore, QueuedMessage } from '../storage/conversations/types.js';
 
 /** The base64 of each part that carries its own data, those in tool results too. */
 export const mediaData = (parts: readonly Part[]): string[] =>

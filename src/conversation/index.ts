@@ -1,0 +1,30 @@
+export { indexedDbCache, memoryCache, type ResponseCache } from '../storage/cache/cache.js';
+export { indexedDbCallStore, memoryCallStore } from '../storage/calls/store.js';
+export type { CallRecord, CallStore } from '../storage/calls/types.js';
+export { openConversation } from './conversation.js';
+export { exportConversation, exportMarkdown } from './export.js';
+export { importConversation } from './import.js';
+export { searchConversations, type SearchHit } from './search.js';
+export { indexedDbStore, memoryStore } from '../storage/conversations/store.js';
+export type {
+  ConversationInfo,
+  ConversationStore,
+  StoreChange,
+  StoredMessage,
+} from '../storage/conversations/types.js';
+export type {
+  Conversation,
+  ConversationMessage,
+  ConversationOptions,
+  ConversationSnapshot,
+} from './types.js';
+export { indexedDbRecords, memoryRecords } from '../storage/records/records.js';
+export type {
+  RecordedFile,
+  Records,
+  RecordSpan,
+  RunRecord,
+  RunSummary,
+  StepRecord,
+  ToolCallRecord,
+} from '../storage/records/types.js';
