@@ -29,6 +29,7 @@ export type { JsonObject, JsonSchema } from './core/json.js';
 export { limits } from './core/limits.js';
 export type { MediaInput } from './core/media.js';
 export type {
+  Citation,
   MediaPart,
   Message,
   Part,
@@ -39,6 +40,7 @@ export type {
   TextPart,
   ToolCall,
   ToolCallPart,
+  ToolOutcome,
   ToolResultPart,
 } from './core/messages.js';
 export type {
@@ -49,12 +51,17 @@ export type {
   ProviderRequest,
   ProviderTool,
   ReasoningEffort,
+  Remote,
+  RemoteSettings,
+  RemoteToolOptions,
+  SourceNumbering,
   Timeout,
   ToolChoice,
   ToolSpec,
   Variables,
 } from './core/provider.js';
-export type { Citation, Reply, Step, StopReason } from './core/reply.js';
+export type { Reply, Step, StopReason } from './core/reply.js';
+export { outcomeOf } from './core/tool-outcome.js';
 export type { Usage } from './core/usage.js';
 export type { VoiceSettings } from './core/voice-settings.js';
 export { jsonSchema } from './schema/json-schema.js';

@@ -22,6 +22,7 @@ const settings = {
   cache: 'client',
   variables: 'client',
   maxRetries: 'client',
+  retryDelay: 'function',
   timeout: 'client',
   defaults: 'client',
   onToolError: 'client',

@@ -6,6 +6,8 @@ import type { Scope } from './scope.js';
 /** A longer wait is the caller's to decide on, so the error goes to them with its `retryAfter`. */
 const longestWait = 60_000;
 
+const backOff = (retry: number) => Math.min(500 * 2 ** retry, 8000) * (0.5 + Math.random() / 2);
+
 export interface CallRules<Context, Result> {
   /** Asked after a failure that could be retried. */
   canRetry?: () => boolean;
@@ -20,7 +22,7 @@ export async function callProvider<Context extends ProviderContext, Result exten
   attempt: (context: Context) => Promise<Result>,
   { canRetry, settle = (value) => value as Result }: CallRules<Context, Result> = {},
 ): Promise<Result> {
-  const { cache, maxRetries = 2 } = client.options;
+  const { cache, maxRetries = 2, retryDelay = backOff } = client.options;
   // The cache is innermost, so that its key covers whatever middleware made of the request.
   const handlers = [...middleware, cache].map((each) =>
     each?.methods?.includes(context.method) === false ? undefined : each?.provider?.bind(each),
@@ -41,7 +43,7 @@ export async function callProvider<Context extends ProviderContext, Result exten
         throw error;
       // A companion has retried its vendor already, and its own refusals are for the visitor to see.
       if (context.provider.remote && error.code !== 'network') throw error;
-      const wait = error.retryAfter ?? Math.min(500 * 2 ** retries, 8000) * (0.5 + Math.random() / 2);
+      const wait = error.retryAfter ?? retryDelay(retries);
       if (wait > longestWait) throw error;
       await delay(wait, context.signal);
     }

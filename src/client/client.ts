@@ -18,6 +18,8 @@ export interface ClientOptions<Agents extends AgentSource = AgentSource> {
   variables?: Variables;
   /** Further attempts after a failure that came before any output. 2 by default. */
   maxRetries?: number;
+  /** Milliseconds before the retry with this index, where the server names no wait. By default 500, doubling. */
+  retryDelay?: (retry: number) => number;
   /** Milliseconds. A number stands for both waits. */
   timeout?: number | Timeout;
   /** A model for each modality. */

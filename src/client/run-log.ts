@@ -1,7 +1,6 @@
 import { Draft } from '../core/draft.js';
 import type { ChatEvent, LoopEvent, MessageStart } from '../core/events.js';
 import {
-  cancelledResult,
   openCalls,
   partsOf,
   textMessage,
@@ -11,6 +10,7 @@ import {
   type ToolCallPart,
   type ToolResultPart,
 } from '../core/messages.js';
+import { unansweredResult } from '../core/tool-outcome.js';
 import { replayStep } from '../core/replay.js';
 import type { Reply, Step, StopReason } from '../core/reply.js';
 import { sumUsage } from '../core/usage.js';
@@ -99,7 +99,7 @@ export class RunLog {
 
   /** Rejects the last answer. None of its calls run. */
   addCorrection(text: string): void {
-    for (const call of this.beginRound()) this.addResult(call, cancelledResult(call.id));
+    for (const call of this.beginRound()) this.addResult(call, unansweredResult(call.id, 'cancelled'));
     const message = { ...textMessage('user', text), isCorrection: true };
     this.messages.push(message);
     this.emit({ type: 'correction', message });
@@ -119,7 +119,9 @@ export class RunLog {
       steps.push({ ...unfinished, stopReason: 'other' });
       messages.push(unfinished.message);
     }
-    const cancelled = openCalls([...this.#history, ...messages]).map((call) => cancelledResult(call.id));
+    const cancelled = openCalls([...this.#history, ...messages]).map((call) =>
+      unansweredResult(call.id, 'cancelled'),
+    );
     if (cancelled.length) messages.push({ role: 'tool', parts: cancelled });
     return toReply(steps, messages, 'other');
   }

@@ -1,7 +1,8 @@
 import { abortable } from '../core/async.js';
 import { messageOf, throwIfAborted } from '../core/errors.js';
 import { isObject } from '../core/json.js';
-import { errorResult, type ToolCallPart, type ToolResultPart } from '../core/messages.js';
+import { type ToolCallPart, type ToolResultPart } from '../core/messages.js';
+import { errorResult } from '../core/tool-outcome.js';
 import type { Remote } from '../core/provider.js';
 import { compileSchema } from '../schema/compile.js';
 import { runLayer, type ToolCallContext } from './middleware.js';

@@ -1,5 +1,6 @@
 import { abortable } from '../core/async.js';
-import { declinedResult, type ToolCallPart } from '../core/messages.js';
+import { type ToolCallPart } from '../core/messages.js';
+import { unansweredResult } from '../core/tool-outcome.js';
 import type { StopReason } from '../core/reply.js';
 import type { RunRequest } from './agent.js';
 import type { RunLog } from './run-log.js';
@@ -40,7 +41,7 @@ export async function runToolRound(
       isAllowed = await abortable(approve?.(call, scope), scope.signal);
     }
     if (isAllowed === true) log.addResult(call, await executeCall(scope, prepared, options));
-    else if (isAllowed === false) log.addResult(call, declinedResult(call.id));
+    else if (isAllowed === false) log.addResult(call, unansweredResult(call.id, 'declined'));
     else unapproved.push(call);
   }
 

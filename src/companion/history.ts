@@ -1,8 +1,5 @@
 import type { Tools } from '../client/tool.js';
 import {
-  cancelledResult,
-  declinedResult,
-  errorResult,
   isInstruction,
   textOf,
   textPart,
@@ -13,13 +10,15 @@ import {
   type ToolCallPart,
   type ToolResultPart,
 } from '../core/messages.js';
-import { interruptedResult } from '../conversation/turn.js';
+import { errorResult, unansweredResult } from '../core/tool-outcome.js';
 import type { Caller, Services } from './context.js';
 import { unsealPart, unsealResult } from './seals.js';
 
 /** What a browser says of a server tool's call that gave it no result. */
 const unanswered = () =>
-  [declinedResult, cancelledResult, interruptedResult].map((result) => textOf(result('').parts));
+  (['declined', 'cancelled', 'interrupted'] as const).map((outcome) =>
+    textOf(unansweredResult('', outcome).parts),
+  );
 
 /** What a model may see of a history that a browser sent. `warnings` gets what had to change. */
 export async function admitHistory(

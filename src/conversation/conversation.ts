@@ -1,15 +1,8 @@
 import { randomId } from '../core/bytes.js';
 import { LlmError } from '../core/errors.js';
 import { toMediaPart } from '../core/media.js';
-import {
-  declinedResult,
-  hasMessageShape,
-  openCalls,
-  partsOf,
-  textMessage,
-  textPart,
-  type Part,
-} from '../core/messages.js';
+import { hasMessageShape, openCalls, partsOf, textMessage, textPart, type Part } from '../core/messages.js';
+import { unansweredResult } from '../core/tool-outcome.js';
 import { timestamp } from '../storage/database/database.js';
 import { writeReply, type ReplyOptions } from './reply.js';
 import { joinTabs } from './tabs.js';
@@ -181,7 +174,7 @@ export async function openConversation(options: ConversationOptions): Promise<Co
         const call = lastTurn(thread)?.activeCalls?.find((each) => each.id === callId);
         // Another tab, or a second click, has answered already.
         if (call?.state !== 'approval') return false;
-        if (!isApproved) addResult(thread, declinedResult(callId));
+        if (!isApproved) addResult(thread, unansweredResult(callId, 'declined'));
         return { approved: isApproved ? [callId] : [] };
       }),
     append: ({ role, parts, provider, model, isCorrection, author }) =>

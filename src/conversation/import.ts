@@ -1,7 +1,8 @@
 import { fromBase64, randomId } from '../core/bytes.js';
 import { LlmError, messageOf } from '../core/errors.js';
 import { isObject } from '../core/json.js';
-import { cancelledResult, openCalls } from '../core/messages.js';
+import { openCalls } from '../core/messages.js';
+import { unansweredResult } from '../core/tool-outcome.js';
 import { decodeText } from '../core/text-file.js';
 import { timestamp } from '../storage/database/database.js';
 import { mediaData, withoutAttachments } from './attachments.js';
@@ -108,7 +109,7 @@ function cancelOpenCalls(tree: Map<string | undefined, StoredMessage>): StoredMe
       each = tree.get(each.parentId);
       if (each) turn.push(each);
     }
-    const parts = openCalls(turn.reverse()).map((call) => cancelledResult(call.id));
+    const parts = openCalls(turn.reverse()).map((call) => unansweredResult(call.id, 'cancelled'));
     const place = { id: randomId(), parentId: leaf.id, depth: leaf.depth + 1, createdAt: leaf.createdAt };
     return parts.length ? [{ ...place, role: 'tool', parts, state: 'complete', revision: 0 }] : [];
   });

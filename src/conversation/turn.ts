@@ -1,17 +1,8 @@
-import {
-  cancelledResult,
-  errorResult,
-  openCalls,
-  partsOf,
-  type Message,
-  type ToolResultPart,
-} from '../core/messages.js';
+import { openCalls, partsOf, type Message, type ToolResultPart } from '../core/messages.js';
+import { unansweredResult } from '../core/tool-outcome.js';
 import type { Thread } from './thread.js';
 import type { ActiveCall, StoredMessage } from '../storage/conversations/types.js';
 import type { ConversationMessage } from './types.js';
-
-export const interruptedResult = (callId: string): ToolResultPart =>
-  errorResult(callId, 'This call was interrupted. It may or may not have taken effect.');
 
 /** The last message but for the results that follow it. */
 export const lastTurn = ({ path }: Thread): ConversationMessage | undefined =>
@@ -53,7 +44,10 @@ export function closeCalls(thread: Thread, sparesSafe = false): void {
   for (const { id, ticket } of openCalls(thread.path)) {
     const state = turn?.activeCalls?.find((call) => call.id === id)?.state;
     if (sparesSafe && (ticket || state === 'approval')) continue;
-    addResult(thread, state === 'running' ? interruptedResult(id) : cancelledResult(id));
+    addResult(
+      thread,
+      state === 'running' ? unansweredResult(id, 'interrupted') : unansweredResult(id, 'cancelled'),
+    );
   }
   if (!sparesSafe && turn?.state === 'approval') thread.update(turn, { state: 'stopped' });
 }

@@ -6,9 +6,9 @@ export interface MessageStart {
   /** Who really answers, where that is not who was asked: a companion names its vendor. */
   provider?: string;
   model?: string;
-  /** @internal The text is JSON for a schema, so its deltas carry `partial`. */
+  /** The text is JSON for a schema, so its deltas carry `partial`. */
   isStructured?: boolean;
-  /** @internal The schema's root is no object, so the text holds the answer under the key `value`. */
+  /** The schema's root is no object, so the text holds the answer under the key `value`. */
   isWrapped?: boolean;
   /** Lets `chat.resume(id)` pick this message up again after a reload. Only a companion gives one. */
   resumeId?: string;
@@ -58,9 +58,12 @@ export type LoopEvent =
   | OutputEvent
   | ({ type: 'message-complete'; message: Message } & Completion)
   | ({ type: 'approval-request'; call: ToolCallPart } & ToolNames)
+  | ({ type: 'tool-progress'; progress: unknown } & ToolNames)
   | ({ type: 'tool-result'; result: ToolResultPart } & ToolNames)
   /** The answer was rejected, and another step follows. */
   | { type: 'correction'; message: Message }
+  /** Agent middleware has begun the run again, so all earlier events are void. */
+  | { type: 'restart' }
   | { type: 'run-complete'; reply: Reply };
 
 /** What a run yields. `step` counts from 0; `blockIndex` is -1 for an event about a whole message. */

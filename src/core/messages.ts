@@ -11,6 +11,10 @@ export interface Message {
   model?: string;
   /** A user message that the loop wrote to reject the answer before it. No person typed it. */
   isCorrection?: boolean;
+  /** JSON of your own. It is stored and exported with the message, and no provider gets it. */
+  metadata?: JsonObject;
+  /** A companion's signed record of the step that wrote this message. It ties a turn's steps into one run there. */
+  receipt?: string;
 }
 
 export type Part = TextPart | ReasoningPart | MediaPart | ToolCallPart | ToolResultPart | ProviderToolPart;
@@ -51,7 +55,9 @@ export interface ToolCallPart extends PartBase, ToolCall {
   type: 'tool-call';
   /** A companion's signed leave to run this call on the server. */
   ticket?: string;
-  /** Set beside a ticket when the visitor must be asked first. */
+  /** Beside a ticket: the id of the provider that takes it. */
+  issuer?: string;
+  /** Set by a companion when the visitor must be asked first. */
   needsApproval?: boolean;
 }
 
@@ -60,6 +66,23 @@ export interface ToolResultPart extends PartBase {
   callId: string;
   parts: (TextPart | MediaPart)[];
   isError?: boolean;
+  /** Read it with `outcomeOf`, which also knows the results that were stored or built without it. */
+  outcome?: ToolOutcome;
+  /** The sources that the tool cited. */
+  citations?: Citation[];
+}
+
+/** A `declined` or `cancelled` call gave no result. An `interrupted` one was begun, and may have taken effect. */
+export type ToolOutcome = 'done' | 'failed' | 'declined' | 'cancelled' | 'interrupted';
+
+export interface Citation {
+  /** A tool's source may have a relative address, or an empty one where it has none. */
+  url: string;
+  title?: string;
+  /** The passage that a tool cited. */
+  text?: string;
+  /** What `cite` gave the tool, and so what the model knows the source by. A vendor's citation has none. */
+  number?: number;
 }
 
 /** Something the vendor ran itself, such as a web search. */
@@ -93,19 +116,6 @@ export const textOf = (parts: readonly Part[], type: 'text' | 'reasoning' = 'tex
   partsOf(parts, type)
     .map((part) => part.text)
     .join('');
-
-export const errorResult = (callId: string, text: string): ToolResultPart => ({
-  type: 'tool-result',
-  callId,
-  parts: [textPart(text)],
-  isError: true,
-});
-
-export const declinedResult = (callId: string): ToolResultPart =>
-  errorResult(callId, 'The user declined this call.');
-
-export const cancelledResult = (callId: string): ToolResultPart =>
-  errorResult(callId, 'This call was cancelled before it gave a result.');
 
 /** The calls that still lack a result, where a history ends on an assistant's turn and its results. */
 export function openCalls(messages: readonly Message[]): ToolCallPart[] {

@@ -10,7 +10,7 @@ export interface Provider {
   stream(request: ProviderRequest, options: CallOptions): AsyncIterable<ProviderEvent>;
   /** How `media` and `voice` reach the vendor. */
   connection?: Connection;
-  /** @internal Present where the agent lives on a companion. */
+  /** Present where the agent lives on a server, as on a companion. A wrapper must pass it on. */
   remote?: Remote;
 }
 
@@ -38,9 +38,9 @@ export interface ModelRequest {
   reasoning?: ReasoningEffort;
   /** By provider id: fields that are merged, deeply, into that vendor's request body. */
   providerOptions?: Record<string, JsonObject>;
-  /** @internal The caller's own values, for a provider that fills in instructions elsewhere. Vendors ignore them. */
+  /** The caller's own values, for a provider that fills in instructions elsewhere. Vendors ignore them. */
   variables?: Variables;
-  /** @internal Asks a companion for the message that it has already begun, in place of a new one. */
+  /** Asks a companion for the message that it has already begun, in place of a new one. */
   resumeId?: string;
 }
 
@@ -55,6 +55,14 @@ export interface ProviderRequest extends ModelRequest {
 export interface CallOptions {
   signal: AbortSignal;
   timeout?: Timeout;
+  /** The same when a request is sent again because its answer never began. A server can use it to answer once. */
+  requestId?: string;
+  conversationId?: string;
+  /**
+   * The client fails a provider that yields nothing for the length of `timeout`. One that keeps the time
+   * itself, and so can tell a slow model from a lost connection, stops that clock until it calls the result.
+   */
+  holdTimeout?: () => () => void;
 }
 
 /** Milliseconds to wait for the response to begin, and between two reads of it. */
@@ -77,7 +85,7 @@ export interface ProviderTool {
   name: string;
   /** By connection kind: the entry for that vendor's `tools`. A vendor that has none gives a warning. */
   native: Record<string, JsonObject>;
-  /** @internal By connection kind: options that the vendor cannot honour, as warnings. */
+  /** By connection kind: options that the vendor cannot honour, as warnings. */
   warnings?: Record<string, string[]>;
 }
 
@@ -115,7 +123,22 @@ export interface Remote {
   /** What the agent decides about the loop, though the loop runs here. */
   settings(signal: AbortSignal): Promise<RemoteSettings>;
   /** Runs a call that has a ticket. A failure of the tool itself is an error result. */
-  runTool(call: ToolCallPart, signal: AbortSignal): Promise<ToolResultPart>;
+  runTool(call: ToolCallPart, signal: AbortSignal, options?: RemoteToolOptions): Promise<ToolResultPart>;
+}
+
+export interface RemoteToolOptions {
+  /** Hears each value that the tool gives to `progress`. */
+  onProgress?: (progress: unknown) => void;
+  /** How the tool numbers the sources that it cites. */
+  numbering?: SourceNumbering;
+}
+
+/** Plain data, so that a tool on a server numbers its sources as one in the page would. */
+export interface SourceNumbering {
+  /** The number for the next new source. */
+  next: number;
+  /** The number of each source that this turn has cited, by a digest of that source. */
+  known: Record<string, number>;
 }
 
 export interface RemoteSettings {

@@ -1,4 +1,4 @@
-import type { Message, ProviderToolCall, ToolCall } from './messages.js';
+import type { Citation, Message, ProviderToolCall, ToolCall } from './messages.js';
 import type { Usage } from './usage.js';
 
 export type StopReason =
@@ -9,11 +9,6 @@ export type StopReason =
   | 'max_steps'
   | 'approval'
   | 'other';
-
-export interface Citation {
-  url: string;
-  title?: string;
-}
 
 /** How a model's message ended. */
 export interface Completion {
@@ -26,7 +21,7 @@ export interface Completion {
   raw?: unknown;
   /** The answer as a value, where it was checked against a schema. */
   structured?: unknown;
-  /** @internal Why the answer breaks the schema or the tool choice. The loop sends this back, once. */
+  /** Why the answer breaks the schema or the tool choice. The loop sends this back, once. */
   correction?: string;
 }
 

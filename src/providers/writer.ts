@@ -1,8 +1,8 @@
 import type { ProviderEvent } from '../core/events.js';
 import { isDeeperThan, parseJson, type JsonObject } from '../core/json.js';
 import { limitError, limits } from '../core/limits.js';
-import { partsOf, textOf, type Part } from '../core/messages.js';
-import type { Citation, StopReason } from '../core/reply.js';
+import { type Citation, partsOf, textOf, type Part } from '../core/messages.js';
+import type { StopReason } from '../core/reply.js';
 import { sumUsage, type Usage } from '../core/usage.js';
 import { claimId, digest } from './fit/names.js';
 import type { FittedRequest } from './fit/request.js';

@@ -1,9 +1,9 @@
 import { abortable, delay, type MaybePromise } from '../core/async.js';
 import { LlmError } from '../core/errors.js';
-import type { Part } from '../core/messages.js';
+import type { Citation, Part } from '../core/messages.js';
 import type { Provider, ProviderRequest } from '../core/provider.js';
 import { replayParts } from '../core/replay.js';
-import type { Citation, StopReason } from '../core/reply.js';
+import type { StopReason } from '../core/reply.js';
 import { sumUsage, type Usage } from '../core/usage.js';
 
 export interface FakeAnswer {

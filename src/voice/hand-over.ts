@@ -1,6 +1,7 @@
 import type { MaybePromise } from '../core/async.js';
 import type { LlmError } from '../core/errors.js';
-import { errorResult, textMessage } from '../core/messages.js';
+import { textMessage } from '../core/messages.js';
+import { errorResult } from '../core/tool-outcome.js';
 import type { CallRecord, TranscriptTurn } from '../storage/calls/types.js';
 import type { Conversation } from '../conversation/types.js';
 import { leaveNote, takeNote } from './hand-over-notes.js';

@@ -1,14 +1,8 @@
 import { abortable, follow } from '../core/async.js';
 import { cutText } from '../core/cut-text.js';
 import { messageOf } from '../core/errors.js';
-import {
-  cancelledResult,
-  declinedResult,
-  errorResult,
-  textOf,
-  type ToolCall,
-  type ToolResultPart,
-} from '../core/messages.js';
+import { textOf, type ToolCall, type ToolResultPart } from '../core/messages.js';
+import { errorResult, unansweredResult } from '../core/tool-outcome.js';
 import type { RecordedToolCall } from '../storage/calls/types.js';
 import type { Command } from './dialect.js';
 import { maxText, toRecordedCall } from './text-limit.js';
@@ -62,9 +56,9 @@ export function createToolRunner(host: Host) {
         host.runTool(call, signal, (checked) => ask(checked, signal)),
         signal,
       );
-      return result ?? declinedResult(call.id);
+      return result ?? unansweredResult(call.id, 'declined');
     } catch (error) {
-      if (signal.aborted) return cancelledResult(call.id);
+      if (signal.aborted) return unansweredResult(call.id, 'cancelled');
       // The model is told, since a call without a result leaves the line silent.
       host.warn(`The tool "${call.name}" did not run. ${messageOf(error)}`);
       return errorResult(call.id, 'The tool could not be run.');

@@ -1,6 +1,6 @@
 import type { ErrorCode } from '../../core/errors.js';
 import type { OutputEvent } from '../../core/events.js';
-import type { Message } from '../../core/messages.js';
+import type { Message, ToolResultPart } from '../../core/messages.js';
 import type { RemoteSettings } from '../../core/provider.js';
 import type { Completion } from '../../core/reply.js';
 
@@ -31,4 +31,13 @@ export type WireEvent =
   | OutputEvent
   /** `message` is what counts: it alone has the seals, the tickets and the changes of middleware. */
   | ({ type: 'message-complete'; message: Message } & Completion)
+  | { type: 'error'; error: WireError };
+
+/**
+ * `POST tool` and `POST voice/:id/tool` answer with a list of these where the body has `stream: true`.
+ * An `error` means that tool middleware threw, which ends the run.
+ */
+export type ToolEvent =
+  | { type: 'progress'; progress: unknown }
+  | { type: 'result'; result: ToolResultPart }
   | { type: 'error'; error: WireError };

@@ -2,7 +2,6 @@ import { fromBase64 } from '../../core/bytes.js';
 import { LlmError } from '../../core/errors.js';
 import { isObject } from '../../core/json.js';
 import {
-  cancelledResult,
   textPart,
   type MediaPart,
   type Message,
@@ -10,6 +9,7 @@ import {
   type TextPart,
   type ToolResultPart,
 } from '../../core/messages.js';
+import { unansweredResult } from '../../core/tool-outcome.js';
 import { claimId } from './names.js';
 
 /** What a vendor takes in a history. */
@@ -86,7 +86,7 @@ export function fitHistory(history: readonly Message[], target: HistoryTarget): 
           arguments: isObject(part.arguments) ? part.arguments : {},
           providerData,
         });
-        const result = cancelledResult(id);
+        const result = unansweredResult(id, 'cancelled');
         results.push(result);
         // Some servers use one id again in every turn. A result belongs to the latest.
         if (!called.has(part.id)) waiting.set(part.id, []);

@@ -1,6 +1,6 @@
 import type { ErrorCode, LlmError } from '../../core/errors.js';
-import type { Message } from '../../core/messages.js';
-import type { Citation, StopReason } from '../../core/reply.js';
+import type { Citation, Message } from '../../core/messages.js';
+import type { StopReason } from '../../core/reply.js';
 import type { Usage } from '../../core/usage.js';
 
 export type MessageState = 'complete' | 'streaming' | 'approval' | 'stopped' | 'interrupted' | 'failed';
@@ -28,12 +28,17 @@ export interface StoredMessage extends Message, MessageRef {
   citations?: Citation[];
   usage?: Usage;
   resumeId?: string;
+  /** Middleware took this message back. It has no parts, and belongs to no path. */
+  isDiscarded?: boolean;
 }
 
 export interface ActiveCall {
   id: string;
   name: string;
-  state: 'writing' | 'approval' | 'running';
+  /** A `waiting` call is for a tool without `run`, and `conversation.answer()` gives its result. */
+  state: 'writing' | 'approval' | 'running' | 'waiting';
+  /** What a running tool last gave to `progress`. */
+  progress?: unknown;
 }
 
 export interface ConversationInfo {
