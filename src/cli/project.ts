@@ -22,7 +22,7 @@ const settings = {
   cache: 'client',
   variables: 'client',
   maxRetries: 'client',
-  retryDelay: 'function',
+  retryDelay: 'client',
   timeout: 'client',
   defaults: 'client',
   onToolError: 'client',
