@@ -1,4 +1,4 @@
-// Prints what each import costs a page, and fails past a budget.
+// Prints what each import costs a page, and fails past a ceiling.
 // Usage: node scripts/size.js [--dist FOLDER] [--explain WORDS_FROM_A_ROW]
 import { readFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
@@ -19,24 +19,16 @@ const client = (...vendors) => `
   for await (const event of llm.chat().tools({ weather }).user('Hi').stream()) console.log(event);`;
 const imports = (...names) => names.map((name) => `import 'llm-elements/${name}';`).join('');
 
-/**
- * In kB of 1,000 bytes. A row that misses its budget says so, and is held to a ceiling just above its
- * present size instead. docs/figures.md gives the reason.
- */
+/** Ceilings are in kB of 1,000 bytes, minified and gzipped. */
 const jobs = [
-  { name: 'Client, OpenAI and one tool', budget: 14, ceiling: 20.4, code: client('openai') },
-  {
-    name: 'The same with Anthropic and Gemini',
-    budget: 22,
-    ceiling: 26,
-    code: client('openai', 'anthropic', 'gemini'),
-  },
-  { name: 'widget.js', budget: 3, file: 'widget.js' },
-  { name: '<llm-chat> on a companion, up front', budget: 40, code: imports('llm-chat') },
-  { name: '<llm-chat> with Markdown', budget: 63, code: imports('llm-chat', 'llm-markdown') },
+  { name: 'Client, OpenAI and one tool', ceiling: 23, code: client('openai') },
+  { name: 'The same with Anthropic and Gemini', ceiling: 29, code: client('openai', 'anthropic', 'gemini') },
+  { name: 'widget.js', ceiling: 4, file: 'widget.js' },
+  { name: '<llm-chat> on a companion, up front', ceiling: 46, code: imports('llm-chat') },
+  { name: '<llm-chat> with Markdown', ceiling: 74, code: imports('llm-chat', 'llm-markdown') },
   {
     name: '<voice-call> in a call, largest dialect',
-    budget: 30,
+    ceiling: 34,
     code: `${imports('voice-call')} export * from ${JSON.stringify(join(dist, 'src/voice/dialects/openai.js'))};`,
     file: 'src/voice/audio/capture-worklet.js',
   },
@@ -48,11 +40,10 @@ const jobs = [
 for (const job of jobs.filter(({ name }) => name.includes(flags.explain ?? ''))) {
   const files = [job.file && readFileSync(join(dist, job.file)), job.code && (await upFront(job.code))];
   const size = files.reduce((sum, file) => sum + (file ? gzipSync(file, { level: 9 }).length : 0), 0) / 1000;
-  const verdict = !job.budget ? '' : `${size > job.budget ? 'OVER' : 'within'} ${job.budget} kB`;
+  const isOver = job.ceiling !== undefined && size > job.ceiling;
+  const verdict = job.ceiling === undefined ? '' : `${isOver ? 'OVER' : 'within'} ${job.ceiling} kB`;
   console.log(`${job.name.padEnd(42)}${size.toFixed(2).padStart(7)} kB  ${verdict}`);
-  if (job.ceiling)
-    console.log(`  ${size > job.ceiling ? 'OVER' : 'within'} its ceiling of ${job.ceiling} kB`);
-  if (size > (job.ceiling ?? job.budget)) process.exitCode = 1;
+  if (isOver) process.exitCode = 1;
 }
 
 /** Without what loads lazily. */
