@@ -43,6 +43,8 @@ export interface Thread {
   /** Stores a message that cannot be added yet. It needs no lock, and gives nothing where the conversation is gone. */
   queue(message: QueuedMessage): Promise<unknown>;
   update(message: MessageRef, changes: Partial<StoredMessage>): void;
+  /** Takes a message and all after it off the path. A store cannot delete one, so each is stored emptied. */
+  discard(message: MessageRef): void;
   /** Never rejects: a failure shows as `saveError`, and the chat goes on. */
   save(): Promise<void>;
   /** Lets go of the messages, unless it is held. The next load reads them again. */
@@ -54,6 +56,10 @@ export function createThread({ store, id, owner, pageSize, onChange, onDelete }:
   const enqueue = createQueue();
   const unsaved = new Map<string, StoredMessage>();
   const unsavedFiles = new Map<string, Uint8Array[]>();
+  /** Messages whose stored bytes are no longer theirs, and must go even if the new ones find no room. */
+  const outdatedFiles = new Set<string>();
+  /** The siblings that a discarded message had, for the message that takes its place. */
+  let vacancy: { parentId?: string; siblingIds: string[] } | undefined;
   let unsavedInfo: Partial<ConversationInfo> | undefined;
   /** The stored revision that the path shows: 0 for none, -1 where it must be read again. */
   let shown = 0;
@@ -105,7 +111,9 @@ export function createThread({ store, id, owner, pageSize, onChange, onDelete }:
     add(fields, beside) {
       const last = thread.path.at(-1);
       const ref = { id: fields.id ?? randomId(), depth: beside?.depth ?? (last ? last.depth + 1 : 0) };
-      const ids = [...(beside?.siblings.ids ?? []), ref.id];
+      const inherited = vacancy?.parentId === last?.id ? vacancy?.siblingIds : undefined;
+      const ids = [...(beside?.siblings.ids ?? inherited ?? []), ref.id];
+      vacancy = undefined;
       const createdAt = Math.max(timestamp(), thread.info.updatedAt + 1);
       const message: ConversationMessage = {
         state: 'complete',
@@ -140,6 +148,19 @@ export function createThread({ store, id, owner, pageSize, onChange, onDelete }:
       markUnsaved((thread.path[index] = { ...old, ...changes, revision: old.revision + 1 }), old);
       thread.set({});
     },
+    discard(message) {
+      const index = indexOf(message);
+      const first = thread.path[index];
+      if (!first) return;
+      for (const each of thread.path.splice(index)) {
+        unsaved.set(each.id, tombstoneOf(each));
+        unsavedFiles.delete(each.id);
+        outdatedFiles.add(each.id);
+      }
+      const { parentId, depth, siblings } = first;
+      vacancy = { parentId, siblingIds: siblings.ids.filter((each) => each !== first.id) };
+      thread.set({ head: parentId === undefined ? undefined : { id: parentId, depth: depth - 1 } });
+    },
     save: () =>
       enqueue(async () => {
         // The text is worth more than a file, so it is not lost for want of room for one.
@@ -159,6 +180,7 @@ export function createThread({ store, id, owner, pageSize, onChange, onDelete }:
     thread.path = [];
     unsaved.clear();
     unsavedFiles.clear();
+    outdatedFiles.clear();
     unsavedInfo = thread.saveError = undefined;
     isDeleted = false;
     shown = -1;
@@ -167,8 +189,10 @@ export function createThread({ store, id, owner, pageSize, onChange, onDelete }:
 
   function markUnsaved({ siblings: _siblings, ...message }: ConversationMessage, old?: Message): void {
     const data = mediaData(message.parts);
-    // A message only gains media, so its bytes are not written again with each word.
-    if (data.length > mediaData(old?.parts ?? []).length) unsavedFiles.set(message.id, data.map(fromBase64));
+    const oldData = mediaData(old?.parts ?? []);
+    const keepsOldMedia = oldData.every((each, index) => each === data[index]);
+    if (!keepsOldMedia) outdatedFiles.add(message.id);
+    if (!keepsOldMedia || data.length > oldData.length) unsavedFiles.set(message.id, data.map(fromBase64));
     unsaved.set(message.id, withoutAttachments(message));
   }
 
@@ -187,7 +211,8 @@ export function createThread({ store, id, owner, pageSize, onChange, onDelete }:
     const info = unsavedInfo;
     if (!info || isDeleted) return true;
     const messages = [...unsaved.values()];
-    const attachments = hasRoomForFiles ? [...unsavedFiles] : [];
+    const emptied = [...outdatedFiles].map((each): [string, Uint8Array[]] => [each, []]);
+    const attachments = [...new Map([...emptied, ...(hasRoomForFiles ? unsavedFiles : [])])];
     const create = shown ? undefined : { ...thread.info, revision: 0 };
     const { saveError } = thread;
     try {
@@ -199,7 +224,11 @@ export function createThread({ store, id, owner, pageSize, onChange, onDelete }:
         return true;
       }
       // What changed again during the write stays unsaved.
-      for (const each of messages) if (unsaved.get(each.id) === each) unsaved.delete(each.id);
+      for (const each of messages) {
+        if (unsaved.get(each.id) !== each) continue;
+        unsaved.delete(each.id);
+        outdatedFiles.delete(each.id);
+      }
       for (const [each, bytes] of attachments)
         if (unsavedFiles.get(each) === bytes) unsavedFiles.delete(each);
       if (unsavedInfo === info) unsavedInfo = undefined;
@@ -240,10 +269,15 @@ export function createThread({ store, id, owner, pageSize, onChange, onDelete }:
         const { siblings } = message;
         if (old?.revision !== message.revision)
           return { ...(await withAttachments(store, id, message)), siblings };
-        return old.siblings.count === siblings.count ? old : { ...old, siblings };
+        return old.siblings.ids.join() === siblings.ids.join() ? old : { ...old, siblings };
       }),
     );
   }
+}
+
+function tombstoneOf({ id, depth, parentId, role, createdAt, revision }: StoredMessage): StoredMessage {
+  const place = { id, depth, parentId, role, createdAt };
+  return { ...place, revision: revision + 1, state: 'complete', parts: [], isDiscarded: true };
 }
 
 function titleOf({ parts }: Message): string {

@@ -59,7 +59,10 @@ export interface ConversationInfo {
 }
 
 /** It keeps its id, and so its attachments, when it joins the tree. */
-export type QueuedMessage = Pick<StoredMessage, 'id' | 'role' | 'parts' | 'author' | 'createdAt'>;
+export type QueuedMessage = Pick<
+  StoredMessage,
+  'id' | 'role' | 'parts' | 'author' | 'createdAt' | 'metadata'
+>;
 
 export interface ListOptions {
   /** Without it, the conversations that have no owner. */
