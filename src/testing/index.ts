@@ -1,2 +1,3 @@
 export { fakeProvider, type FakeProvider, type FakeTurn } from './fake-provider.js';
 export { fakeVoice, type FakeVoice } from './fake-voice.js';
+export type { ContractTest } from './contract.js';
