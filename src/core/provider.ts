@@ -48,8 +48,6 @@ export interface ProviderRequest extends ModelRequest {
   model: string;
   /** Whether to ask the vendor for a stream. The events add up to the same message either way. */
   stream: boolean;
-  /** @internal Names the reply on a companion, where the request has been cloned on its way there. */
-  replyId?: string;
 }
 
 export interface CallOptions {

@@ -8,22 +8,17 @@ const longestTick = 1e9;
  * most a tenth of its length late.
  */
 export class Watchdog {
-  #timer?: ReturnType<typeof setInterval>;
+  #watch?: { tickLength: number; onSilence: () => void };
+  #timer?: ReturnType<typeof setTimeout>;
   #silentTicks = 0;
   #holds = 0;
 
   /** Calls `onSilence` after `patience` milliseconds without a sign of life. It replaces an earlier watch. */
   watch(patience: number, onSilence: () => void): void {
     this.stop();
+    this.#watch = { tickLength: Math.min(Math.ceil(patience / ticksOfPatience), longestTick), onSilence };
     this.#silentTicks = 0;
-    const tick = () => {
-      if (this.#holds > 0) return;
-      this.#silentTicks++;
-      if (this.#silentTicks < ticksOfPatience) return;
-      this.stop();
-      onSilence();
-    };
-    this.#timer = setInterval(tick, Math.min(Math.ceil(patience / ticksOfPatience), longestTick));
+    this.#startTick();
   }
 
   /** Takes a sign of life. The tick that is under way does not count, since part of it was not silent. */
@@ -36,13 +31,32 @@ export class Watchdog {
     let isHeld = true;
     this.#holds++;
     return () => {
-      if (isHeld) this.#holds--;
+      if (!isHeld) return;
       isHeld = false;
+      this.#holds--;
       this.reset();
+      this.#startTick();
     };
   }
 
   stop(): void {
-    clearInterval(this.#timer);
+    clearTimeout(this.#timer);
+    this.#timer = undefined;
+    this.#watch = undefined;
+  }
+
+  #startTick(): void {
+    if (this.#watch) this.#timer ??= setTimeout(() => this.#endTick(), this.#watch.tickLength);
+  }
+
+  #endTick(): void {
+    this.#timer = undefined;
+    // A held watch sets no timer, so a stream that its reader has abandoned keeps no process alive.
+    if (this.#holds > 0) return;
+    this.#silentTicks++;
+    if (this.#silentTicks < ticksOfPatience) return this.#startTick();
+    const watch = this.#watch;
+    this.stop();
+    watch?.onSilence();
   }
 }

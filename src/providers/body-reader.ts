@@ -1,7 +1,6 @@
-import { createParser } from 'eventsource-parser';
 import { LlmError } from '../core/errors.js';
 import { isObject, parseJson } from '../core/json.js';
-import { limitError, limits } from '../core/limits.js';
+import { createEventParser, type ServerSentEvent } from './sse.js';
 import type { Decoder } from './stream.js';
 import { notAnApiReply, vendorError } from './vendor-error.js';
 
@@ -11,7 +10,7 @@ export const unreadable = () =>
 /** Feeds a decoder with what arrived, server-sent events or JSON, whatever the content type says. */
 export function createBodyReader(decoder: Decoder) {
   const decode = createUtf8Decoder();
-  let isEventStream: boolean | undefined;
+  let format: 'unknown' | 'events' | 'document' = 'unknown';
   let isOver = false;
   let isFlushing = false;
   let hasEvents = false;
@@ -19,41 +18,47 @@ export function createBodyReader(decoder: Decoder) {
   /** All that is not an event: a JSON body, a web page, or an error written into a stream as bare JSON. */
   let rest = '';
 
-  const parser = createParser({
-    maxBufferSize: limits.eventSize,
-    onEvent({ data, event }) {
-      if (isOver) return;
-      if (data.length > limits.eventSize) throw limitError('eventSize', 'An event');
-      hasEvents = true;
-      const value = parseJson(data);
-      if (isObject(value)) isOver = !!decoder.push(value);
-      else if (data.trim() === '[DONE]') isOver = hasEndMarker = true;
-      else if (event === 'error') throw vendorError(data);
-      // Bare words are keep-alives. Broken JSON is lost content, unless the stream was cut there.
-      else if (!isFlushing && /[{"}]/.test(data)) throw unreadable();
-    },
-    onError({ type, line = '' }) {
-      if (type === 'max-buffer-size-exceeded') throw limitError('eventSize', 'An event');
-      if (!isOver) rest += line;
-    },
+  function takeEvent({ data, event }: ServerSentEvent) {
+    if (isOver) return;
+    hasEvents = true;
+    const value = parseJson(data);
+    if (isObject(value)) {
+      isOver = decoder.push(value) === true;
+      return;
+    }
+    hasEndMarker = data.trim() === '[DONE]';
+    isOver = hasEndMarker;
+    if (isOver) return;
+    if (event === 'error') throw vendorError(data);
+    // Bare words are keep-alives. Broken JSON is lost content, unless the stream was cut there.
+    if (!isFlushing && /[{"}]/.test(data)) throw unreadable();
+  }
+
+  const feedEvents = createEventParser(takeEvent, (line) => {
+    if (!isOver) rest += line;
   });
 
   return {
     /** Whether the body is over. */
     feed(bytes: Uint8Array | undefined): boolean {
       let text = decode(bytes);
-      if (isEventStream === undefined && (text = text.trimStart())) isEventStream = !/^[[{<]/.test(text);
-      if (isEventStream) parser.feed(text);
+      if (format === 'unknown') {
+        text = text.trimStart();
+        if (text) format = /^[[{<]/.test(text) ? 'document' : 'events';
+      }
+      if (format === 'events') feedEvents(text);
       else rest += text;
       return isOver || !bytes;
     },
     end() {
       // Some servers leave out the blank line after the last event.
       isFlushing = true;
-      parser.feed('\n\n');
+      feedEvents('\n\n');
       const whole = isOver ? undefined : parseJson(rest);
       for (const value of [whole].flat()) if (isObject(value)) decoder.push(value);
-      if (!whole && !hasEvents && /^[^[{].{5}/s.test(rest)) throw notAnApiReply(rest);
+      // Less than six characters may be the start of a `data:` line that was cut.
+      const isOtherText = rest.length >= 6 && !/^[[{]/.test(rest);
+      if (!whole && !hasEvents && isOtherText) throw notAnApiReply(rest);
       return decoder.end(hasEndMarker);
     },
   };
@@ -61,11 +66,12 @@ export function createBodyReader(decoder: Decoder) {
 
 /** A decoder that has never been asked to stream is several times faster, and serves for most reads. */
 function createUtf8Decoder() {
-  const [whole, streaming] = [0, 1].map(() => new TextDecoder('utf-8', { ignoreBOM: true }));
+  const whole = new TextDecoder('utf-8', { ignoreBOM: true });
+  const streaming = new TextDecoder('utf-8', { ignoreBOM: true });
   let endedOnAscii = true;
   return (bytes: Uint8Array = new Uint8Array()): string => {
     const beganWhole = endedOnAscii;
     endedOnAscii = bytes[bytes.length - 1]! < 128;
-    return beganWhole && endedOnAscii ? whole!.decode(bytes) : streaming!.decode(bytes, { stream: true });
+    return beganWhole && endedOnAscii ? whole.decode(bytes) : streaming.decode(bytes, { stream: true });
   };
 }

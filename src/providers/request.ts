@@ -1,13 +1,14 @@
 import { truncated } from '../core/errors.js';
 import { parseJson } from '../core/json.js';
 import type { Connection } from '../core/provider.js';
-import { open, type Exchange, type HttpRequest } from './http.js';
+import { readText, type Exchange } from './exchange.js';
+import { open, type HttpRequest } from './http.js';
 import { isFailure, notAnApiReply, vendorError } from './vendor-error.js';
 
 /** A whole JSON reply. An error inside a 200 reply is thrown like any other. */
 export async function requestJson(connection: Connection, request: HttpRequest): Promise<unknown> {
   const exchange = await open(connection, request);
-  const text = new TextDecoder().decode(await readAll(exchange)).trim();
+  const text = (await readText(exchange)).trim();
   const value = parseJson(text);
   throwIfFailure(value, exchange, request);
   if (value !== undefined || !text) return value;

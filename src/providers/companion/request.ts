@@ -1,59 +1,77 @@
-import { abortable } from '../../core/async.js';
-import { abortError, LlmError } from '../../core/errors.js';
-import type { Connection } from '../../core/provider.js';
+import { LlmError, type ErrorCode } from '../../core/errors.js';
+import { parseJson } from '../../core/json.js';
+import { Exchange, readText, type ExchangeRequest, type Route } from '../exchange.js';
 import type { WireError } from './protocol.js';
 
-export type Route = Pick<Connection, 'baseUrl' | 'fetch'>;
+export type AskOptions = Pick<
+  ExchangeRequest,
+  'signal' | 'timeout' | 'holdTimeout' | 'isStream' | 'keepalive'
+>;
+
+/** A companion's stream is never silent for more than 15 seconds. */
+export const longestSilence = 45_000;
 
 /** Asks a companion: a POST where there is `json`, else a GET. A refusal is thrown as its `LlmError`. */
 export async function askCompanion(
   { baseUrl, fetch }: Route,
   path: string,
   json?: object,
-  init: RequestInit = {},
-): Promise<Response> {
-  const { signal } = init;
-  const body = JSON.stringify(json);
-  let response: Response;
-  try {
-    const answer = fetch(`${baseUrl}/${path}`, {
-      ...(json && { method: 'POST', body, headers: { 'content-type': 'application/json' } }),
-      ...init,
-    });
-    response = await (signal ? abortable(answer, signal) : answer);
-  } catch (cause) {
-    throw signal?.aborted
-      ? abortError(signal)
-      : cause instanceof LlmError
-        ? cause
-        : unreachable(baseUrl, cause);
-  }
-  const { ok, status } = response;
-  if (ok && !response.headers.get('content-type')?.includes('html')) return response;
-
-  const refusal = (await response.json().catch(() => {})) as { error?: WireError } | undefined;
-  if (refusal?.error?.code) throw fromWire(refusal.error, status);
-  // Something that stands before the companion answered in its place.
-  const code = status > 501 ? 'network' : ({ 401: 'auth', 413: 'limit', 429: 'rate_limit' } as const)[status];
-  throw new LlmError(code ?? 'provider', `${baseUrl} did not answer as a companion (HTTP ${status}).`, {
-    status,
-  });
+  options: AskOptions = {},
+): Promise<Exchange> {
+  const content = json && { body: JSON.stringify(json), contentType: 'application/json' };
+  // The route's `headers` are left out, since its `fetch` adds the token and renews one that is refused.
+  const exchange = await Exchange.open(
+    { baseUrl, fetch },
+    { ...options, ...content, path: `/${path}` },
+    {
+      unreachable: (cause) => unreachable(baseUrl, cause),
+      lost: (cause) => unreachable(baseUrl, cause),
+      refused(body, { status }) {
+        const { error } = body as { error?: WireError };
+        return error?.code ? fromWire(error, status) : notACompanion(baseUrl, status);
+      },
+    },
+  );
+  if (!hasContentType(exchange, 'html')) return exchange;
+  exchange.close();
+  throw notACompanion(baseUrl, exchange.response.status);
 }
 
 /** As `askCompanion`, for a route that answers with JSON. */
-export async function askCompanionJson<Answer>(...call: Parameters<typeof askCompanion>): Promise<Answer> {
-  const response = await askCompanion(...call);
-  return response.json().catch((cause: unknown) => {
-    throw unreachable(call[0].baseUrl, cause);
-  }) as Promise<Answer>;
+export async function askCompanionJson<Answer>(
+  route: Route,
+  path: string,
+  json?: object,
+  options?: AskOptions,
+): Promise<Answer> {
+  return (await readJson(route, await askCompanion(route, path, json, options))) as Answer;
 }
+
+/** A body that is not JSON was cut on its way, so it counts as a failure of the network. */
+export async function readJson({ baseUrl }: Route, exchange: Exchange): Promise<unknown> {
+  const value = parseJson(await readText(exchange));
+  if (value === undefined) throw unreachable(baseUrl);
+  return value;
+}
+
+export const hasContentType = ({ response }: Exchange, type: string): boolean =>
+  response.headers.get('content-type')?.includes(type) ?? false;
 
 export const fromWire = ({ code, message, retryable, retryAfter }: WireError, status?: number): LlmError =>
   new LlmError(code, message, { status, retryable, retryAfter });
 
-const unreachable = (baseUrl: string, cause: unknown) =>
+export const unreachable = (baseUrl: string, cause?: unknown): LlmError =>
   new LlmError(
     'network',
     `Could not reach the companion at ${baseUrl}. Check the network, the page's CSP, and that its origins (CORS) list this site.`,
     { cause },
   );
+
+const codesByStatus: Record<number, ErrorCode> = { 401: 'auth', 413: 'limit', 429: 'rate_limit' };
+
+/** Something that stands before the companion, such as a proxy, answered in its place. */
+function notACompanion(baseUrl: string, status: number): LlmError {
+  const isGatewayFailure = status >= 502;
+  const code = isGatewayFailure ? 'network' : (codesByStatus[status] ?? 'provider');
+  return new LlmError(code, `${baseUrl} did not answer as a companion (HTTP ${status}).`, { status });
+}

@@ -1,6 +1,7 @@
 import type { MaybePromise } from '../../core/async.js';
 import { LlmError } from '../../core/errors.js';
 import type { Connection } from '../../core/provider.js';
+import type { Route } from '../exchange.js';
 import { protocolVersion, tokenHeader, versionHeader, type Grant } from './protocol.js';
 import { askCompanionJson } from './request.js';
 import { visitorSecret } from './visitor.js';
@@ -44,18 +45,19 @@ export function createSession(options: CompanionProviderOptions): Session {
       headers: { ...(init.headers as Record<string, string>), ...added },
     });
 
+  async function askForGrant(own: Record<string, string>): Promise<Grant> {
+    visitor ??= visitorSecret(baseUrl);
+    const body = { agent, visitor: await visitor };
+    const route: Route = { baseUrl, fetch: (url, init) => send(url, init, own) };
+    // Many calls may wait for one token, so its request follows the signal of none.
+    return askCompanionJson<Grant>(route, 'token', body, { signal: AbortSignal.timeout(30_000) });
+  }
+
   function grantFor(own: Record<string, string>): Promise<Grant> {
     const login = JSON.stringify(own);
     if (held?.login === login && Date.now() < held.renewAt) return held.grant;
-    const ask = async () =>
-      askCompanionJson<Grant>(
-        { baseUrl, fetch: (url, init) => send(url, init, own) },
-        'token',
-        { agent, visitor: await (visitor ??= visitorSecret(baseUrl)) },
-        // Many calls may wait for one token, so it follows the signal of none.
-        { signal: AbortSignal.timeout(30_000) },
-      );
-    const next = (held = { grant: ask(), login, renewAt: Infinity });
+    const next = { grant: askForGrant(own), login, renewAt: Infinity };
+    held = next;
     next.grant.then(
       ({ expiresIn }) => (next.renewAt = Date.now() + expiresIn * 0.9),
       () => (next.renewAt = 0),

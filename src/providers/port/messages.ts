@@ -1,7 +1,7 @@
 import type { ErrorCode, ErrorDetails } from '../../core/errors.js';
 import { isObject } from '../../core/json.js';
 import type { ToolCallPart } from '../../core/messages.js';
-import type { ProviderRequest, Timeout } from '../../core/provider.js';
+import type { ProviderRequest, SourceNumbering, Timeout } from '../../core/provider.js';
 
 /** A `Worker`, a `MessagePort`, or `self` inside a worker. */
 export interface Port extends Pick<EventTarget, 'addEventListener' | 'removeEventListener'> {
@@ -9,16 +9,29 @@ export interface Port extends Pick<EventTarget, 'addEventListener' | 'removeEven
   start?(): void;
 }
 
+export interface RequestQuestion {
+  type: 'request';
+  request: ProviderRequest;
+  timeout?: Timeout;
+  requestId?: string;
+  conversationId?: string;
+  /** Whether the page expects a provider that has `remote`. */
+  remote: boolean;
+  /** The id by which the page knows the provider. */
+  portId: string;
+}
+
 export type Question =
-  | { type: 'request'; request: ProviderRequest; timeout?: Timeout; remote: boolean; portId: string }
+  | RequestQuestion
   | { type: 'settings' }
-  | { type: 'tool'; call: ToolCallPart };
+  | { type: 'tool'; call: ToolCallPart; numbering?: SourceNumbering };
 
 /** Each message but `ready` names the request that it belongs to. */
 export type PortMessage = { id?: string } & (
   | { type: 'hello' | 'ready' | 'stop' | 'end' }
   | Question
   | { type: 'answer'; value: unknown }
+  | { type: 'progress'; progress: unknown }
   | { type: 'error'; code: ErrorCode; message: string; details: ErrorDetails }
 );
 

@@ -1,90 +1,126 @@
 import { abortable } from '../../core/async.js';
 import { randomId } from '../../core/bytes.js';
-import { LlmError } from '../../core/errors.js';
+import { LlmError, throwIfAborted } from '../../core/errors.js';
 import type { ProviderEvent } from '../../core/events.js';
-import type { Message } from '../../core/messages.js';
-import type { CallOptions, Provider } from '../../core/provider.js';
+import type { CallOptions, Provider, Remote, RemoteToolOptions } from '../../core/provider.js';
+import { Watchdog } from '../../core/watchdog.js';
+import { claimRequestId } from '../request-ids.js';
 import { listen, post, type Port, type PortMessage, type Question } from './messages.js';
+
+type AskOptions = CallOptions & Pick<RemoteToolOptions, 'onProgress'>;
 
 /** A provider that runs at the other end of a port, where `serveProvider` answers. Set `remote` for a `companion()`. */
 export function portProvider(
   port: Port,
   { id = 'port', model = '', remote = false }: { id?: string; model?: string; remote?: boolean } = {},
 ): Provider {
-  // The client's retries of a step share its history. With one id, a companion asks its vendor once.
-  const unanswered = new WeakMap<Message[], string>();
-
-  async function askOnce<Answer>(question: Question, signal: AbortSignal): Promise<Answer> {
-    for await (const answer of ask<Answer>(port, question, { signal })) return answer;
-    throw new LlmError('truncated', 'The worker stopped before it answered.');
-  }
-
   return {
     id,
     model,
-    async *stream(asked, call) {
-      const replyId = unanswered.get(asked.messages) ?? randomId();
-      unanswered.delete(asked.messages);
-      const question = { request: { ...asked, replyId }, timeout: call.timeout, remote, portId: id };
+    async *stream(request, options) {
+      const { timeout, conversationId } = options;
+      // Each request has a signal of its own in the worker, so only this end can tell a repeat from a new question.
+      const claimed = claimRequestId(options);
+      const question: Question = {
+        type: 'request',
+        request,
+        timeout,
+        requestId: claimed.id,
+        conversationId,
+        remote,
+        portId: id,
+      };
+      let hasBegun = false;
       try {
-        yield* ask<ProviderEvent>(port, { type: 'request', ...question }, call);
+        for await (const event of ask<ProviderEvent>(port, question, options)) {
+          hasBegun = true;
+          yield event;
+        }
       } catch (error) {
-        if (error instanceof LlmError && error.code === 'network') unanswered.set(asked.messages, replyId);
+        if (!hasBegun) claimed.giveBack();
         throw error;
       }
     },
-    ...(remote && {
-      remote: {
-        settings: (signal) => askOnce({ type: 'settings' }, signal),
-        runTool: (call, signal) => askOnce({ type: 'tool', call }, signal),
-      },
-    }),
+    ...(remote && { remote: remoteOver(port) }),
   };
 }
 
-async function* ask<Answer>(
-  port: Port,
-  question: Question,
-  { signal, timeout }: CallOptions,
-): AsyncGenerator<Answer> {
-  const call = randomId();
-  const inbox: PortMessage[] = [];
-  let hasAsked = false;
-  let wake = () => {};
-  const stopListening = listen(port, (message) => {
-    if (message.id === call || message.type === 'ready') inbox.push(message);
-    wake();
-  });
-
-  async function waitForMessage(): Promise<void> {
-    // A worker that crashed or was terminated gives no sign of it.
-    const patience = hasAsked ? (timeout?.stall ?? 300_000) : (timeout?.connect ?? 30_000);
-    let timer: ReturnType<typeof setTimeout> | undefined;
-    const arrival = new Promise<void>((resolve, reject) => {
-      wake = () => inbox.length && resolve();
-      const advice = hasAsked ? 'See timeout.stall.' : 'Check that it loads and calls serveProvider().';
-      const message = `The worker sent nothing for ${patience} ms. ${advice}`;
-      const fail = () => reject(new LlmError('timeout', message, { retryable: false }));
-      timer = setTimeout(fail, Math.min(patience, 1e9));
-    });
-    await abortable(arrival, signal).finally(() => clearTimeout(timer));
+function remoteOver(port: Port): Remote {
+  async function askOnce<Answer>(question: Question, options: AskOptions): Promise<Answer> {
+    for await (const answer of ask<Answer>(port, question, options)) return answer;
+    throw new LlmError('truncated', 'The worker stopped before it answered.');
   }
+  return {
+    settings: (signal) => askOnce({ type: 'settings' }, { signal }),
+    runTool: (call, signal, { numbering, onProgress } = {}) =>
+      askOnce({ type: 'tool', call, numbering }, { signal, onProgress }),
+  };
+}
 
+async function* ask<Answer>(port: Port, question: Question, options: AskOptions): AsyncGenerator<Answer> {
+  const { signal, timeout, onProgress } = options;
+  const id = randomId();
+  const inbox = openInbox(port, id, options);
   try {
-    // A worker that is still starting drops what it is sent, so the request waits for `ready`.
+    // A worker that is still starting drops what it is sent, so the question waits for `ready`.
+    inbox.allowSilence(timeout?.connect ?? 30_000, 'Check that it loads and calls serveProvider().');
     post(port, { type: 'hello' });
+    await inbox.take();
+
+    inbox.allowSilence(timeout?.stall ?? 300_000, 'See timeout.stall.');
+    post(port, { ...question, id });
     for (;;) {
-      if (!inbox.length) await waitForMessage();
-      for (const message of inbox.splice(0)) {
+      for (const message of await inbox.take()) {
+        throwIfAborted(signal);
         if (message.type === 'end') return;
         if (message.type === 'error') throw new LlmError(message.code, message.message, message.details);
+        if (message.type === 'progress') onProgress?.(message.progress);
         if (message.type === 'answer') yield message.value as Answer;
-        else if (!hasAsked) post(port, { ...question, id: call });
-        hasAsked = true;
       }
     }
   } finally {
-    stopListening();
-    post(port, { type: 'stop', id: call });
+    inbox.close();
+    post(port, { type: 'stop', id });
   }
+}
+
+/** Collects the messages for one question. It keeps the time, since a worker that has crashed gives no sign of it. */
+function openInbox(port: Port, id: string, { signal, holdTimeout }: CallOptions) {
+  const messages: PortMessage[] = [];
+  const watchdog = new Watchdog();
+  let resumeWatch = watchdog.hold();
+  let waiter: { resolve(): void; reject(error: LlmError): void } | undefined;
+
+  const stopListening = listen(port, (message) => {
+    if (message.id !== id && message.type !== 'ready') return;
+    messages.push(message);
+    waiter?.resolve();
+  });
+
+  async function waitForMessage(): Promise<void> {
+    const releaseTimeout = holdTimeout?.();
+    resumeWatch();
+    try {
+      await abortable(new Promise<void>((resolve, reject) => (waiter = { resolve, reject })), signal);
+    } finally {
+      resumeWatch = watchdog.hold();
+      releaseTimeout?.();
+    }
+  }
+
+  return {
+    allowSilence(patience: number, advice: string): void {
+      const message = `The worker sent nothing for ${patience} ms. ${advice}`;
+      watchdog.watch(patience, () => waiter?.reject(new LlmError('timeout', message, { retryable: false })));
+    },
+    /** All that has arrived, which is at least one message. */
+    async take(): Promise<PortMessage[]> {
+      if (messages.length === 0) await waitForMessage();
+      return messages.splice(0);
+    },
+    close(): void {
+      watchdog.stop();
+      stopListening();
+    },
+  };
 }

@@ -1,6 +1,7 @@
 import { LlmError, messageOf } from '../../core/errors.js';
+import type { ProviderEvent } from '../../core/events.js';
 import type { Provider } from '../../core/provider.js';
-import { listen, post, type Port, type Question } from './messages.js';
+import { listen, post, type Port, type Question, type RequestQuestion } from './messages.js';
 
 /** Answers a `portProvider` at the other end of the port. Call the result to stop. */
 export function serveProvider(port: Port, provider: Provider): () => void {
@@ -10,8 +11,9 @@ export function serveProvider(port: Port, provider: Provider): () => void {
     const controller = new AbortController();
     const { signal } = controller;
     running.set(id, controller);
+    const onProgress = (progress: unknown) => post(port, { type: 'progress', id, progress });
     try {
-      for await (const value of answersOf(provider, question, signal)) {
+      for await (const value of answersOf(provider, question, signal, onProgress)) {
         if (signal.aborted) break;
         post(port, { type: 'answer', id, value });
       }
@@ -40,24 +42,36 @@ export function serveProvider(port: Port, provider: Provider): () => void {
   };
 }
 
-async function* answersOf(provider: Provider, question: Question, signal: AbortSignal): AsyncGenerator {
+async function* answersOf(
+  provider: Provider,
+  question: Question,
+  signal: AbortSignal,
+  onProgress: (progress: unknown) => void,
+): AsyncGenerator {
   const { remote } = provider;
-  // The page must know before its first request, so it cannot learn this from here.
-  if (!!remote !== (question.type !== 'request' || question.remote))
+  // The page must know of `remote` before its first request, so it cannot learn of it from the worker.
+  const pageExpectsRemote = question.type !== 'request' || question.remote;
+  if (pageExpectsRemote !== (remote !== undefined))
     throw new LlmError(
       'invalid_request',
       'Give portProvider() remote: true for a companion(), and for no other provider.',
     );
-  if (question.type !== 'request') {
-    yield question.type === 'tool' ? remote?.runTool(question.call, signal) : remote?.settings(signal);
-    return;
-  }
-  const { request, timeout, portId } = question;
+  if (question.type === 'request') yield* eventsOf(provider, question, signal);
+  else if (question.type === 'settings') yield remote?.settings(signal);
+  else yield remote?.runTool(question.call, signal, { numbering: question.numbering, onProgress });
+}
+
+async function* eventsOf(
+  provider: Provider,
+  { request, timeout, requestId, conversationId, portId }: RequestQuestion,
+  signal: AbortSignal,
+): AsyncGenerator<ProviderEvent> {
   // The page knows this provider by the port's id.
   const byId = request.providerOptions;
   const providerOptions = byId?.[portId] ? { ...byId, [provider.id]: byId[portId] } : byId;
   const model = request.model || provider.model;
-  for await (const event of provider.stream({ ...request, model, providerOptions }, { signal, timeout })) {
+  const options = { signal, timeout, requestId, conversationId };
+  for await (const event of provider.stream({ ...request, model, providerOptions }, options)) {
     // Signed reasoning goes back only to its author, so the message must not bear the port's name.
     yield event.type === 'message-start'
       ? { ...event, provider: event.provider ?? provider.id, model: event.model ?? model }

@@ -1,7 +1,7 @@
 import { abortable } from '../../core/async.js';
 import { LlmError } from '../../core/errors.js';
 import type { Connection, Provider } from '../../core/provider.js';
-import { askCompanionJson } from '../../providers/companion/request.js';
+import { askCompanionJson, type AskOptions } from '../../providers/companion/request.js';
 import { retrying } from '../../providers/companion/retrying.js';
 import type { CallChange } from '../../storage/calls/types.js';
 import type { VoiceGrant, VoiceSdp, VoiceToolAnswer } from '../wire.js';
@@ -18,7 +18,7 @@ export function companionLine({ id: name, connection, remote }: Provider) {
 
 /** The same from a companion's connection alone, which spares a page the provider's text streaming. */
 export function lineOver(connection: Connection): Required<Omit<Line, 'history'>> {
-  const post = <Answer>(id: string, route: string, json: object, init: RequestInit) =>
+  const post = <Answer>(id: string, route: string, json: object, init: AskOptions) =>
     askCompanionJson<Answer>(connection, `voice/${encodeURIComponent(id)}/${route}`, json, init);
 
   function save(id: string, change: CallChange) {
