@@ -1,4 +1,4 @@
-import { key, type Database } from '../database/database.js';
+import { key, largestKeyNumber, rowLimit, type Database } from '../database/database.js';
 import { createTables, indexedDatabase, type DatabaseOptions } from '../database/indexed.js';
 import { memoryDatabase } from '../database/memory.js';
 import type { ConversationInfo, ConversationStore, StoredMessage } from './types.js';
@@ -22,7 +22,8 @@ export const indexedDbStore = ({ name = 'llm-elements', openTimeout }: DatabaseO
 
 export const memoryStore = () => createStore(memoryDatabase());
 
-const recentKey = ({ owner, updatedAt, id }: ConversationInfo) => key(owner, 9e15 - updatedAt, id);
+const recentKey = ({ owner, updatedAt, id }: ConversationInfo) =>
+  key(owner, largestKeyNumber - updatedAt, id);
 
 function createStore(database: Database<Tables>): ConversationStore {
   const store: ConversationStore = {
@@ -33,11 +34,12 @@ function createStore(database: Database<Tables>): ConversationStore {
     lock: database.lock,
     list: ({ owner = '', limit = 50, after } = {}) =>
       database.transact('readonly', async (tables) => {
+        // The lowest character makes the first key that follows the last entry's own.
         const from = after ? `${recentKey({ ...after, owner })}\0` : key(owner);
-        return limit >= 1 ? tables.range('recent', from, key(owner), Math.min(limit, 2 ** 31)) : [];
+        return limit >= 1 ? tables.range('recent', from, key(owner), rowLimit(limit)) : [];
       }),
     get: (id) => database.transact('readonly', (tables) => tables.get('conversations', key(id))),
-    read: (id, from = 0, to = 9e15) =>
+    read: (id, from = 0, to = largestKeyNumber) =>
       database.transact('readonly', (tables) => tables.range('messages', key(id, from), key(id, to))),
     attachments: (id, messageId) =>
       database.transact('readonly', (tables) => tables.get('attachments', key(id, messageId))),
@@ -46,21 +48,19 @@ function createStore(database: Database<Tables>): ConversationStore {
       const written = await database.transact('readwrite', async (tables) => {
         const old = (await tables.get('conversations', key(id))) ?? create;
         if (!old) return undefined;
-        const merged = {
-          ...old,
-          ...info,
-          id,
-          revision: old.revision + 1,
-          queued: [...(old.queued ?? []), ...queued]
-            .filter((waiting) => !messages.some((each) => each.id === waiting.id))
-            .sort((a, b) => a.createdAt - b.createdAt),
-        };
+        const stillQueued = [...(old.queued ?? []), ...queued]
+          .filter((waiting) => !messages.some((each) => each.id === waiting.id))
+          .sort((a, b) => a.createdAt - b.createdAt);
+        const merged = { ...old, ...info, id, revision: old.revision + 1, queued: stillQueued };
+        // The callbacks are async so that a put which throws leaves no earlier request unawaited.
         await Promise.all([
           tables.delete('recent', recentKey(old)),
           tables.put('recent', recentKey(merged), merged),
           tables.put('conversations', key(id), merged),
           ...messages.map(async (each) => tables.put('messages', key(id, each.depth, each.id), each)),
-          ...attachments.map(async ([owner, bytes]) => tables.put('attachments', key(id, owner), bytes)),
+          ...attachments.map(async ([messageId, bytes]) =>
+            tables.put('attachments', key(id, messageId), bytes),
+          ),
         ]);
         return merged;
       });

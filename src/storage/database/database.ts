@@ -5,16 +5,17 @@ export interface Database<Tables> {
   /** Why IndexedDB gave way to memory, if it has. */
   readonly fallback?: LlmError;
   /** One transaction. `work` must await nothing but its requests, and may be run again from the start. */
-  transact<Result>(
-    mode: 'readonly' | 'readwrite',
-    work: (transaction: Transaction<Tables>) => Promise<Result>,
-  ): Promise<Result>;
+  transact<Result>(mode: Mode, work: Work<Tables, Result>): Promise<Result>;
   /** Runs `work` once nobody else, in any tab, holds the name. */
   lock<Result>(this: void, name: string, work: () => Promise<Result>): Promise<Result>;
   /** Tells the watchers of every tab, this one included. */
   announce(topic: string): void;
   watch(this: void, listener: (topic: string) => void): () => void;
 }
+
+export type Mode = 'readonly' | 'readwrite';
+
+export type Work<Tables, Result> = (transaction: Transaction<Tables>) => Promise<Result>;
 
 export interface Transaction<Tables> {
   get<Name extends keyof Tables & string>(table: Name, key: string): Promise<Tables[Name] | undefined>;
@@ -39,10 +40,19 @@ export const key = (...parts: (string | number)[]): string =>
 /** A key after all that begin with `prefix`. */
 export const endOf = (prefix: string): string => `${prefix}\uffff`;
 
+/** The largest number that a key holds. A time that is taken from it sorts newest first. */
+export const largestKeyNumber = 9e15;
+
+/** IndexedDB refuses a count of rows that does not fit in 32 bits, such as `Infinity`. */
+export const rowLimit = (limit: number): number => Math.min(limit, 2 ** 31);
+
 let clock = 0;
 
 /** The time, made later than the last call's, so that what happens within a millisecond keeps its order. */
-export const timestamp = (): number => (clock = Math.max(Date.now(), clock + 1));
+export function timestamp(): number {
+  clock = Math.max(Date.now(), clock + 1);
+  return clock;
+}
 
 /** Runs jobs one after another, whether or not they fail. */
 export function createQueue(): <Result>(job: () => Promise<Result>) => Promise<Result> {

@@ -1,7 +1,7 @@
 import { openDB, type IDBPDatabase, type IDBPTransaction } from 'idb';
 import { abortable } from '../../core/async.js';
 import { LlmError } from '../../core/errors.js';
-import { endOf, type Database, type Transaction } from './database.js';
+import { endOf, type Database, type Mode, type Work } from './database.js';
 import { memoryDatabase } from './memory.js';
 import { acquireTabLock } from './tab-lock.js';
 
@@ -50,27 +50,33 @@ export function indexedDatabase<Tables>(
     return abortable(opening, AbortSignal.timeout(openTimeout));
   }
 
+  async function transact<Result>(
+    mode: Mode,
+    work: Work<Tables, Result>,
+    attempt: 'first' | 'reopened',
+  ): Promise<Result> {
+    if (fallback) return memory.transact(mode, work);
+    connection ??= open();
+    const used = connection;
+    const database = await used.catch(fallBack);
+    if (!database) return memory.transact(mode, work);
+    try {
+      return await runWithinQuota(database, mode, work);
+    } catch (error) {
+      if (!isLostConnection(error)) throw storageError('Storage failed', error);
+      database.close();
+      if (attempt === 'reopened') fallBack(error);
+      // Another transaction may have opened a new connection already.
+      if (connection === used) connection = undefined;
+      return transact(mode, work, 'reopened');
+    }
+  }
+
   return {
     get fallback() {
       return fallback;
     },
-    async transact(mode, work) {
-      for (let isRetry = false; ; isRetry = true) {
-        const used = fallback ? undefined : (connection ??= open());
-        const database = await used?.catch(fallBack);
-        if (!database) return memory.transact(mode, work);
-        try {
-          return await runTransaction(database, mode, work);
-        } catch (error) {
-          // These two are how browsers tell of a connection that was closed or lost.
-          if (!/^(InvalidState|Unknown)Error/.test(String(error)))
-            throw storageError('Storage failed', error);
-          database.close();
-          if (isRetry) fallBack(error);
-          if (connection === used) connection = undefined;
-        }
-      }
-    },
+    transact: (mode, work) => transact(mode, work, 'first'),
     // The lock in memory keeps this tab's callers in order, and is all there is once storage is denied.
     lock: (id, work) =>
       memory.lock(id, async () => {
@@ -79,9 +85,10 @@ export function indexedDatabase<Tables>(
       }),
     announce(topic) {
       memory.announce(topic);
-      const sender = channel ?? openChannel(name);
-      sender?.postMessage(topic);
-      if (!channel) sender?.close();
+      if (channel) return channel.postMessage(topic);
+      const briefChannel = openChannel(name);
+      briefChannel?.postMessage(topic);
+      briefChannel?.close();
     },
     // A channel is open only while somebody watches, since it keeps its listener from being collected.
     watch(listener) {
@@ -100,24 +107,54 @@ export function indexedDatabase<Tables>(
   };
 }
 
-/** None in Node, which it would keep from exiting, and none where storage is denied. */
+/** Gives no channel in Node, which an open one would keep from exiting, nor where storage is denied. */
 function openChannel(name: string): BroadcastChannel | undefined {
   try {
-    return indexedDB && new BroadcastChannel(name);
+    return globalThis.indexedDB ? new BroadcastChannel(name) : undefined;
   } catch {
     return undefined;
   }
 }
 
+/** A refusal may be owed to another write that was refused, anywhere on the origin, so it is tried once more. */
+async function runWithinQuota<Tables, Result>(
+  database: IDBPDatabase,
+  mode: Mode,
+  work: Work<Tables, Result>,
+): Promise<Result> {
+  for (let triesLeft = 1; ; triesLeft--) {
+    try {
+      return await runTransaction(database, mode, work);
+    } catch (error) {
+      if (nameOf(error) !== 'QuotaExceededError') throw error;
+      await recountUsage(database);
+      if (triesLeft === 0) throw error;
+    }
+  }
+}
+
+/**
+ * Chromium can measure an origin's usage while a write that it then refuses is still in the database. It keeps
+ * that figure until the next commit, and refuses every write by it. A commit that adds nothing needs no room.
+ */
+async function recountUsage(database: IDBPDatabase): Promise<void> {
+  try {
+    await database.transaction([...database.objectStoreNames], 'readwrite').done;
+  } catch {
+    // The refusal is the failure to report.
+  }
+}
+
 async function runTransaction<Tables, Result>(
   database: IDBPDatabase,
-  mode: 'readonly' | 'readwrite',
-  work: (transaction: Transaction<Tables>) => Promise<Result>,
+  mode: Mode,
+  work: Work<Tables, Result>,
 ): Promise<Result> {
   const transaction = database.transaction([...database.objectStoreNames], mode as 'readwrite');
   const table = (name: string) => transaction.objectStore(name);
   const range = (from: string, to = from) => IDBKeyRange.bound(from, endOf(to));
   const done = transaction.done;
+  // A failed request rejects this promise too, where nothing awaits it.
   done.catch(() => {});
   try {
     const result = await work({
@@ -133,11 +170,17 @@ async function runTransaction<Tables, Result>(
     try {
       transaction.abort();
     } catch {
-      // It had ended already.
+      // The transaction had ended already.
     }
     throw transaction.error ?? error;
   }
 }
+
+const nameOf = (error: unknown): string | undefined => (error as Error | undefined)?.name;
+
+/** Browsers tell of a connection that was closed or lost by these two names. */
+const isLostConnection = (error: unknown): boolean =>
+  nameOf(error) === 'InvalidStateError' || nameOf(error) === 'UnknownError';
 
 const storageError = (what: string, cause: unknown) =>
   new LlmError('storage', `${what}: ${String(cause)}`, { cause });

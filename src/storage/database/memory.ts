@@ -10,24 +10,26 @@ export function memoryDatabase<Tables>(): Database<Tables> {
 
   /** A table's rows, sorted by key, and where those from `from` up to and with `to` lie. No key begins another. */
   function locate(table: string, from: string, to = from) {
-    const rows = (tables[table] ??= []);
+    tables[table] ??= [];
+    const rows = tables[table];
     const start = firstAtOrAfter(rows, from);
-    return [rows, start, firstAtOrAfter(rows, endOf(to)) - start] as const;
+    const end = firstAtOrAfter(rows, endOf(to));
+    return { rows, start, count: end - start };
   }
 
   // Values are copied both ways, as IndexedDB does, so that no caller can change what is stored.
   const transaction: Transaction<Record<string, unknown>> = {
     get: async (table, key) => (await transaction.range(table, key))[0],
     async put(table, key, value) {
-      const [rows, start, count] = locate(table, key);
+      const { rows, start, count } = locate(table, key);
       rows.splice(start, count, [key, structuredClone(value)]);
     },
     async range(table, from, to, limit = Infinity) {
-      const [rows, start, count] = locate(table, from, to);
+      const { rows, start, count } = locate(table, from, to);
       return rows.slice(start, start + Math.min(count, limit)).map((row) => structuredClone(row[1]));
     },
     async delete(table, key) {
-      const [rows, start, count] = locate(table, key);
+      const { rows, start, count } = locate(table, key);
       rows.splice(start, count);
     },
   };
@@ -51,7 +53,8 @@ export function memoryDatabase<Tables>(): Database<Tables> {
 
 function firstAtOrAfter(rows: Row[], key: string): number {
   let low = 0;
-  for (let high = rows.length; low < high;) {
+  let high = rows.length;
+  while (low < high) {
     const middle = (low + high) >> 1;
     if (rows[middle]![0] < key) low = middle + 1;
     else high = middle;
