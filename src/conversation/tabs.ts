@@ -6,6 +6,10 @@ import type { Thread } from './thread.js';
 import { addMessage, lastTurn, markInterrupted } from './turn.js';
 import type { ConversationStore, QueuedMessage } from '../storage/conversations/types.js';
 
+/**
+ * How long opening waits for the lock of a running reply, in milliseconds. Mostly the page that wrote the reply
+ * has gone, and the first snapshot can then say so.
+ */
 const takeOverWait = 200;
 
 interface TabOptions {
@@ -21,20 +25,18 @@ interface TabOptions {
 export function joinTabs({ thread, store, id, onChange, currentSettings }: TabOptions) {
   let isRecovering = false;
   let isClosed = false;
-  /** A queued message whose sender no longer waits. */
-  let orphan: QueuedMessage | undefined;
   let onTakeOver: (() => void) | undefined;
-  const unwatch = store.watch((changed) => changed === id && void sync());
+  const unwatch = store.watch((changed) => {
+    if (changed === id) void sync();
+  });
 
-  /** Changes the conversation as it is now, while no other tab can. */
-  async function exclusively<Result>(work: () => Result | Promise<Result>): Promise<Result> {
+  /** Runs `work` on the conversation as it is now, while no other tab can change it, and saves. */
+  async function withLock<Result>(work: () => Result | Promise<Result>): Promise<Result> {
     if (isClosed) throw new LlmError('invalid_request', 'The conversation is closed.');
     try {
       return await store.lock(id, async () => {
         await thread.load(true);
         try {
-          // Whoever began that reply would still hold the lock, so it is gone.
-          if (thread.info.isRunning && work !== recover) markInterrupted(thread);
           return await work();
         } finally {
           await thread.save();
@@ -47,19 +49,34 @@ export function joinTabs({ thread, store, id, onChange, currentSettings }: TabOp
     }
   }
 
-  /** Takes over a reply, or else a queued message, whose tab is gone. What a companion holds is safe to go on with. */
-  async function recover(): Promise<unknown> {
+  /** Makes a change of this tab's own, which ends any reply that another tab left unfinished. */
+  function exclusively<Result>(work: () => Result | Promise<Result>): Promise<Result> {
+    return withLock(() => {
+      // A tab that was still writing the reply would hold the lock, so that tab is gone.
+      if (thread.info.isRunning) markInterrupted(thread);
+      return work();
+    });
+  }
+
+  /** Takes over a reply whose tab is gone, or else `orphan`, a queued message whose sender no longer waits. */
+  async function recover(orphan?: QueuedMessage): Promise<void> {
     onTakeOver?.();
-    if (isClosed) return undefined;
+    if (isClosed) return;
     if (!thread.info.isRunning) {
-      if (!thread.info.queued?.some((each) => each.id === orphan?.id)) return undefined;
-      addMessage(thread, await withAttachments(store, id, orphan!));
+      const isStillQueued = orphan && thread.info.queued?.some((each) => each.id === orphan.id);
+      if (!isStillQueued) return;
+      addMessage(thread, await withAttachments(store, id, orphan));
     }
     const { state, resumeId, activeCalls = [] } = lastTurn(thread) ?? {};
-    if (state === 'streaming' && resumeId) return writeReply(thread, { ...currentSettings(), resumeId });
+    if (state === 'streaming' && resumeId) {
+      await writeReply(thread, { ...currentSettings(), resumeId });
+      return;
+    }
     markInterrupted(thread);
-    if (lastTurn(thread)?.state === 'approval' || !openCalls(thread.path).length) return undefined;
-    return writeReply(thread, { ...currentSettings(), approved: activeCalls.map((call) => call.id) });
+    const awaitsApproval = lastTurn(thread)?.state === 'approval';
+    if (awaitsApproval || !openCalls(thread.path).length) return;
+    // The calls that are still open are those that a companion runs at most once, so they are safe to repeat.
+    await writeReply(thread, { ...currentSettings(), approved: activeCalls.map((call) => call.id) });
   }
 
   /** Catches up. Where another tab has work under way, it waits in line in case that tab dies. */
@@ -70,16 +87,18 @@ export function joinTabs({ thread, store, id, onChange, currentSettings }: TabOp
   }
 
   async function watchOtherTabs(): Promise<void> {
+    if (thread.isHeld || isRecovering) return;
     const { isRunning, queued } = thread.info;
     // While saving fails, this tab does not follow the store, so its queue may be out of date.
-    const waiting = !thread.saveError && queued?.[0];
-    if (!(isRunning || waiting) || thread.isHeld || isRecovering) return;
+    const nextQueued = isRunning || thread.saveError ? undefined : queued?.[0];
+    if (!isRunning && !nextQueued) return;
     isRecovering = true;
     try {
-      if (waiting && !isRunning) orphan = await store.lock(waiting.id, async () => waiting);
-      await exclusively(recover);
+      // The sender of a queued message holds the lock on its id for as long as it waits.
+      if (nextQueued) await store.lock(nextQueued.id, async () => {});
+      await withLock(() => recover(nextQueued));
     } catch {
-      // It is closed, or the failure shows on the message.
+      // The conversation is closed, or the failure shows on the message.
       return;
     } finally {
       isRecovering = false;
@@ -93,9 +112,11 @@ export function joinTabs({ thread, store, id, onChange, currentSettings }: TabOp
     /** Call it once the thread has loaded. */
     async begin(): Promise<void> {
       void watchOtherTabs();
-      // Mostly the page before has gone, and the first snapshot can say so.
-      if (thread.info.isRunning)
-        await new Promise<void>((resolve) => setTimeout((onTakeOver = resolve), takeOverWait));
+      if (!thread.info.isRunning) return;
+      await new Promise<void>((resolve) => {
+        onTakeOver = resolve;
+        setTimeout(resolve, takeOverWait);
+      });
     },
     close(): void {
       isClosed = true;

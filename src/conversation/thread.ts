@@ -2,8 +2,10 @@ import { fromBase64, randomId } from '../core/bytes.js';
 import type { LlmError } from '../core/errors.js';
 import { textOf, type Message } from '../core/messages.js';
 import { createQueue, timestamp } from '../storage/database/database.js';
-import { mediaData, withAttachments, withoutAttachments } from './attachments.js';
-import { isFromUser, pathTo } from './tree.js';
+import { mediaData, withoutAttachments } from './attachments.js';
+import { readPath } from './read-path.js';
+import { isFromUser } from './tree.js';
+import { Unsaved } from './unsaved.js';
 import type {
   ConversationInfo,
   ConversationStore,
@@ -27,7 +29,7 @@ export interface Thread {
   info: ConversationInfo;
   path: ConversationMessage[];
   saveError?: LlmError;
-  /** While this tab holds the lock, it knows better than the store. */
+  /** Whether this tab holds the lock. While it does, the thread is newer than the store. */
   isHeld: boolean;
   /** Catches up with the store. With `hold`, later loads do nothing until `isHeld` is cleared. */
   load(hold?: boolean): Promise<void>;
@@ -51,235 +53,271 @@ export interface Thread {
   clear(): Promise<void>;
 }
 
+/** What the path shows of the store. */
+type Shown =
+  /** The store did not have the conversation, so the first write creates it. */
+  | { state: 'unstored' }
+  | { state: 'stored'; revision: number }
+  /** The store has changed in ways that this tab has not seen, so the path must be read again. */
+  | { state: 'stale' };
+
+/** Where in the tree a message goes, and the ids of the messages that are there already. */
+interface Place {
+  parentId?: string;
+  depth: number;
+  siblingIds: readonly string[];
+}
+
 /** The loaded end of a conversation's active path. Changes show at once, and are kept until a save succeeds. */
 export function createThread({ store, id, owner, pageSize, onChange, onDelete }: ThreadOptions): Thread {
   const enqueue = createQueue();
-  const unsaved = new Map<string, StoredMessage>();
-  const unsavedFiles = new Map<string, Uint8Array[]>();
-  /** Messages whose stored bytes are no longer theirs, and must go even if the new ones find no room. */
-  const outdatedFiles = new Set<string>();
-  /** The siblings that a discarded message had, for the message that takes its place. */
-  let vacancy: { parentId?: string; siblingIds: string[] } | undefined;
-  let unsavedInfo: Partial<ConversationInfo> | undefined;
-  /** The stored revision that the path shows: 0 for none, -1 where it must be read again. */
-  let shown = 0;
+  let unsaved = new Unsaved();
+  let shown: Shown = { state: 'unstored' };
+  /** The place of a message that was discarded, for the next one to take. */
+  let vacancy: Place | undefined;
   let isDeleted = false;
-  let hasRoomForFiles = true;
   let knownFallback = store.fallback;
 
-  function blank(): ConversationInfo {
+  const thread: Thread = {
+    info: blankInfo(),
+    path: [],
+    isHeld: false,
+    load: (hold = false) => enqueue(() => load(hold)),
+    moveTo: (head) => enqueue(() => moveTo(head)),
+    extend: (depth = (thread.path[0]?.depth ?? 0) - pageSize) => enqueue(() => extend(depth)),
+    pathFrom: (depth) => enqueue(() => pathFrom(depth)),
+    set,
+    add,
+    queue: (message) => enqueue(() => queue(message)),
+    update,
+    discard,
+    save: () => enqueue(save),
+    clear: () => enqueue(clear),
+  };
+  return thread;
+
+  function blankInfo(): ConversationInfo {
     const now = timestamp();
     return { id, owner, title: '', createdAt: now, updatedAt: now, revision: 0 };
   }
 
-  const indexOf = (message: MessageRef) => thread.path.findLastIndex((each) => each.id === message.id);
+  async function load(hold: boolean): Promise<void> {
+    if (thread.isHeld) return;
+    const stored = await store.get(id);
+    noticeFallback();
+    if (hold) unsaved.offerFilesAgain();
+    const hasVanished = !stored && shown.state !== 'unstored';
+    if (isDeleted || hasVanished) forget();
+    // Reading the path again would drop the messages that only this tab has.
+    if (!unsaved.hasMessages && !isShowing(shown, stored?.revision ?? 0)) {
+      await show({ ...(stored ?? blankInfo()), ...unsaved.info });
+      shown = stored ? { state: 'stored', revision: stored.revision } : { state: 'unstored' };
+    }
+    thread.isHeld = hold;
+  }
 
-  const thread: Thread = {
-    info: blank(),
-    path: [],
-    isHeld: false,
-    load: (hold = false) =>
-      enqueue(async () => {
-        if (thread.isHeld) return;
-        const info = await store.get(id);
-        noticeFallback();
-        hasRoomForFiles ||= hold;
-        if (isDeleted || (!info && shown)) forget();
-        // Reading the path again would drop messages that only this tab has.
-        if (!unsaved.size && (info?.revision ?? 0) !== shown) {
-          await show({ ...(info ?? blank()), ...unsavedInfo });
-          shown = info?.revision ?? 0;
-        }
-        thread.isHeld = hold;
-      }),
-    moveTo: (head) =>
-      enqueue(async () => {
-        await show({ ...thread.info, head });
-        thread.set({ head });
-      }),
-    extend: (depth = (thread.path[0]?.depth ?? 0) - pageSize) =>
-      enqueue(async () => {
-        thread.path = await readFrom(depth);
-        onChange();
-      }),
-    pathFrom: (depth) => enqueue(() => readFrom(depth)),
-    set(changes) {
-      thread.info = { ...thread.info, ...changes };
-      unsavedInfo = { ...unsavedInfo, ...changes };
-      onChange();
-    },
-    add(fields, beside) {
-      const last = thread.path.at(-1);
-      const ref = { id: fields.id ?? randomId(), depth: beside?.depth ?? (last ? last.depth + 1 : 0) };
-      const inherited = vacancy?.parentId === last?.id ? vacancy?.siblingIds : undefined;
-      const ids = [...(beside?.siblings.ids ?? inherited ?? []), ref.id];
-      vacancy = undefined;
-      const createdAt = Math.max(timestamp(), thread.info.updatedAt + 1);
-      const message: ConversationMessage = {
-        state: 'complete',
-        ...fields,
-        ...ref,
-        parentId: beside ? beside.parentId : last?.id,
-        createdAt,
-        revision: 0,
-        siblings: { index: ids.length - 1, count: ids.length, ids },
-      };
-      markUnsaved(message);
-      if (beside) thread.path.splice(indexOf(beside));
-      thread.path.push(message);
-      thread.info.queued &&= thread.info.queued.filter((each) => each.id !== ref.id);
-      thread.set({ head: ref, updatedAt: createdAt });
-      if (!thread.info.title && isFromUser(message)) thread.set({ title: titleOf(message) });
-      return message;
-    },
-    queue: (message) =>
-      enqueue(() =>
-        store.write(id, {
-          info: {},
-          create: shown ? undefined : blank(),
-          queued: [withoutAttachments(message)],
-          attachments: [[message.id, mediaData(message.parts).map(fromBase64)]],
-        }),
-      ),
-    update(message, changes) {
-      const index = indexOf(message);
-      const old = thread.path[index];
-      if (!old) return;
-      markUnsaved((thread.path[index] = { ...old, ...changes, revision: old.revision + 1 }), old);
-      thread.set({});
-    },
-    discard(message) {
-      const index = indexOf(message);
-      const first = thread.path[index];
-      if (!first) return;
-      for (const each of thread.path.splice(index)) {
-        unsaved.set(each.id, tombstoneOf(each));
-        unsavedFiles.delete(each.id);
-        outdatedFiles.add(each.id);
-      }
-      const { parentId, depth, siblings } = first;
-      vacancy = { parentId, siblingIds: siblings.ids.filter((each) => each !== first.id) };
-      thread.set({ head: parentId === undefined ? undefined : { id: parentId, depth: depth - 1 } });
-    },
-    save: () =>
-      enqueue(async () => {
-        // The text is worth more than a file, so it is not lost for want of room for one.
-        if (!(await write()) && hasRoomForFiles && unsavedFiles.size) {
-          hasRoomForFiles = false;
-          await write();
-        }
-      }),
-    clear: () =>
-      enqueue(async () => {
-        if (!thread.isHeld) forget();
-      }),
-  };
-  return thread;
+  async function moveTo(head: MessageRef): Promise<void> {
+    await show({ ...thread.info, head });
+    set({ head });
+  }
 
-  function forget(): void {
-    thread.path = [];
-    unsaved.clear();
-    unsavedFiles.clear();
-    outdatedFiles.clear();
-    unsavedInfo = thread.saveError = undefined;
-    isDeleted = false;
-    shown = -1;
+  /** Reads the path that ends at the head of `info`: its last page, and all the depths that were loaded. */
+  async function show(info: ConversationInfo): Promise<void> {
+    const { head } = info;
+    const loadedFrom = thread.path[0]?.depth ?? Infinity;
+    thread.path = head ? await read(Math.min(loadedFrom, head.depth + 1 - pageSize), head) : [];
+    thread.info = { ...info, ...unsaved.info };
+    vacancy = undefined;
     onChange();
   }
 
-  function markUnsaved({ siblings: _siblings, ...message }: ConversationMessage, old?: Message): void {
-    const data = mediaData(message.parts);
-    const oldData = mediaData(old?.parts ?? []);
-    const keepsOldMedia = oldData.every((each, index) => each === data[index]);
-    if (!keepsOldMedia) outdatedFiles.add(message.id);
-    if (!keepsOldMedia || data.length > oldData.length) unsavedFiles.set(message.id, data.map(fromBase64));
-    unsaved.set(message.id, withoutAttachments(message));
+  async function extend(depth: number): Promise<void> {
+    thread.path = await pathFrom(depth);
+    onChange();
+  }
+
+  async function pathFrom(depth: number): Promise<ConversationMessage[]> {
+    const [first] = thread.path;
+    const parent = first && parentOf(first);
+    const earlier = parent && parent.depth >= depth ? await read(depth, parent) : [];
+    return [...earlier, ...thread.path];
+  }
+
+  function read(from: number, end: MessageRef): Promise<ConversationMessage[]> {
+    return readPath({ store, conversationId: id, from, end, loaded: thread.path });
+  }
+
+  function set(changes: Partial<ConversationInfo>): void {
+    thread.info = { ...thread.info, ...changes };
+    unsaved.addInfo(changes);
+    onChange();
+  }
+
+  function add(fields: Message & Partial<StoredMessage>, beside?: ConversationMessage): ConversationMessage {
+    const { parentId, depth, siblingIds } = beside ? placeOf(beside) : nextPlace();
+    vacancy = undefined;
+    const ref = { id: fields.id ?? randomId(), depth };
+    const ids = [...siblingIds, ref.id];
+    // Another tab's clock may be ahead of this one's, and siblings are ordered by this time.
+    const createdAt = Math.max(timestamp(), thread.info.updatedAt + 1);
+    const message: ConversationMessage = {
+      state: 'complete',
+      ...fields,
+      ...ref,
+      parentId,
+      createdAt,
+      revision: 0,
+      siblings: { index: ids.length - 1, count: ids.length, ids },
+    };
+    unsaved.addMessage(toStored(message));
+    if (beside) thread.path.splice(indexOf(beside));
+    thread.path.push(message);
+    // The store takes the message off its own queue when the message is written.
+    thread.info.queued &&= thread.info.queued.filter((each) => each.id !== ref.id);
+    set({ head: ref, updatedAt: createdAt });
+    if (!thread.info.title && isFromUser(message)) set({ title: titleOf(message) });
+    return message;
+  }
+
+  function nextPlace(): Place {
+    const last = thread.path.at(-1);
+    return vacancy ?? { parentId: last?.id, depth: last ? last.depth + 1 : 0, siblingIds: [] };
+  }
+
+  function indexOf(message: MessageRef): number {
+    return thread.path.findLastIndex((each) => each.id === message.id);
+  }
+
+  function update(message: MessageRef, changes: Partial<StoredMessage>): void {
+    const index = indexOf(message);
+    const old = thread.path[index];
+    if (!old) return;
+    const updated = { ...old, ...changes, revision: old.revision + 1 };
+    thread.path[index] = updated;
+    unsaved.addMessage(toStored(updated), old);
+    set({});
+  }
+
+  function discard(message: MessageRef): void {
+    const index = indexOf(message);
+    const first = thread.path[index];
+    if (!first) return;
+    for (const each of thread.path.splice(index)) {
+      unsaved.addMessage(tombstoneOf(each));
+      unsaved.dropFiles(each.id);
+    }
+    const siblingIds = first.siblings.ids.filter((each) => each !== first.id);
+    vacancy = { ...placeOf(first), siblingIds };
+    set({ head: parentOf(first) });
+  }
+
+  async function queue(message: QueuedMessage): Promise<ConversationInfo | undefined> {
+    const create = shown.state === 'unstored' ? blankInfo() : undefined;
+    const textAlone = { info: {}, create, queued: [withoutAttachments(message)] };
+    const files = mediaData(message.parts).map(fromBase64);
+    if (!files.length) return store.write(id, textAlone);
+    try {
+      return await store.write(id, { ...textAlone, attachments: [[message.id, files]] });
+    } catch {
+      // The files are tried again when the message joins the path.
+      return store.write(id, textAlone);
+    }
+  }
+
+  /** A file that finds no room must cost neither the text nor the files of another message. */
+  async function save(): Promise<void> {
+    if (!unsaved.info) return;
+    const withFiles = unsaved.offeredFiles();
+    const isAllSaved = await write(withFiles);
+    if (isAllSaved || !withFiles.length) return;
+    unsaved.markRefused(withFiles);
+    const isTextSaved = await write([]);
+    if (!isTextSaved || withFiles.length === 1) return;
+    for (const messageId of withFiles) await write([messageId]);
+  }
+
+  /** Writes the unsaved text, and the files of some messages. It gives false where the store refused. */
+  async function write(withFilesOf: string[]): Promise<boolean> {
+    if (isDeleted) return true;
+    const batch = unsaved.batch(withFilesOf);
+    const create = shown.state === 'unstored' ? { ...thread.info, revision: 0 } : undefined;
+    let stored: ConversationInfo | undefined;
+    try {
+      stored = await store.write(id, { ...batch.change, create });
+    } catch (error) {
+      setSaveError(error as LlmError);
+      return false;
+    }
+    if (noticeFallback()) return write(unsaved.offeredFiles());
+    if (!stored) {
+      isDeleted = true;
+      onDelete();
+      return true;
+    }
+    batch.markSaved();
+    if (!unsaved.hasFiles) setSaveError(undefined);
+    const { revision } = stored;
+    const isOnlyWrite = isShowing(shown, revision - 1);
+    shown = isOnlyWrite ? { state: 'stored', revision } : { state: 'stale' };
+    return true;
+  }
+
+  function setSaveError(error: LlmError | undefined): void {
+    if (thread.saveError === error) return;
+    thread.saveError = error;
+    onChange();
   }
 
   /** The memory that stands in for a lost database is empty, so what is loaded moves there. */
   function noticeFallback(): boolean {
     if (knownFallback === store.fallback) return false;
     knownFallback = store.fallback;
-    shown = 0;
-    for (const message of thread.path) markUnsaved(message);
-    if (thread.path.length) unsavedInfo = thread.info;
+    shown = { state: 'unstored' };
+    for (const message of thread.path) unsaved.addMessage(toStored(message));
+    if (thread.path.length) unsaved.addInfo(thread.info);
     onChange();
     return true;
   }
 
-  async function write(): Promise<boolean> {
-    const info = unsavedInfo;
-    if (!info || isDeleted) return true;
-    const messages = [...unsaved.values()];
-    const emptied = [...outdatedFiles].map((each): [string, Uint8Array[]] => [each, []]);
-    const attachments = [...new Map([...emptied, ...(hasRoomForFiles ? unsavedFiles : [])])];
-    const create = shown ? undefined : { ...thread.info, revision: 0 };
-    const { saveError } = thread;
-    try {
-      const stored = await store.write(id, { info, create, messages, attachments });
-      if (noticeFallback()) return await write();
-      if (!stored) {
-        isDeleted = true;
-        onDelete();
-        return true;
-      }
-      // What changed again during the write stays unsaved.
-      for (const each of messages) {
-        if (unsaved.get(each.id) !== each) continue;
-        unsaved.delete(each.id);
-        outdatedFiles.delete(each.id);
-      }
-      for (const [each, bytes] of attachments)
-        if (unsavedFiles.get(each) === bytes) unsavedFiles.delete(each);
-      if (unsavedInfo === info) unsavedInfo = undefined;
-      if (!unsavedFiles.size) thread.saveError = undefined;
-      shown = shown >= 0 && stored.revision === shown + 1 ? stored.revision : -1;
-      return true;
-    } catch (error) {
-      thread.saveError = error as LlmError;
-      return false;
-    } finally {
-      if (thread.saveError !== saveError) onChange();
-    }
+  async function clear(): Promise<void> {
+    if (!thread.isHeld) forget();
   }
 
-  async function show(info: ConversationInfo): Promise<void> {
-    const { head } = info;
-    const from = Math.min(thread.path[0]?.depth ?? Infinity, (head?.depth ?? 0) + 1 - pageSize);
-    thread.path = head ? await read(head.id, from, head.depth) : [];
-    thread.info = { ...info, ...unsavedInfo };
+  function forget(): void {
+    thread.path = [];
+    thread.saveError = undefined;
+    unsaved = new Unsaved();
+    shown = { state: 'stale' };
+    vacancy = undefined;
+    isDeleted = false;
     onChange();
   }
+}
 
-  async function readFrom(from: number): Promise<ConversationMessage[]> {
-    const [first] = thread.path;
-    const earlier =
-      first?.depth && first.depth > from ? await read(first.parentId, from, first.depth - 1) : [];
-    return [...earlier, ...thread.path];
-  }
+/** A conversation that is not stored has had no writes, so its revision is 0. */
+function isShowing(shown: Shown, revision: number): boolean {
+  if (shown.state === 'stale') return false;
+  return revision === (shown.state === 'stored' ? shown.revision : 0);
+}
 
-  async function read(endId: string | undefined, from: number, to: number): Promise<ConversationMessage[]> {
-    const path = pathTo(await store.read(id, Math.max(from, 0), to), endId);
-    // A result is of no use without its call.
-    if (path[0]?.role === 'tool' && path[0].depth === from && from) return read(endId, from - 1, to);
-    const known = new Map(thread.path.map((each) => [each.id, each]));
-    return Promise.all(
-      path.map(async (message) => {
-        const old = known.get(message.id);
-        const { siblings } = message;
-        if (old?.revision !== message.revision)
-          return { ...(await withAttachments(store, id, message)), siblings };
-        return old.siblings.ids.join() === siblings.ids.join() ? old : { ...old, siblings };
-      }),
-    );
-  }
+function parentOf({ parentId, depth }: StoredMessage): MessageRef | undefined {
+  return parentId === undefined ? undefined : { id: parentId, depth: depth - 1 };
+}
+
+function placeOf({ parentId, depth, siblings }: ConversationMessage): Place {
+  return { parentId, depth, siblingIds: siblings.ids };
+}
+
+function toStored({ siblings: _siblings, ...message }: ConversationMessage): StoredMessage {
+  return message;
 }
 
 function tombstoneOf({ id, depth, parentId, role, createdAt, revision }: StoredMessage): StoredMessage {
-  const place = { id, depth, parentId, role, createdAt };
-  return { ...place, revision: revision + 1, state: 'complete', parts: [], isDiscarded: true };
+  const identity = { id, depth, parentId, role, createdAt };
+  return { ...identity, revision: revision + 1, state: 'complete', parts: [], isDiscarded: true };
 }
 
+/** The start of the first line of the message's text, or else of the name of its file. */
 function titleOf({ parts }: Message): string {
   const text = textOf(parts).trim() || parts.find((part) => part.type === 'media')?.name;
   return /.{0,80}/u.exec(text ?? '')![0];

@@ -6,7 +6,7 @@ import { openai } from 'llm-elements/providers';
 import type { BrowserContext } from 'playwright/test';
 import { expect, hosts, test } from './storage-site.js';
 
-declare const sdk, conversation;
+declare const sdk, conversation, noise, photo;
 
 /** A tab with the conversation "c" open, straight on the vendor or through a companion. */
 async function openTab(context: BrowserContext, url: string, target: { baseUrl: string } | { url: string }) {
@@ -215,4 +215,101 @@ test('with a full quota the chat goes on, says so, and keeps what was stored', a
   await tab.send('Now?');
   expect(await saveError()).toBeUndefined();
   expect(await (await open()).shown()).toEqual(await tab.shown());
+});
+
+test.describe('after a write that did not fit', () => {
+  /** A tab whose origin has room for 500 kB, with `photo(kilobytes)` to make a file that does not compress. */
+  const cramped = test.extend<{ tab: Awaited<ReturnType<typeof openTab>> }>({
+    tab: async ({ context, site, simulator, page }, use) => {
+      await page.goto(site());
+      const devtools = await context.newCDPSession(page);
+      await devtools.send('Storage.overrideQuotaForOrigin', { origin: site(), quotaSize: 500_000 });
+      await context.addInitScript(() => {
+        let seed = 1;
+        const nextByte = () => (seed = (seed * 48_271) % 2_147_483_647) >> 8;
+        const makeNoise = (kilobytes: number) => Uint8Array.from({ length: kilobytes * 1000 }, nextByte);
+        Object.assign(globalThis, {
+          noise: makeNoise,
+          photo: (kilobytes: number) =>
+            new File([Uint8Array.of(0xff, 0xd8, 0xff), makeNoise(kilobytes)], `${kilobytes}.jpg`),
+        });
+      });
+      await use(await openTab(context, site(), { baseUrl: simulator.baseUrl('openai') }));
+    },
+  });
+
+  cramped(
+    "every store writes, though the browser still counts the page's refused bytes",
+    async ({ tab, simulator }) => {
+      simulator.respond('Seen');
+      const seen = await tab.page.evaluate(async (baseUrl) => {
+        const opening = indexedDB.open('the page');
+        opening.onupgradeneeded = () => opening.result.createObjectStore('files');
+        await new Promise((resolve) => (opening.onsuccess = resolve));
+        const put = (value: unknown) => {
+          const transaction = opening.result.transaction('files', 'readwrite');
+          transaction.objectStore('files').put(value, 'key');
+          return new Promise((resolve) => {
+            transaction.oncomplete = () => resolve('stored');
+            transaction.onabort = () => resolve(transaction.error.name);
+          });
+        };
+        // Chromium miscounts only where it measures at the wrong moment, so this tries until a word is refused.
+        const tooLarge = noise(800);
+        const miscount = async () => {
+          for (let tries = 0; tries < 20; tries++) {
+            if ((await put('word')) !== 'stored') return;
+            await put(tooLarge);
+          }
+        };
+        const [cache, records] = [sdk.indexedDbCache(), sdk.indexedDbRecords()];
+        const [calls, notes] = [sdk.indexedDbCallStore(), sdk.indexedDbCollection('notes')];
+        await Promise.all([cache.clear(), records.list(), calls.list(), notes.query({})]);
+        const providers = [sdk.openai({ apiKey: 'k', baseUrl })];
+        const ask = (options) =>
+          sdk
+            .createClient({ providers, ...options })
+            .chat()
+            .user('Hello')
+            .send();
+
+        await miscount();
+        await conversation.append({ role: 'user', parts: [{ type: 'text', text: 'Hello' }] });
+        await miscount();
+        await ask({ cache });
+        const { cached } = await ask({ cache });
+        await miscount();
+        await ask({ middleware: [records] });
+        const { runs } = await records.totals();
+        await miscount();
+        await calls.create({ id: 'a', owner: '', state: 'completed', startedAt: 1 });
+        await miscount();
+        await notes.create({ text: 'A note' });
+        return { cached, runs, calls: (await calls.list()).length, notes: (await notes.query({})).total };
+      }, simulator.baseUrl('openai'));
+      expect(seen).toEqual({ cached: true, runs: 1, calls: 1, notes: 1 });
+      expect(await tab.stored()).toEqual(['Hello']);
+    },
+  );
+
+  cramped('a later file that fits is stored', async ({ tab, simulator }) => {
+    simulator.respond('Seen');
+    await tab.page.evaluate(async () => {
+      await conversation.send('Large ', photo(800));
+      await conversation.send('Small ', photo(5));
+    });
+    await tab.load();
+    expect(await tab.shown()).toEqual(['Large [Not saved: 800.jpg]', 'Seen', 'Small 5.jpg', 'Seen']);
+  });
+
+  cramped('the text of a message that waits behind a reply outlives its tab', async ({ tab, simulator }) => {
+    simulator.reply({ text: ['One', ' two'], stall: 1 });
+    await tab.begin('Count');
+    await expect.poll(tab.stored).toEqual(['Count', 'One (streaming)']);
+    await tab.page.evaluate(() => void conversation.send('Look ', photo(800)));
+    const queued = () => tab.page.evaluate(async () => (await sdk.indexedDbStore().get('c')).queued);
+    await expect.poll(queued).toHaveLength(1);
+    await tab.load();
+    await expect.poll(tab.shown).toContain('Look [Not saved: 800.jpg]');
+  });
 });
