@@ -15,20 +15,37 @@ export interface VendorOptions {
   id?: string;
 }
 
+/** Where a vendor is, and how it takes its key. */
 export interface Endpoint {
+  /** The vendor's name. */
   kind: string;
   /** Empty where the user must give one. */
   baseUrl: string;
   /** The header that takes the bare key, where that is not `Authorization: Bearer`. */
   keyHeader?: string;
+  /** Sent with every request. */
   headers?: Record<string, string>;
+  /** Whether a missing key is an error. By default it is for an https URL, unless the user gave a URL, headers or fetch. */
+  needsKey?: boolean;
+  /** The URL is used as it is given. Otherwise an ending that a user may paste, such as `/messages`, is taken off. */
+  isExactUrl?: boolean;
 }
 
-export function createConnection(endpoint: Endpoint, options: VendorOptions): Connection {
+/** A connection that names the header of its key, so that errors can leave that header's value out. */
+export interface KeyedConnection extends Connection {
+  keyHeader?: string;
+}
+
+/** The way to a vendor, from what its provider knows and what the user gave. */
+export function createConnection(endpoint: Endpoint, options: VendorOptions = {}): Connection {
   const { kind, keyHeader } = endpoint;
-  const [baseUrl, query] = cleanUrl(options.baseUrl, endpoint.baseUrl);
+  const url = parseUrl(unwrap(options.baseUrl) || endpoint.baseUrl);
+  const baseUrl = url.origin + (endpoint.isExactUrl ? url.pathname : basePath(url, endpoint.baseUrl));
+  // The query is kept out of `baseUrl`, because it can hold a secret.
+  const query = url.search.slice(1);
   // A proxy, or the user's own headers or fetch, may bring the credential instead.
-  const needsKey = baseUrl.startsWith('https') && !(options.baseUrl || options.headers || options.fetch);
+  const isUsualRoute = !options.baseUrl && !options.headers && !options.fetch;
+  const { needsKey = isUsualRoute && url.protocol === 'https:' } = endpoint;
 
   async function apiKey() {
     const key = cleanKey(typeof options.apiKey === 'function' ? await options.apiKey() : options.apiKey);
@@ -36,23 +53,29 @@ export function createConnection(endpoint: Endpoint, options: VendorOptions): Co
     return key || undefined;
   }
 
-  return {
+  const connection: KeyedConnection = {
     kind,
     baseUrl,
+    keyHeader: keyHeader?.toLowerCase(),
     apiKey,
     async headers() {
       const key = await apiKey();
-      const headers = { ...endpoint.headers };
-      if (key) headers[keyHeader ?? 'authorization'] = keyHeader ? key : `Bearer ${key}`;
-      for (const [name, value] of Object.entries(options.headers ?? {})) headers[name.toLowerCase()] = value;
-      return headers;
+      const credential = key && (keyHeader ? { [keyHeader]: key } : { authorization: `Bearer ${key}` });
+      return inLowerCase({ ...endpoint.headers, ...credential, ...options.headers });
     },
-    fetch(url, init) {
-      if (query && url.startsWith(`${baseUrl}/`)) url += (url.includes('?') ? '&' : '?') + query;
-      return (options.fetch ?? fetch)(url, init);
+    fetch(target, init) {
+      const isBelowBase =
+        target === baseUrl || target.startsWith(`${baseUrl}/`) || target.startsWith(`${baseUrl}?`);
+      const separator = target.includes('?') ? '&' : '?';
+      return (options.fetch ?? fetch)(query && isBelowBase ? target + separator + query : target, init);
     },
   };
+  return connection;
 }
+
+/** Header names have no case, and `fetch` would join two spellings of one. Here the later one wins. */
+export const inLowerCase = (headers: Record<string, string>): Record<string, string> =>
+  Object.fromEntries(Object.entries(headers).map(([name, value]) => [name.toLowerCase(), value]));
 
 /** Without spaces, line ends, invisible characters and quotes, none of which belongs in a key or a URL. */
 const unwrap = (pasted: string | undefined) => (pasted ?? '').replace(/[\s\p{C}"'`‘’“”<>]/gu, '');
@@ -67,19 +90,25 @@ function cleanKey(pasted: string | undefined): string {
 
 const endpointPath = /\/(responses|chat\/completions|messages|models(\/[^/]+:\w+)?)$/;
 
-/** The base URL and its query, which is kept apart because it can hold a secret. */
-function cleanUrl(pasted: string | undefined, fallback: string): [string, string] {
-  let text = unwrap(pasted) || fallback;
-  if (!/^[./]|:\/\//.test(text)) text = `http${/^(localhost|[\d[])/i.test(text) ? '' : 's'}://${text}`;
+/** A URL that has no path gets the one of the vendor's usual URL. */
+function basePath(url: URL, usualUrl: string): string {
+  const usualPath = usualUrl.replace(/^.*?\/\/[^/]*/, '');
+  const path = url.pathname.replace(/\/+$/, '') || usualPath;
+  return path.replace(endpointPath, '');
+}
+
+function parseUrl(pasted: string): URL {
+  const lacksScheme = !/^[./]|:\/\//.test(pasted);
+  const scheme = /^(localhost|[\d[])/i.test(pasted) ? 'http' : 'https';
+  const text = lacksScheme ? `${scheme}://${pasted}` : pasted;
   let url: URL | undefined;
   try {
     url = new URL(text, globalThis.location?.href);
   } catch {
-    // Reported below, without the text: it may be a key pasted into the wrong field.
+    // The error below leaves out the text, which may be a key pasted into the wrong field.
   }
   if (!url?.protocol.startsWith('http') || url.username) {
     throw new LlmError('invalid_request', 'baseUrl must be an http(s) URL with no user name or password.');
   }
-  const path = url.pathname.replace(/\/+$/, '') || fallback.replace(/^.*?\/\/[^/]*/, '');
-  return [url.origin + path.replace(endpointPath, ''), url.search.slice(1)];
+  return url;
 }

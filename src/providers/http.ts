@@ -1,5 +1,5 @@
 import { LlmError, messageOf } from '../core/errors.js';
-import type { Connection } from '../core/provider.js';
+import type { KeyedConnection } from './connection.js';
 import { Exchange, type ExchangeRequest } from './exchange.js';
 import { vendorError } from './vendor-error.js';
 
@@ -15,7 +15,10 @@ const maxMessageLength = 2000;
 const shortestSecret = 7;
 
 /** Sends one request to a vendor. Every failure, then or while reading, is an `LlmError` that holds no credential. */
-export function open(connection: Connection, { json, toError, ...request }: HttpRequest): Promise<Exchange> {
+export function open(
+  connection: KeyedConnection,
+  { json, toError, ...request }: HttpRequest,
+): Promise<Exchange> {
   const content = json === undefined ? {} : { body: toJsonText(json), contentType: 'application/json' };
   return Exchange.open(
     connection,
@@ -30,16 +33,17 @@ export function open(connection: Connection, { json, toError, ...request }: Http
       lost: (cause) =>
         new LlmError('truncated', `The connection was lost before the reply ended. (${messageOf(cause)})`),
       refused: (body, response) => toError?.(body, response) ?? vendorError(body, response),
-      scrub,
+      scrub: (error, headers) => scrub(error, headers, connection.keyHeader),
     },
   );
 }
 
-function scrub(error: LlmError, headers: Record<string, string>): LlmError {
+function scrub(error: LlmError, headers: Record<string, string>, keyHeader?: string): LlmError {
   // A base URL's query can hold a secret too, and servers quote the URL that they were asked for.
   let message = error.message.replace(/([?&][\w-]{0,40}(key|token|secret|sig|code)=)[^\s&"]+/gi, '$1[key]');
   for (const [name, value] of Object.entries(headers)) {
-    if (!/auth|key|token|secret/i.test(name)) continue;
+    const isCredential = name === keyHeader || /auth|key|token|secret/i.test(name);
+    if (!isCredential) continue;
     const secret = value.trim().replace(/^\w+ /, '');
     if (secret.length >= shortestSecret) message = message.replaceAll(secret, '[key]');
   }

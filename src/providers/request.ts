@@ -8,9 +8,15 @@ import { isFailure, notAnApiReply, vendorError } from './vendor-error.js';
 /** A whole JSON reply. An error inside a 200 reply is thrown like any other. */
 export async function requestJson(connection: Connection, request: HttpRequest): Promise<unknown> {
   const exchange = await open(connection, request);
-  const text = (await readText(exchange)).trim();
-  const value = parseJson(text);
+  const value = parseReply(await readText(exchange), exchange);
   throwIfFailure(value, exchange, request);
+  return value;
+}
+
+/** The JSON of a whole body, or undefined for an empty one. */
+export function parseReply(body: string, exchange: Exchange): unknown {
+  const text = body.trim();
+  const value = parseJson(text);
   if (value !== undefined || !text) return value;
   throw /^[[{]/.test(text) ? truncated() : exchange.scrub(notAnApiReply(text));
 }
@@ -23,7 +29,7 @@ export async function requestBytes(
   const exchange = await open(connection, request);
   const { headers } = exchange.response;
   const mediaType = headers.get('content-type')?.split(';')[0]?.trim() ?? '';
-  const bytes = await readAll(exchange);
+  const bytes = await readBytes(exchange);
   if (mediaType.endsWith('json'))
     throwIfFailure(parseJson(new TextDecoder().decode(bytes)), exchange, request);
   return { bytes, mediaType, headers };
@@ -33,7 +39,8 @@ function throwIfFailure(value: unknown, exchange: Exchange, { toError }: HttpReq
   if (isFailure(value)) throw exchange.scrub(toError?.(value, exchange.response) ?? vendorError(value));
 }
 
-async function readAll(exchange: Exchange): Promise<Uint8Array<ArrayBuffer>> {
+/** Reads a whole body, and closes the exchange. */
+export async function readBytes(exchange: Exchange): Promise<Uint8Array<ArrayBuffer>> {
   const chunks: Uint8Array[] = [];
   try {
     await exchange.read((chunk) => {

@@ -19,16 +19,19 @@ export interface Block {
   providerData?: JsonObject;
 }
 
+type WriterRequest = Pick<FittedRequest, 'history' | 'warnings'> & Partial<Pick<FittedRequest, 'toolNames'>>;
+
 export type Writer = ReturnType<typeof createWriter>;
 
 /** Turns what a decoder finds into well-formed events, so that all protocols agree on them. */
-export function createWriter(events: ProviderEvent[], request: FittedRequest) {
-  const { messages } = request.original;
+export function createWriter(events: ProviderEvent[], request: WriterRequest) {
+  const { history } = request;
   const unfinished = new Set<Block>();
   const citations = new Map<string, Citation>();
   let usedIds: Set<string> | undefined;
   let blockCount = 0;
   let hasStarted = false;
+  let hasCalls = false;
 
   function open(type: Block['type'], toolId = '', toolName = ''): Block {
     const block = { type, index: blockCount++, text: '', toolId, toolName };
@@ -59,13 +62,12 @@ export function createWriter(events: ProviderEvent[], request: FittedRequest) {
     },
 
     openCall(id: unknown, alias: string): Block {
-      usedIds ??= new Set(
-        messages.flatMap(({ parts }) => partsOf(parts, 'tool-call').map((call) => call.id)),
-      );
+      usedIds ??= new Set(history.flatMap(({ parts }) => partsOf(parts, 'tool-call').map((call) => call.id)));
       // An id that we make up follows from the request, so that streamed and whole replies are equal.
-      const wanted = asText(id) || digest(messages.length + alias + textOf(messages.at(-1)?.parts ?? []));
+      const wanted = asText(id) || digest(history.length + alias + textOf(history.at(-1)?.parts ?? []));
+      hasCalls = true;
       const toolId = claimId(usedIds, wanted, /./s);
-      const toolName = request.toolNames.get(alias) ?? alias;
+      const toolName = request.toolNames?.get(alias) ?? alias;
       const block = open('tool-call', toolId, toolName);
       events.push({ type: 'tool-start', blockIndex: block.index, toolId, toolName });
       return block;
@@ -98,7 +100,7 @@ export function createWriter(events: ProviderEvent[], request: FittedRequest) {
       unfinished.forEach(close);
       events.push({
         type: 'message-complete',
-        stopReason: usedIds && (reason === 'stop' || reason === 'other') ? 'tool_calls' : reason,
+        stopReason: hasCalls && (reason === 'stop' || reason === 'other') ? 'tool_calls' : reason,
         usage: sumUsage(usage),
         citations: [...citations.values()],
         warnings: request.warnings,
@@ -117,7 +119,8 @@ export function parseArguments(json: string): unknown {
 /** The text of arguments that came as text or as a value. */
 export function argumentsText(value: unknown): string {
   checkDepth(value);
-  return typeof value === 'string' ? value : value == null ? '' : JSON.stringify(value);
+  if (value == null) return '';
+  return typeof value === 'string' ? value : JSON.stringify(value);
 }
 
 function checkDepth(value: unknown) {

@@ -9,17 +9,17 @@ import { chatBody } from './request.js';
 export interface ChatRules {
   /** The efforts that the model takes. All are passed on where this is absent. */
   efforts?: ReasoningEffort[];
-  /** @internal The fields that ask for an effort, in place of `reasoning_effort`. */
+  /** The fields that ask for an effort, in place of `reasoning_effort`. */
   effortFields?: (effort: ReasoningEffort) => JsonObject;
   /** The media types that it takes: by default common images, PDF, WAV and MP3. */
   media?: RegExp;
-  /** @internal The media types that it takes by URL: by default images. */
+  /** The media types that it takes by URL: by default images. */
   mediaByUrl?: RegExp;
-  /** @internal The ids that it takes for tool calls. Nine letters and digits must fit. */
+  /** The ids that it takes for tool calls. Nine letters and digits must fit. */
   callId?: RegExp;
   /** `max_tokens` by default. OpenAI's own reasoning models want the other name. */
   maxTokensField?: 'max_tokens' | 'max_completion_tokens';
-  /** @internal Its word for a required tool choice. */
+  /** Its word for a required tool choice. */
   requiredChoice?: 'required' | 'any';
   /** A forced tool choice is refused or ignored, given the effort that is sent. */
   lacksForcedChoice?: (effort: ReasoningEffort | undefined) => boolean;
@@ -31,20 +31,23 @@ export interface ChatRules {
   lacksStreamOptions?: boolean;
   /** It takes system messages after the first turn. Many chat templates do not. */
   takesLateSystem?: boolean;
-  /** @internal Every assistant turn must have `reasoning_content`, if only an empty one. */
+  /** Every assistant turn must have `reasoning_content`, if only an empty one. */
   needsReasoningContent?: boolean;
-  /** @internal A user message may not follow a tool's result. */
+  /** A user message may not follow a tool's result. */
   needsTurnAfterResult?: boolean;
 }
 
 /** OpenAI's Chat Completions protocol. */
 export const chat = (rules: ChatRules = {}, path = '/chat/completions'): Protocol => ({
   callId: rules.callId ?? /^[!-~]{1,40}$/,
-  takes: (media, isResult) =>
-    !isResult &&
-    (!media.url || (rules.mediaByUrl ?? /^image\//).test(media.mediaType)) &&
-    (rules.media?.test(media.mediaType) ??
-      (isCommonImage(media) || /^application\/pdf|^audio\/(mpeg|mp3|(x-)?wav)/.test(media.mediaType))),
+  takes(media, isResult) {
+    if (isResult) return false;
+    const { mediaType, url } = media;
+    const typesByUrl = rules.mediaByUrl ?? /^image\//;
+    if (url && !typesByUrl.test(mediaType)) return false;
+    if (rules.media) return rules.media.test(mediaType);
+    return isCommonImage(media) || /^application\/pdf|^audio\/(mpeg|mp3|(x-)?wav)/.test(mediaType);
+  },
   begin({ request, writer, post }) {
     const { body, extra } = chatBody(request, rules);
     return { request: post(path, merge(body, extra)), ...decodeChat(writer, request.warnings) };

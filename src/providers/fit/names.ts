@@ -1,3 +1,5 @@
+import { LlmError } from '../../core/errors.js';
+
 /** Nine letters and digits that stand for a text. Every vendor takes that as a call's id. */
 export function digest(text: string): string {
   let hash = 0;
@@ -10,9 +12,13 @@ export function digest(text: string): string {
 export const portableName = (name: string): string =>
   /^[a-z_][\w-]{0,63}$/i.test(name) ? name : `_${name.replace(/[^\w-]/g, '_').slice(0, 53)}_${digest(name)}`;
 
+const maxStandIns = 100;
+
 /** Adds `id` to `used`, or a stand-in where it is taken or does not fit the pattern. */
 export function claimId(used: Set<string>, id: string, pattern: RegExp): string {
-  for (let attempt = 0; used.has(id) || !pattern.test(id); attempt++) {
+  for (let attempt = 0; used.has(id) || id.search(pattern) < 0; attempt++) {
+    if (attempt === maxStandIns)
+      throw new LlmError('invalid_request', 'callId must take nine letters and digits.');
     id = digest(`${id} ${used.size} ${attempt}`);
   }
   used.add(id);

@@ -1,7 +1,8 @@
 import { LlmError } from '../../core/errors.js';
 import type { JsonObject } from '../../core/json.js';
+import type { Message } from '../../core/messages.js';
 import type { ProviderRequest, ToolSpec } from '../../core/provider.js';
-import { fitHistory, type HistoryRules } from './history.js';
+import { fitMessages, type HistoryRules } from './history.js';
 import { portableName } from './names.js';
 
 /** A request in terms that one model takes. It is a copy, which a protocol may change further. */
@@ -12,7 +13,8 @@ export interface FittedRequest extends ProviderRequest {
   nativeTools: JsonObject[];
   /** The caller's name for each tool, by its alias. */
   toolNames: Map<string, string>;
-  original: ProviderRequest;
+  /** The messages as they are stored. */
+  history: Message[];
   warnings: string[];
 }
 
@@ -41,20 +43,22 @@ export function fitRequest(
   // A vendor refuses the same tool twice, so the last of each name stands.
   for (const tool of new Map(original.providerTools?.map((each) => [each.name, each])).values()) {
     const native = tool.native[kind];
-    if (native) nativeTools.push(native);
-    warnings.push(
-      ...(native ? (tool.warnings?.[kind] ?? []) : [`${id} has no ${tool.name}, so it was left out.`]),
-    );
+    if (native) {
+      nativeTools.push(native);
+      warnings.push(...(tool.warnings?.[kind] ?? []));
+    } else {
+      warnings.push(`${id} has no ${tool.name}, so it was left out.`);
+    }
   }
 
   const toolName = (name: string) => aliases.get(name) ?? portableName(name);
   const choice = typeof toolChoice === 'object' ? { name: toolName(toolChoice.name) } : toolChoice;
   return {
     ...original,
-    original,
+    history: original.messages,
     instructions: original.instructions?.trim() ? original.instructions : undefined,
-    messages: fitHistory(original.messages, { ...target, model, toolName, warnings }),
-    toolChoice: tools.length + nativeTools.length ? choice : undefined,
+    messages: fitMessages(original.messages, { ...target, model, toolName, warnings }),
+    toolChoice: tools.length + nativeTools.length > 0 ? choice : undefined,
     schema: schema && { ...schema, name: portableName(schema.name) },
     tools,
     nativeTools,

@@ -7,7 +7,7 @@ import type { FittedRequest } from './request.js';
  * messages join the instructions, unless they come later on and `staysInPlace` says that they may.
  */
 export function alternateTurns(
-  request: FittedRequest,
+  request: Pick<FittedRequest, 'instructions' | 'messages'>,
   staysInPlace?: (before: Message, after: Message | undefined) => boolean,
 ): Message[] {
   const turns: Message[] = [];
@@ -33,7 +33,7 @@ export const joinTexts = (parts: Message['parts']): string =>
     .map((part) => part.text)
     .join('\n\n');
 
-export function instruct(request: FittedRequest, text: string): void {
+export function instruct(request: Pick<FittedRequest, 'instructions'>, text: string): void {
   request.instructions = request.instructions ? `${request.instructions}\n\n${text}` : text;
 }
 
