@@ -1,5 +1,5 @@
 import { abortable, delay, type MaybePromise } from '../core/async.js';
-import { LlmError } from '../core/errors.js';
+import { LlmError, throwIfAborted } from '../core/errors.js';
 import type { Citation, Part } from '../core/messages.js';
 import type { Provider, ProviderRequest } from '../core/provider.js';
 import { replayParts } from '../core/replay.js';
@@ -45,6 +45,7 @@ export function fakeProvider(
     requests,
     async *stream(request, { signal }) {
       const count = requests.push(structuredClone(request));
+      throwIfAborted(signal);
       const turn = Array.isArray(script) ? script[count - 1] : script;
       if (turn === undefined)
         throw new LlmError('provider', `The fake provider has no answer for request ${count}.`);

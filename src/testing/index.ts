@@ -1,3 +1,4 @@
 export { fakeProvider, type FakeProvider, type FakeTurn } from './fake-provider.js';
 export { fakeVoice, type FakeVoice } from './fake-voice.js';
 export type { ContractTest } from './contract.js';
+export { providerContract, type ProviderContractOptions } from './provider/contract.js';
