@@ -1,10 +1,10 @@
-import type { LlmError } from '../../core/errors.js';
+import { LlmError } from '../../core/errors.js';
 
 /** Tables of values under ordered keys, in IndexedDB or in memory. Each kind of record is written once, on this. */
 export interface Database<Tables> {
   /** Why IndexedDB gave way to memory, if it has. */
   readonly fallback?: LlmError;
-  /** One transaction. `work` must await nothing but its requests, and may be run again from the start. */
+  /** One transaction, which is all or nothing. `work` must await nothing but its requests, and may be run again from the start. */
   transact<Result>(mode: Mode, work: Work<Tables, Result>): Promise<Result>;
   /** Runs `work` once nobody else, in any tab, holds the name. */
   lock<Result>(this: void, name: string, work: () => Promise<Result>): Promise<Result>;
@@ -45,6 +45,9 @@ export const largestKeyNumber = 9e15;
 
 /** IndexedDB refuses a count of rows that does not fit in 32 bits, such as `Infinity`. */
 export const rowLimit = (limit: number): number => Math.min(limit, 2 ** 31);
+
+export const storageError = (what: string, cause: unknown): LlmError =>
+  new LlmError('storage', `${what}: ${String(cause)}`, { cause });
 
 let clock = 0;
 

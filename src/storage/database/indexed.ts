@@ -1,7 +1,7 @@
 import { openDB, type IDBPDatabase, type IDBPTransaction } from 'idb';
 import { abortable } from '../../core/async.js';
-import { LlmError } from '../../core/errors.js';
-import { endOf, type Database, type Mode, type Work } from './database.js';
+import type { LlmError } from '../../core/errors.js';
+import { endOf, storageError, type Database, type Mode, type Work } from './database.js';
 import { memoryDatabase } from './memory.js';
 import { acquireTabLock } from './tab-lock.js';
 
@@ -181,6 +181,3 @@ const nameOf = (error: unknown): string | undefined => (error as Error | undefin
 /** Browsers tell of a connection that was closed or lost by these two names. */
 const isLostConnection = (error: unknown): boolean =>
   nameOf(error) === 'InvalidStateError' || nameOf(error) === 'UnknownError';
-
-const storageError = (what: string, cause: unknown) =>
-  new LlmError('storage', `${what}: ${String(cause)}`, { cause });

@@ -1,4 +1,4 @@
-import { createQueue, endOf, type Database, type Transaction } from './database.js';
+import { createQueue, endOf, storageError, type Database, type Transaction, type Work } from './database.js';
 
 type Row = [key: string, value: unknown];
 
@@ -17,25 +17,41 @@ export function memoryDatabase<Tables>(): Database<Tables> {
     return { rows, start, count: end - start };
   }
 
-  // Values are copied both ways, as IndexedDB does, so that no caller can change what is stored.
-  const transaction: Transaction<Record<string, unknown>> = {
-    get: async (table, key) => (await transaction.range(table, key))[0],
-    async put(table, key, value) {
+  /** Each change adds to `undoSteps` the step that takes it back. */
+  function openTransaction(undoSteps: (() => void)[]): Transaction<Record<string, unknown>> {
+    function replaceRows(table: string, key: string, added: Row[]): void {
       const { rows, start, count } = locate(table, key);
-      rows.splice(start, count, [key, structuredClone(value)]);
-    },
-    async range(table, from, to, limit = Infinity) {
+      const removed = rows.splice(start, count, ...added);
+      undoSteps.push(() => {
+        const later = tables[table]!.slice(start + added.length);
+        tables[table] = [...tables[table]!.slice(0, start), ...removed, ...later];
+      });
+    }
+    // Values are copied both ways, as IndexedDB does, so that no caller can change what is stored.
+    async function range(table: string, from: string, to = from, limit = Infinity) {
       const { rows, start, count } = locate(table, from, to);
-      return rows.slice(start, start + Math.min(count, limit)).map((row) => structuredClone(row[1]));
-    },
-    async delete(table, key) {
-      const { rows, start, count } = locate(table, key);
-      rows.splice(start, count);
-    },
-  };
+      return rows.slice(start, start + Math.min(count, limit)).map(([, value]) => structuredClone(value));
+    }
+    return {
+      range,
+      get: async (table, key) => (await range(table, key))[0],
+      put: async (table, key, value) => replaceRows(table, key, [[key, structuredClone(value)]]),
+      delete: async (table, key) => replaceRows(table, key, []),
+    };
+  }
+
+  async function transact<Result>(work: Work<Tables, Result>): Promise<Result> {
+    const undoSteps: (() => void)[] = [];
+    try {
+      return await work(openTransaction(undoSteps) as Transaction<Tables>);
+    } catch (error) {
+      for (const undo of undoSteps.reverse()) undo();
+      throw storageError('Storage failed', error);
+    }
+  }
 
   return {
-    transact: (_mode, work) => enqueue(() => work(transaction as Transaction<Tables>)),
+    transact: (_mode, work) => enqueue(() => transact(work)),
     lock(name, work) {
       const queue = locks.get(name) ?? createQueue();
       locks.set(name, queue);
