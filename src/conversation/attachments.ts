@@ -5,9 +5,10 @@ import type { ConversationStore, QueuedMessage } from '../storage/conversations/
 
 /** The base64 of each part that carries its own data, those in tool results too. */
 export const mediaData = (parts: readonly Part[]): string[] =>
-  parts.flatMap((part) =>
-    part.type === 'tool-result' ? mediaData(part.parts) : part.type === 'media' ? (part.data ?? []) : [],
-  );
+  parts.flatMap((part) => {
+    if (part.type === 'tool-result') return mediaData(part.parts);
+    return part.type === 'media' && part.data !== undefined ? [part.data] : [];
+  });
 
 export const withoutAttachments = <Kept extends Message>(message: Kept): Kept => ({
   ...message,
@@ -21,9 +22,10 @@ export async function withAttachments<Kept extends QueuedMessage>(
   message: Kept,
 ): Promise<Kept> {
   if (!mediaData(message.parts).length) return message;
-  const files = await store.attachments(conversationId, message.id);
+  const stored = await store.attachments(conversationId, message.id);
+  const remaining = [...(stored ?? [])];
   const parts = mapMedia(message.parts, (part) => {
-    const bytes = files?.shift();
+    const bytes = remaining.shift();
     return bytes
       ? { ...part, data: toBase64(bytes) }
       : textPart(`[Not saved: ${part.name ?? part.mediaType}]`);

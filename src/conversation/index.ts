@@ -7,8 +7,13 @@ export { importConversation } from './import.js';
 export { searchConversations, type SearchHit } from './search.js';
 export { indexedDbStore, memoryStore } from '../storage/conversations/store.js';
 export type {
+  ActiveCall,
   ConversationInfo,
   ConversationStore,
+  ListOptions,
+  MessageRef,
+  MessageState,
+  QueuedMessage,
   StoreChange,
   StoredMessage,
 } from '../storage/conversations/types.js';

@@ -1,5 +1,5 @@
 import { fromBase64, randomId } from '../core/bytes.js';
-import type { LlmError } from '../core/errors.js';
+import { LlmError, messageOf } from '../core/errors.js';
 import { textOf, type Message } from '../core/messages.js';
 import { createQueue, timestamp } from '../storage/database/database.js';
 import { mediaData, withoutAttachments } from './attachments.js';
@@ -245,7 +245,7 @@ export function createThread({ store, id, owner, pageSize, onChange, onDelete }:
     try {
       stored = await store.write(id, { ...batch.change, create });
     } catch (error) {
-      setSaveError(error as LlmError);
+      setSaveError(toStorageError(error));
       return false;
     }
     if (noticeFallback()) return write(unsaved.offeredFiles());
@@ -298,6 +298,12 @@ export function createThread({ store, id, owner, pageSize, onChange, onDelete }:
 function isShowing(shown: Shown, revision: number): boolean {
   if (shown.state === 'stale') return false;
   return revision === (shown.state === 'stored' ? shown.revision : 0);
+}
+
+/** A user's store may throw anything, and `saveError` is always an `LlmError`. */
+function toStorageError(cause: unknown): LlmError {
+  if (cause instanceof LlmError) return cause;
+  return new LlmError('storage', `Storage failed: ${messageOf(cause)}`, { cause });
 }
 
 function parentOf({ parentId, depth }: StoredMessage): MessageRef | undefined {

@@ -1,4 +1,5 @@
 import { memoryStore } from 'llm-elements/companion';
-import { storeContract } from './store-contract.js';
+import { companionStoreContract } from 'llm-elements/testing';
+import { test } from 'playwright/test';
 
-storeContract('memory', memoryStore);
+for (const { name, run } of companionStoreContract(memoryStore)) test(name, run);

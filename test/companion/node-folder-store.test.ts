@@ -9,8 +9,8 @@ import {
 } from 'node:fs';
 import { join } from 'node:path';
 import { folderStore, type FolderStore } from 'llm-elements/companion/node';
+import { companionStoreContract } from 'llm-elements/testing';
 import { expect, test } from './cli-support.js';
-import { storeContract } from './store-contract.js';
 
 const ttl = 600_000;
 const opened: FolderStore[] = [];
@@ -20,7 +20,7 @@ const open = async (path = folder()) => opened[opened.push(await folderStore(pat
 
 test.afterEach(() => opened.splice(0).forEach((store) => store.close()));
 
-storeContract('folder', () => open());
+for (const { name, run } of companionStoreContract(open)) test(name, run);
 
 test('values, counters, deletions and expiries survive a restart, and running replies do not', async () => {
   const first = await open();

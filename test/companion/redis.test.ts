@@ -1,5 +1,6 @@
 import { tool } from 'llm-elements';
 import { redisStore } from 'llm-elements/companion/redis';
+import { companionStoreContract } from 'llm-elements/testing';
 import { expectBudgetToHold, smallBudget } from './flood.js';
 import { useRedis } from './redis-server.js';
 import {
@@ -13,11 +14,11 @@ import {
   type Setup,
   type Site,
 } from './setup.js';
-import { storeContract } from './store-contract.js';
 
 const redis = useRedis();
 
-storeContract('Redis', async () => redisStore(await redis.connect()));
+const contract = companionStoreContract(async () => redisStore(await redis.connect()));
+for (const { name, run } of contract) test(`the store: ${name}`, run);
 
 const replicas = (start: (setup: Setup) => Promise<Site>, setup?: Setup) => {
   const one = async () => start({ ...setup, store: redisStore(await redis.connect()) });

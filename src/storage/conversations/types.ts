@@ -74,19 +74,19 @@ export interface ListOptions {
 }
 
 export interface StoreChange {
-  /** Each field replaces the stored one. The store itself keeps `revision` and `queued`. */
+  /** Each field replaces the stored one, and one that is `undefined` clears it. The store itself keeps `revision` and `queued`. */
   info: Partial<ConversationInfo>;
   /** What to begin with where the conversation does not exist. Without it, nothing is written then. */
   create?: ConversationInfo;
-  /** Their media parts have an empty `data`. */
+  /** Each replaces the message with its id, and is kept with every field. Their media parts have an empty `data`. */
   messages?: StoredMessage[];
   /** These join the conversation's `queued`. One leaves it in the write that has its id in `messages`. */
   queued?: QueuedMessage[];
-  /** A message's id, and the bytes of its media in order. */
+  /** A message's id, and the bytes of its media in order. They replace those that the message had. */
   attachments?: [string, Uint8Array[]][];
 }
 
-/** Where conversations live. A failure is an `LlmError` with the code `storage`. */
+/** Where conversations live. `conversationStoreContract` in `llm-elements/testing` tests a store of your own. */
 export interface ConversationStore {
   /** Why it has fallen back to memory, if it has. */
   readonly fallback?: LlmError;
@@ -102,6 +102,6 @@ export interface ConversationStore {
   attachments(id: string, messageId: string): Promise<Uint8Array[] | undefined>;
   /** All or nothing. Gives the conversation as it is now. */
   write(id: string, change: StoreChange): Promise<ConversationInfo | undefined>;
-  /** Runs `work` once nobody else, in any tab, holds this conversation. */
+  /** Runs `work` once nobody else, in any tab, holds the id, which is a conversation's or a queued message's. */
   lock<Result>(id: string, work: () => Promise<Result>): Promise<Result>;
 }
