@@ -1,6 +1,5 @@
 import { basename, isAbsolute, join } from 'node:path';
 import { defineConfig, type Plugin, type UserConfig } from 'vite';
-import { markedLexer } from './scripts/build/marked-lexer.js';
 import { minifyTemplates } from './scripts/build/minify-templates.js';
 import { standaloneFiles } from './scripts/build/standalone-files.js';
 import { entryPoints, root } from './scripts/project.js';
@@ -22,13 +21,13 @@ export default defineConfig(({ mode }) => ({
 /** For Node and for users' bundlers: a module for each source file, so that unused ones drop out. */
 function library(): UserConfig {
   return {
-    plugins: [markedLexer(), minifyTemplates(), standaloneFiles({ keepsLayout: true })],
+    plugins: [minifyTemplates(), standaloneFiles({ keepsLayout: true })],
     build: {
       ...shared,
       minify: false,
       lib: { entry: [...sources, commandLine].map(inRoot), formats: ['es'] },
       rolldownOptions: {
-        external: (id) => id !== 'marked' && !/^[.\0]/.test(id) && !isAbsolute(id),
+        external: (id) => !/^[.\0]/.test(id) && !isAbsolute(id),
         // An inlined constant leaves a bare import behind, which users' bundlers warn about.
         optimization: { inlineConst: false },
         output: { preserveModules: true, preserveModulesRoot: root, entryFileNames: '[name].js' },
@@ -42,7 +41,7 @@ function elements(): UserConfig {
   const tags = sources.filter((path) => /^components\/([\w-]+)\/\1\.ts$/.test(path));
   const entries = [...tags, 'components/llm-widget/panel.ts'].map(inRoot);
   return {
-    plugins: [markedLexer(), minifyTemplates(), standaloneFiles({ keepsLayout: false })],
+    plugins: [minifyTemplates(), standaloneFiles({ keepsLayout: false })],
     build: {
       ...shared,
       license: { fileName: 'widget/licenses.md' },
