@@ -1,10 +1,18 @@
 export { indexedDbCache, memoryCache, type ResponseCache } from '../storage/cache/cache.js';
 export { indexedDbCallStore, memoryCallStore } from '../storage/calls/store.js';
 export type { CallRecord, CallStore } from '../storage/calls/types.js';
+export { isContinuePrompt } from './continue-prompt.js';
 export { openConversation } from './conversation.js';
 export { exportConversation, exportMarkdown } from './export.js';
 export { importConversation } from './import.js';
 export { searchConversations, type SearchHit } from './search.js';
+export {
+  createThreads,
+  type Threads,
+  type ThreadSettings,
+  type ThreadsOptions,
+  type ThreadsSnapshot,
+} from './threads.js';
 export { indexedDbStore, memoryStore } from '../storage/conversations/store.js';
 export type {
   ActiveCall,

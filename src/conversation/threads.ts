@@ -1,0 +1,203 @@
+import type { MaybePromise } from '../core/async.js';
+import { randomId } from '../core/bytes.js';
+import { LlmError } from '../core/errors.js';
+import type { Reply } from '../core/reply.js';
+import { openConversation } from './conversation.js';
+import type { Conversation, ConversationOptions } from './types.js';
+
+export interface ThreadsOptions {
+  /** Read again by each `refresh()`, `open()` and `delete()`. Without settings, no conversation is open. */
+  settings(this: void): MaybePromise<ThreadSettings | { conversation: Conversation } | undefined>;
+  /** Hears each reply that `run()` gives. */
+  onReply?(this: void, reply: Reply): void;
+  /** Hears each failure, also one that a message shows. */
+  onError?(this: void, error: unknown): void;
+}
+
+/** A new `store`, `owner`, `id` or `scope` starts over. A new `chat` keeps the conversation open. */
+export interface ThreadSettings extends ConversationOptions {
+  /** Tells apart two sets of settings that have the same store and owner, such as those of two agents. */
+  scope?: string;
+  /** Keeps the id of the open conversation, to begin with it next time. It is not used beside an `id`. */
+  bookmark?: { get(): string | undefined; set(id: string): void };
+}
+
+/** Immutable. It changes when another conversation opens, and not with that conversation's messages. */
+export interface ThreadsSnapshot {
+  conversation?: Conversation;
+  /** Whether the first conversation is still being read. */
+  isOpening: boolean;
+  /** A failure that no message shows. */
+  error?: unknown;
+}
+
+/** No method rejects. A failure goes to the snapshot's `error` and to `onError`. */
+export interface Threads {
+  getSnapshot(this: void): ThreadsSnapshot;
+  subscribe(this: void, listener: (snapshot: ThreadsSnapshot) => void): () => void;
+  /** Opens the conversation that fits the settings, also after `close()`. One that still fits stays open. */
+  refresh(this: void): Promise<void>;
+  /** Goes to a conversation, or without an id to a new one. */
+  open(this: void, id?: string): Promise<void>;
+  /** Deletes a conversation. Where it is the open one, a new one takes its place. */
+  delete(this: void, id: string): Promise<void>;
+  /** Works on the open conversation. That conversation is not closed before the work ends, even if another opens. */
+  run(this: void, work: (conversation: Conversation) => Promise<Reply | void>): Promise<Reply | undefined>;
+  /** Reports a failure of your own in the same way. */
+  fail(this: void, error: unknown): void;
+  dismissError(this: void): void;
+  /** Stops and closes the conversations that were opened here. Nothing opens again until `refresh()`. */
+  close(this: void): void;
+}
+
+/** Keeps one conversation open for an interface. It does nothing until `refresh()` or `open()` is called. */
+export function createThreads(options: ThreadsOptions): Threads {
+  const listeners = new Set<(snapshot: ThreadsSnapshot) => void>();
+  /** The conversations that were opened here and are not closed yet, each with the settings that it was opened by. */
+  const owned = new Map<Conversation, ThreadSettings>();
+  /** One entry for each piece of work under way, which may be in a conversation that was left. */
+  const working: Conversation[] = [];
+  let snapshot: ThreadsSnapshot = { isOpening: true };
+  let chosen: { settings: ThreadSettings; id: string } | undefined;
+  let queue = Promise.resolve();
+  let openingError: unknown;
+  let isClosed = false;
+
+  function update(changes: Partial<ThreadsSnapshot>): void {
+    const next = { ...snapshot, ...changes };
+    const keys = Object.keys(changes) as (keyof ThreadsSnapshot)[];
+    if (keys.every((key) => next[key] === snapshot[key])) return;
+    snapshot = next;
+    for (const listener of listeners) notify(listener, next);
+  }
+
+  function fail(error: unknown): void {
+    update({ error });
+    notify(options.onError, error);
+  }
+
+  /** Changes take turns, so that a slow one cannot undo a later one. */
+  function enqueue(change: () => Promise<void>): Promise<void> {
+    queue = queue.then(change).catch(fail);
+    return queue;
+  }
+
+  async function follow(wantedId?: string): Promise<void> {
+    if (isClosed) return;
+    try {
+      show(await find(wantedId));
+      if (snapshot.error === openingError) update({ error: undefined });
+    } catch (error) {
+      // The old conversation must go, or the next message would reach the old owner or provider.
+      show(undefined);
+      openingError = error;
+      fail(error);
+    }
+    // `close()` may have been called while the conversation was being read.
+    if (isClosed) close();
+  }
+
+  async function find(wantedId?: string): Promise<Conversation | undefined> {
+    const settings = await options.settings();
+    if (!settings || 'conversation' in settings) return settings?.conversation;
+
+    const bookmark = settings.id ? undefined : settings.bookmark;
+    const currentId = chosen && isSamePlace(chosen.settings, settings) ? chosen.id : undefined;
+    const id = wantedId || currentId || settings.id || bookmark?.get() || randomId();
+    chosen = { settings, id };
+
+    const conversation = findOwned(id, settings) ?? (await openConversation({ ...settings, id }));
+    conversation.chat = settings.chat;
+    owned.set(conversation, settings);
+    if (conversation !== snapshot.conversation) bookmark?.set(id);
+    return conversation;
+  }
+
+  function findOwned(id: string, settings: ThreadSettings): Conversation | undefined {
+    for (const [conversation, openedBy] of owned) {
+      if (conversation.id === id && isSamePlace(openedBy, settings)) return conversation;
+    }
+    return undefined;
+  }
+
+  function show(conversation: Conversation | undefined): void {
+    const before = snapshot.conversation;
+    const error = conversation === before ? snapshot.error : undefined;
+    update({ conversation, error, isOpening: isClosed });
+    if (before) release(before);
+  }
+
+  /** A conversation that was left stays open while its reply runs, so that the user can come back to it. */
+  function release(conversation: Conversation): void {
+    const isInUse = conversation === snapshot.conversation || working.includes(conversation);
+    if (isInUse || !owned.has(conversation)) return;
+    owned.delete(conversation);
+    conversation.close();
+  }
+
+  function close(): void {
+    isClosed = true;
+    for (const conversation of owned.keys()) conversation.stop();
+    show(undefined);
+  }
+
+  return {
+    getSnapshot: () => snapshot,
+    subscribe(listener) {
+      listeners.add(listener);
+      return () => listeners.delete(listener);
+    },
+    refresh() {
+      isClosed = false;
+      return enqueue(() => follow());
+    },
+    open: (id) => enqueue(() => follow(id || randomId())),
+    delete: (id) =>
+      enqueue(async () => {
+        const settings = await options.settings();
+        if (!settings || 'conversation' in settings) throw noStore();
+        await settings.store.delete(id);
+        if (id === chosen?.id) await follow(randomId());
+      }),
+    async run(work) {
+      const { conversation } = snapshot;
+      if (!conversation) return undefined;
+      working.push(conversation);
+      try {
+        const reply = (await work(conversation)) ?? undefined;
+        if (reply) notify(options.onReply, reply);
+        return reply;
+      } catch (error) {
+        if (isShownIn(conversation, error)) notify(options.onError, error);
+        else fail(error);
+        return undefined;
+      } finally {
+        working.splice(working.indexOf(conversation), 1);
+        release(conversation);
+      }
+    },
+    fail,
+    dismissError: () => update({ error: undefined }),
+    close,
+  };
+}
+
+const isSamePlace = (a: ThreadSettings, b: ThreadSettings): boolean =>
+  a.store === b.store && a.owner === b.owner && a.id === b.id && a.scope === b.scope;
+
+/** A reply that failed carries its own error, which an interface shows in the reply's place. */
+function isShownIn({ messages }: Conversation, error: unknown): boolean {
+  const lastAnswer = messages.findLast(({ role }) => role === 'assistant');
+  return error instanceof Error && lastAnswer?.error?.message === error.message;
+}
+
+/** A listener that throws is logged, and harms neither the other listeners nor the conversation. */
+function notify<Value>(listener: ((value: Value) => void) | undefined, value: Value): void {
+  try {
+    listener?.(value);
+  } catch (error) {
+    console.error('A listener of createThreads failed.', error);
+  }
+}
+
+const noStore = () => new LlmError('invalid_request', 'Deleting a conversation needs settings with a store.');
