@@ -27,7 +27,8 @@ export { LlmError, type ErrorCode } from './core/errors.js';
 export type { ChatEvent, OutputEvent, ProviderEvent } from './core/events.js';
 export type { JsonObject, JsonSchema } from './core/json.js';
 export { limits } from './core/limits.js';
-export type { MediaInput } from './core/media.js';
+export { toMediaPart, type MediaInput } from './core/media.js';
+export { partsOf, textOf } from './core/messages.js';
 export type {
   Citation,
   MediaPart,
@@ -61,6 +62,7 @@ export type {
   Variables,
 } from './core/provider.js';
 export type { Reply, Step, StopReason } from './core/reply.js';
+export { decodeText } from './core/text-file.js';
 export { outcomeOf } from './core/tool-outcome.js';
 export type { Usage } from './core/usage.js';
 export type { VoiceSettings } from './core/voice-settings.js';

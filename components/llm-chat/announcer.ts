@@ -1,38 +1,51 @@
-import type { Conversation } from '../../src/conversation/types.js';
+import { html, type ReactiveController } from 'lit';
+import type { Conversation } from '../../src/conversation/index.js';
+import type { Session } from './session.js';
+import type { ChatLocalizer } from './strings.js';
 import type { Transcript } from './transcript/transcript.js';
-import type { View } from './types.js';
+import type { ChatHost } from './types.js';
 
-/** Milliseconds after which a spoken reply is taken away, or someone who reads on would meet it twice. */
+/** Milliseconds after which a spoken reply is taken away, so that someone who reads on does not meet it twice. */
 const lifetime = 3000;
 
 /** Tells a screen reader that a reply has begun, and then the whole of it, once. */
-export class Announcer {
-  readonly #view: View;
+export class Announcer implements ReactiveController {
+  readonly #host: ChatHost;
+  readonly #session: Session;
+  readonly #localizer: ChatLocalizer;
   readonly #transcript: Transcript;
+  /** The conversation whose reply was running at the last render. */
   #replying?: Conversation;
   #timer?: ReturnType<typeof setTimeout>;
 
-  constructor(view: View, transcript: Transcript) {
-    this.#view = view;
+  constructor(host: ChatHost, session: Session, localizer: ChatLocalizer, transcript: Transcript) {
+    this.#host = host;
+    this.#session = session;
+    this.#localizer = localizer;
     this.#transcript = transcript;
+    host.addController(this);
   }
 
-  /** Call after each render. */
-  update(): void {
-    const { host, session, words } = this.#view;
-    const { conversation, snapshot } = session;
+  hostUpdated(): void {
+    if (!this.#host.isConnected) return;
+    const { conversation, snapshot } = this.#session;
     const before = this.#replying;
     this.#replying = snapshot.status === 'running' ? conversation : undefined;
     if (this.#replying === before) return;
-    const region = host.renderRoot.querySelector('.spoken[role=status]')!;
     clearTimeout(this.#timer);
-    if (this.#replying) {
-      region.textContent = words.responding;
-    } else {
-      // A failure is announced by its own notice.
-      const hasAnswered = conversation === before && snapshot.messages.at(-1)?.state !== 'failed';
-      region.textContent = hasAnswered ? this.#transcript.spokenReply : '';
-      this.#timer = setTimeout(() => (region.textContent = ''), lifetime);
-    }
+    if (this.#replying) return this.#say(this.#localizer.strings.responding);
+
+    // A failure is announced by its own notice.
+    const hasAnswered = conversation === before && snapshot.messages.at(-1)?.state !== 'failed';
+    this.#say(hasAnswered ? this.#transcript.spokenReply : '');
+    this.#timer = setTimeout(() => this.#say(''), lifetime);
+  }
+
+  render() {
+    return html`<div class="spoken" role="status"></div>`;
+  }
+
+  #say(text: string): void {
+    this.#host.renderRoot.querySelector('.spoken[role=status]')!.textContent = text;
   }
 }

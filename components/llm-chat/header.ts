@@ -1,33 +1,43 @@
-import { html, nothing } from 'lit';
+import { html, nothing, type ReactiveController } from 'lit';
 import { iconButton, menuIcon, newIcon } from '../shared/icons.js';
 import { lazy } from '../shared/lazy.js';
+import type { Session } from './session.js';
+import type { Words } from './strings.js';
 import type { ThreadList } from './threads/thread-list.js';
 import type { Transcript } from './transcript/transcript.js';
-import type { View } from './types.js';
+import type { ChatHost } from './types.js';
 
 const loadThreads = lazy(() => import('./threads/thread-list.js'));
 
 /** The bar above the messages, and the thread list that it opens. */
-export class Header {
-  readonly #view: View;
+export class Header implements ReactiveController {
+  readonly #host: ChatHost;
+  readonly #session: Session;
   readonly #transcript: Transcript;
   #list?: ThreadList;
   #showsList = false;
 
-  constructor(view: View, transcript: Transcript) {
-    this.#view = view;
+  constructor(host: ChatHost, session: Session, transcript: Transcript) {
+    this.#host = host;
+    this.#session = session;
     this.#transcript = transcript;
+    host.addController(this);
   }
 
-  get #hasThreads(): boolean {
-    return !!this.#view.host.threads && !this.#view.session.given;
+  hostDisconnected(): void {
+    // Moving an element disconnects it too, but it is back before this timer runs.
+    setTimeout(() => {
+      if (!this.#host.isConnected) this.#closeList();
+    });
   }
 
-  render() {
-    const { host, words, session } = this.#view;
-    const { title, messages } = session.snapshot;
-    const canStartOver = this.#hasThreads || (!session.given && !host.conversationId && messages.length > 0);
-    const isSlotted = !!host.querySelector(':scope > [slot=title], :scope > [slot=actions]');
+  render(words: Words) {
+    const host = this.#host;
+    const { snapshot, given, ownKey } = this.#session;
+    const isFixed = Boolean(given || host.conversationId);
+    const canStartOver = this.#hasThreads || (!isFixed && snapshot.messages.length > 0);
+    const isSlotted = host.querySelector(':scope > [slot=title], :scope > [slot=actions]') !== null;
+    const isEmpty = !isSlotted && !canStartOver && !ownKey;
     const toggle = iconButton({
       icon: menuIcon,
       label: words.threads,
@@ -35,40 +45,50 @@ export class Header {
       isExpanded: this.#showsList,
       onClick: () => this.#showList(!this.#showsList),
     });
-    const onClick = () => {
-      this.#list?.leave();
-      if (session.snapshot.messages.length) void session.select();
-      void host.updateComplete.then(() => host.focus());
-    };
-    return html`<div
-      part="header"
-      ?hidden=${!(isSlotted || canStartOver || session.ownKey)}
-      @slotchange=${() => host.requestUpdate()}
-    >
+    const newChat = iconButton({
+      icon: newIcon,
+      label: words.newChat,
+      part: 'new-chat',
+      onClick: () => this.#startOver(),
+    });
+    return html`<div part="header" ?hidden=${isEmpty} @slotchange=${() => host.requestUpdate()}>
       ${this.#hasThreads ? toggle : nothing}
-      <slot name="title"><bdi>${this.#hasThreads ? title : nothing}</bdi></slot>
-      ${session.ownKey?.renderButton(this.#view)}
-      ${canStartOver ? iconButton({ icon: newIcon, label: words.newChat, part: 'new-chat', onClick }) : nothing}
+      <slot name="title"><bdi>${this.#hasThreads ? snapshot.title : nothing}</bdi></slot>
+      ${ownKey?.renderButton(host, words)} ${canStartOver ? newChat : nothing}
       <slot name="actions"></slot>
     </div>`;
   }
 
-  renderThreads() {
-    const { host } = this.#view;
-    const module = this.#hasThreads && this.#showsList && host.isConnected && loadThreads(host);
-    if (module)
-      this.#list ??= new module.ThreadList(this.#view, this.#transcript, () => this.#showList(false));
-    else this.close();
-    return this.#list?.render();
+  renderThreads(words: Words) {
+    const host = this.#host;
+    const isWanted = this.#hasThreads && this.#showsList && host.isConnected;
+    const module = isWanted ? loadThreads(host) : undefined;
+    if (!module) {
+      this.#closeList();
+      return nothing;
+    }
+    this.#list ??= new module.ThreadList(host, this.#session, this.#transcript, () => this.#showList(false));
+    return this.#list.render(words);
   }
 
-  close(): void {
-    this.#list?.close();
-    this.#list = undefined;
+  get #hasThreads(): boolean {
+    return Boolean(this.#host.threads) && !this.#session.given;
+  }
+
+  #startOver(): void {
+    const { snapshot, threads } = this.#session;
+    this.#list?.leave();
+    if (snapshot.messages.length) void threads.open();
+    void this.#host.updateComplete.then(() => this.#host.focus());
   }
 
   #showList(isShown: boolean): void {
     this.#showsList = isShown;
-    this.#view.host.requestUpdate();
+    this.#host.requestUpdate();
+  }
+
+  #closeList(): void {
+    this.#list?.close();
+    this.#list = undefined;
   }
 }

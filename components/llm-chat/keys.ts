@@ -1,4 +1,4 @@
-/** Safari ends a composition before the Enter that confirmed it, and only `keyCode` tells. */
+/** Safari ends a composition before the Enter that confirmed it, and only `keyCode` tells that Enter from another. */
 export const isComposing = (event: KeyboardEvent): boolean => event.isComposing || event.keyCode === 229;
 
 export const isSendKey = (event: KeyboardEvent): boolean =>

@@ -16,7 +16,7 @@ export const laterEnglish = {
   toolRunning: 'Running…',
   toolWaiting: 'Waiting',
   toolDone: 'Done',
-  toolFailed: 'Not completed',
+  toolFailed: 'Failed',
   toolApproval: 'Needs your approval',
   toolInput: 'Input',
   toolResult: 'Result',
@@ -52,6 +52,13 @@ export const laterEnglish = {
   keyForget: 'Forget key',
 };
 
-export const allWords = (words: Words) => ({ ...laterEnglish, ...words });
+export const toolStateEnglish = {
+  toolAwaitingAnswer: 'Waiting for an answer',
+  toolDeclined: 'Declined',
+  toolCancelled: 'Cancelled',
+  toolInterrupted: 'Interrupted, may have taken effect',
+};
+
+export const allWords = (words: Words) => ({ ...laterEnglish, ...toolStateEnglish, ...words });
 
 export type AllWords = ReturnType<typeof allWords>;

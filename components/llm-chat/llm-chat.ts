@@ -6,29 +6,28 @@ import {
   type PropertyDeclarations,
   type PropertyValues,
 } from 'lit';
-import type { Chat } from '../../src/client/chat.js';
-import { LlmError, messageOf } from '../../src/core/errors.js';
-import type { Reply } from '../../src/core/reply.js';
-import type { Conversation, ConversationSnapshot } from '../../src/conversation/types.js';
+import type { Conversation } from '../../src/conversation/index.js';
+import type { Chat, Reply } from '../../src/index.js';
 import { define } from '../shared/define.js';
-import { closeIcon, iconButton } from '../shared/icons.js';
 import { Localizer } from '../shared/language.js';
 import { lazy } from '../shared/lazy.js';
+import type { PageTool } from '../shared/page-tools.js';
 import { theme } from '../shared/theme.js';
 import type { CallInChat } from '../voice-call/in-chat.js';
 import type { CallStrings } from '../voice-call/strings.js';
 import type { CallEvents } from '../voice-call/types.js';
 import { Announcer } from './announcer.js';
 import { Composer } from './composer.js';
+import { FocusKeeper } from './focus-keeper.js';
 import { Header } from './header.js';
 import { keepKeysInside } from './keys.js';
-import { renderError, renderNotice } from './notice.js';
 import { Session } from './session.js';
-import { english, translations, type ChatStrings, type Words } from './strings.js';
+import { StatusNotice } from './status-notice.js';
+import { english, translations, type ChatLocalizer, type ChatStrings, type Words } from './strings.js';
 import { styles } from './styles.js';
 import { loadMarkdown, loadRich } from './transcript/row.js';
 import { Transcript } from './transcript/transcript.js';
-import type { ChatEvents, PageTool, ToolRenderer, View } from './types.js';
+import type { ChatEvents, ToolRenderer } from './types.js';
 import { renderWelcome } from './welcome.js';
 
 export type { ChatStrings, PageTool, ToolRenderer };
@@ -69,10 +68,11 @@ const loadCalls = lazy(() => import('../voice-call/in-chat.js'));
  * @csspart typing - The dots before a reply's first word.
  * @csspart reasoning - A model's reasoning.
  * @csspart tool - A tool call.
+ * @csspart progress - What a running tool reports.
  * @csspart approve - The button that lets a call run.
  * @csspart deny - The button that declines a call.
  * @csspart media - An image, sound, video or file in a message.
- * @csspart source - A link to a source.
+ * @csspart source - A source of a reply.
  * @csspart link - A link in a reply.
  * @csspart inline-code - Code within a line.
  * @csspart code-block - A code block with its header.
@@ -206,18 +206,22 @@ export class LlmChat extends LitElement {
   /** Replacements for any of the element's words. */
   declare strings?: Partial<ChatStrings & CallStrings>;
 
-  readonly #localizer = new Localizer<Words>(this, english, translations);
-  readonly #session = new Session(this, (before) => this.#onSnapshot(before));
-  readonly #view = { host: this, session: this.#session, words: this.#localizer.strings } satisfies View;
-  readonly #transcript = new Transcript(this.#view);
-  readonly #composer = new Composer(this.#view, () => this.#transcript.toEnd());
-  readonly #header = new Header(this.#view, this.#transcript);
-  readonly #announcer = new Announcer(this.#view, this.#transcript);
+  readonly #localizer: ChatLocalizer = new Localizer<Words>(this, english, translations);
+  readonly #session: Session = new Session(this);
+  readonly #transcript: Transcript = new Transcript(this, this.#session);
+  readonly #composer: Composer = new Composer(this, this.#session, this.#localizer, this.#transcript);
+  readonly #header: Header = new Header(this, this.#session, this.#transcript);
+  readonly #announcer: Announcer = new Announcer(this, this.#session, this.#localizer, this.#transcript);
+  readonly #notice: StatusNotice = new StatusNotice(this, this.#session);
   #call?: CallInChat;
   /** An empty chat that is replaced at once would flicker, and delay the messages by a layout. */
   #isBlank = true;
-  #hadFocus = false;
-  #dismissed?: string;
+
+  /** @internal */
+  constructor() {
+    super();
+    this.addController(new FocusKeeper(this));
+  }
 
   /** The conversation that is shown, once it is open. Set it to show one of your own. */
   get conversation(): Conversation | undefined {
@@ -227,8 +231,7 @@ export class LlmChat extends LitElement {
   set conversation(conversation: Conversation | undefined) {
     // Handing back the element's own conversation must not make it the page's to close.
     if (conversation === this.conversation) return;
-    this.#session.given = conversation ?? undefined;
-    if (this.isConnected) void this.#session.sync();
+    this.#session.give(conversation ?? undefined);
   }
 
   /** Sends a message. Gives the reply, or undefined where it was cancelled, stopped or failed. */
@@ -251,31 +254,10 @@ export class LlmChat extends LitElement {
   }
 
   /** @internal */
-  override connectedCallback(): void {
-    super.connectedCallback();
-    if (this.hasUpdated) void this.#session.sync();
-  }
-
-  /** @internal */
-  override disconnectedCallback(): void {
-    super.disconnectedCallback();
-    this.#transcript.close();
-    // A move is a removal too, but the element is back before this runs.
-    setTimeout(() => {
-      if (this.isConnected) return;
-      this.#session.close();
-      this.#header.close();
-    });
-  }
-
-  /** @internal */
   protected override update(changed: PropertyValues): void {
-    if (!this.hasUpdated) this.#session.wakeStore();
-    this.#view.words = this.#localizer.strings;
-    if ((changed.size || !this.hasUpdated) && this.isConnected) void this.#session.sync();
-    this.#isBlank &&= this.#session.isOpening;
-    this.#composer.restore();
-    this.#hadFocus = !!this.shadowRoot?.activeElement;
+    const hasNewSettings = changed.size > 0 || !this.hasUpdated;
+    if (hasNewSettings && this.isConnected) void this.#session.refresh();
+    if (!this.#session.isOpening) this.#isBlank = false;
     super.update(changed);
   }
 
@@ -286,36 +268,9 @@ export class LlmChat extends LitElement {
   }
 
   /** @internal */
-  protected override updated(): void {
-    if (!this.isConnected) return;
-    this.#transcript.observe();
-    this.#announcer.update();
-    if (!this.#hadFocus || this.shadowRoot?.activeElement) return;
-    // The focused button is gone. On a touch screen, the input would bring up the keyboard.
-    if (matchMedia('(hover: none) and (pointer: coarse)').matches)
-      this.renderRoot.querySelector<HTMLElement>('[role=log]')?.focus();
-    else this.focus();
-  }
-
-  /** @internal */
   protected override render() {
-    const { ownKey } = this.#session;
-    const canAttach = !this.noAttachments && !ownKey?.isAsking;
-    const onDrag = (event: DragEvent) => {
-      if (!canAttach || !event.dataTransfer?.types.includes('Files')) return;
-      event.preventDefault();
-      event.stopPropagation();
-      (event.currentTarget as Element).classList.toggle('dropping', event.type === 'dragover');
-      if (event.type === 'drop') this.#composer.attach(event.dataTransfer.files);
-    };
-    // A reply is likely now, and should not have to wait for these.
-    const preload = () => [loadMarkdown(this), loadRich(this)];
-    const calls = this.voice ? loadCalls(this) : undefined;
-    const call = (this.#call = calls && (this.#call ?? new calls.CallInChat(this.#view)));
-    const panel = call?.renderPanel();
-    const entry = ownKey?.isAsking
-      ? ownKey.renderForm(this.#view)
-      : this.#composer.render(this.placeholder, canAttach, call?.renderButton());
+    const words = this.#localizer.strings;
+    const { onDrag } = this.#composer;
     return html`<div
       class="root"
       ?hidden=${this.#isBlank}
@@ -323,53 +278,55 @@ export class LlmChat extends LitElement {
       @dragleave=${onDrag}
       @drop=${onDrag}
     >
-      ${this.#header.render()}
+      ${this.#header.render(words)}
       <div class="body">
-        ${this.#header.renderThreads()}
+        ${this.#header.renderThreads(words)}
         <div class="main">
-          ${this.#transcript.render(this.#session.isOpening ? nothing : renderWelcome(this.#view))}
-          <div class="bottom" @input=${preload}>
-            ${this.#renderNotice()} ${panel} ${call?.isBusy ? nothing : entry}
-            <slot name="footer"></slot>
-          </div>
+          ${this.#transcript.render(words, this.#renderWelcome(words))} ${this.#renderBottom(words)}
         </div>
       </div>
-      <div class="spoken" role="status"></div>
+      ${this.#announcer.render()}
     </div>`;
+  }
+
+  #renderWelcome(words: Words) {
+    if (this.#session.isOpening) return nothing;
+    return renderWelcome({
+      greeting: this.greeting ?? words.greeting,
+      suggestions: this.suggestions,
+      canSend: !this.#session.ownKey?.isAsking,
+      send: (prompt) => this.send(prompt),
+    });
+  }
+
+  #renderBottom(words: Words) {
+    const { ownKey } = this.#session;
+    const call = this.#loadCall();
+    const panel = call?.renderPanel(words);
+    const entry = ownKey?.isAsking
+      ? ownKey.renderForm(this, words)
+      : this.#composer.render(call?.renderButton(words));
+    // A visitor who types will soon get a reply, which should not have to wait for the code that draws it.
+    const preload = () => {
+      loadMarkdown(this);
+      loadRich(this);
+    };
+    return html`<div class="bottom" @input=${preload}>
+      ${this.#notice.render(words, this.#composer.hasDraft)} ${panel} ${call?.isBusy ? nothing : entry}
+      <slot name="footer"></slot>
+    </div>`;
+  }
+
+  #loadCall(): CallInChat | undefined {
+    const module = this.voice ? loadCalls(this) : undefined;
+    if (module) this.#call ??= new module.CallInChat(this, this.#session);
+    else this.#call = undefined;
+    return this.#call;
   }
 
   #reveal(): void {
     if (this.#isBlank) this.requestUpdate();
     this.#isBlank = false;
-  }
-
-  #renderNotice() {
-    const { words, session } = this.#view;
-    const { error, snapshot } = session;
-    const text = snapshot.saveError
-      ? words.saveFailed
-      : snapshot.status === 'elsewhere' && this.#composer.hasDraft
-        ? words.elsewhere
-        : snapshot.fallback && words.notStored;
-    const onClick = () => {
-      if (error) session.error = undefined;
-      else this.#dismissed = text;
-      this.requestUpdate();
-    };
-    const dismiss = iconButton({ icon: closeIcon, label: words.dismiss, part: 'dismiss', onClick });
-    if (!text) this.#dismissed = undefined;
-    if (error)
-      return renderError(
-        words,
-        error instanceof LlmError ? error : { message: messageOf(error) },
-        dismiss,
-        true,
-      );
-    return text && text !== this.#dismissed ? renderNotice(text, dismiss, 'alert') : nothing;
-  }
-
-  #onSnapshot(before: ConversationSnapshot): void {
-    if (!this.#transcript.stream(before)) this.requestUpdate();
   }
 }
 

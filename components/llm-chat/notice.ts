@@ -1,5 +1,5 @@
 import { html, nothing } from 'lit';
-import type { ErrorCode } from '../../src/core/errors.js';
+import type { ErrorCode } from '../../src/index.js';
 import { alertIcon, icon } from '../shared/icons.js';
 import type { english, Words } from './strings.js';
 
@@ -17,17 +17,18 @@ const errorWords: Partial<Record<ErrorCode, keyof typeof english & (`error${stri
 export const renderNotice = (text: string, action?: unknown, role?: 'status' | 'alert') =>
   html`<div part="notice"><span role=${role ?? nothing}>${text}</span>${action}</div>`;
 
-/** In a visitor's words, with the developer's folded away. */
-export const renderError = (
+/** Tells of a failure in a visitor's words, with the developer's message folded away. Only news is announced. */
+export function renderError(
   words: Words,
   { code, message }: { code?: ErrorCode; message: string },
   action: unknown,
   isNews: boolean,
-) =>
-  html`<div part="notice error">
+) {
+  const word = (code && errorWords[code]) ?? 'error';
+  return html`<div part="notice error">
     ${icon(alertIcon)}
     <div>
-      <span role=${isNews ? 'alert' : nothing}>${words[(code && errorWords[code]) ?? 'error']}</span>
+      <span role=${isNews ? 'alert' : nothing}>${words[word]}</span>
       <details>
         <summary>${words.details}</summary>
         <div dir="auto">${message}</div>
@@ -35,3 +36,4 @@ export const renderError = (
     </div>
     ${action}
   </div>`;
+}

@@ -1,222 +1,172 @@
-import type { Chat } from '../../src/client/chat.js';
-import { createClient } from '../../src/client/client.js';
-import { randomId } from '../../src/core/bytes.js';
-import { LlmError } from '../../src/core/errors.js';
-import type { Provider } from '../../src/core/provider.js';
-import type { Reply } from '../../src/core/reply.js';
-import { companion } from '../../src/providers/companion/index.js';
-import { openConversation } from '../../src/conversation/conversation.js';
-import { indexedDbStore, memoryStore } from '../../src/storage/conversations/store.js';
-import type { ConversationStore } from '../../src/storage/conversations/types.js';
-import type { Conversation, ConversationSnapshot } from '../../src/conversation/types.js';
+import type { ReactiveController } from 'lit';
+import {
+  createThreads,
+  type Conversation,
+  type ConversationMessage,
+  type ConversationSnapshot,
+  type ThreadSettings,
+} from '../../src/conversation/index.js';
+import { LlmError } from '../../src/index.js';
 import { emit } from '../shared/events.js';
-import { allowsDisk, checkStorage } from '../shared/storage-setting.js';
+import { checkStorage } from '../shared/storage-setting.js';
+import { ChatStorage } from './chat-storage.js';
+import { Connector } from './connector.js';
 import type { OwnKey } from './own-key/own-key.js';
-import { toTools } from '../shared/page-tools.js';
 import type { ChatHost } from './types.js';
-import { recall, remember } from './web-storage.js';
 
 const empty: ConversationSnapshot = { title: '', messages: [], hasEarlier: false, status: 'idle' };
 
 /** Messages that are read, and added to those on show, at a time. */
 export const pageSize = 20;
 
-let sharedStore: ConversationStore | undefined;
-
-/** Keeps a conversation open that fits the element's properties, and does what is asked of it. */
-export class Session {
-  /** The page's own conversation, which is shown but never changed or closed. */
-  given?: Conversation;
-  conversation?: Conversation;
-  snapshot = empty;
-  /** Present where the visitor brings the key. */
-  ownKey?: OwnKey;
-  /** A failure that no message shows. */
-  error?: unknown;
-  /** Whether the stored messages are still being read. */
-  isOpening = true;
+/** Binds the threads, which know nothing of the DOM, to an element's settings, lifetime and rendering. */
+export class Session implements ReactiveController {
+  readonly storage: ChatStorage;
+  readonly threads = createThreads({
+    settings: () => this.#readSettings(),
+    onReply: (reply) => emit(this.#host, 'llm-reply', { reply }),
+    onError: (error) => emit(this.#host, 'llm-error', { error }),
+  });
   readonly #host: ChatHost;
-  readonly #onSnapshot: (before: ConversationSnapshot) => void;
-  /** One entry for each piece of work under way. It may be in a thread that is no longer shown. */
-  readonly #working: Conversation[] = [];
-  /** The conversations that this element opened and has not closed. */
-  readonly #own = new Set<Conversation>();
-  #ready: Promise<void> = Promise.resolve();
+  readonly #connector = new Connector();
+  readonly #growthListeners = new Set<(message: ConversationMessage) => void>();
+  #given?: Conversation;
+  #conversation?: Conversation;
+  #snapshot = empty;
   #unsubscribe?: () => void;
-  #memory?: ConversationStore;
-  #provider?: [settings: string, Provider];
-  #place?: string;
-  #threadId = '';
-  #openError?: unknown;
 
-  constructor(host: ChatHost, onSnapshot: (before: ConversationSnapshot) => void) {
+  constructor(host: ChatHost) {
     this.#host = host;
-    this.#onSnapshot = onSnapshot;
+    this.storage = new ChatStorage(host, () => this.#given?.id);
+    this.threads.subscribe(({ conversation }) => {
+      this.#follow(conversation);
+      host.requestUpdate();
+    });
+    host.addController(this);
   }
 
-  /** Not where `storage` is misspelt, since the page may have meant to keep things off the disk. */
-  get usesDisk(): boolean {
-    return allowsDisk(this.#host.storage);
+  /** The page's own conversation, which is shown but never changed or closed. */
+  get given(): Conversation | undefined {
+    return this.#given;
   }
 
-  get store(): ConversationStore {
-    return this.usesDisk ? (sharedStore ??= indexedDbStore()) : (this.#memory ??= memoryStore());
+  get conversation(): Conversation | undefined {
+    return this.#conversation;
   }
 
-  get owner(): string | undefined {
-    return this.#host.owner || this.#host.agent || undefined;
+  get snapshot(): ConversationSnapshot {
+    return this.#snapshot;
   }
 
-  /** Tells this element's thread and draft from those of others on the site. */
-  get scope(): string {
-    const { owner, agent, chat, id, conversationId } = this.#host;
-    return [owner, agent ?? chat?.settings.key, this.given?.id ?? (conversationId || id)].join('/');
+  get isOpening(): boolean {
+    return this.threads.getSnapshot().isOpening;
   }
 
-  recall(name: string): string | undefined {
-    return this.usesDisk ? recall(`${name}:${this.scope}`) : undefined;
+  /** A failure that no message shows. */
+  get error(): unknown {
+    return this.threads.getSnapshot().error;
   }
 
-  remember(name: string, value: string): void {
-    if (this.usesDisk) remember(`${name}:${this.scope}`, value);
+  get ownKey(): OwnKey | undefined {
+    return this.#connector.ownKey;
   }
 
-  /** Has the database open in the background while the element draws itself for the first time. */
-  wakeStore(): void {
-    const { chat, endpoint, provider } = this.#host;
-    if (!this.given && (chat || endpoint || provider)) this.store.list({ limit: 0 }).catch(() => {});
+  hostConnected(): void {
+    if (this.#host.hasUpdated) void this.refresh();
   }
 
-  /** Follows the element's properties. Where they name the same thread as before, it stays open. */
-  sync(): Promise<void> {
-    return (this.#ready = this.#ready.then(async () => {
-      try {
-        await this.#open();
-        if (this.error === this.#openError) this.error = undefined;
-      } catch (error) {
-        // Or a message would go to the owner or provider from before the change.
-        this.#show(undefined);
-        this.fail((this.#openError = error));
-      }
-      this.isOpening = false;
-      this.#host.requestUpdate();
-    }));
+  hostDisconnected(): void {
+    // Moving an element disconnects it too, but it is back before this timer runs.
+    setTimeout(() => {
+      if (!this.#host.isConnected) this.threads.close();
+    });
   }
 
-  /** Goes to a thread, or to a new one. */
-  select(id = randomId()): Promise<void> {
-    this.#threadId = id;
-    return this.sync();
+  hostUpdate(): void {
+    const { chat, endpoint, provider, hasUpdated } = this.#host;
+    const willOpenStore = !this.#given && Boolean(chat || endpoint || provider);
+    // The database opens while the element draws itself for the first time.
+    if (!hasUpdated && willOpenStore) this.storage.wake();
   }
 
-  /** The conversation, once it is open. Where it cannot be, the failure is shown. */
-  async opened(): Promise<Conversation | undefined> {
-    this.error = undefined;
-    await this.sync();
-    if (!this.conversation && !this.error && !this.#isRemoved) {
-      this.fail(new LlmError('invalid_request', '<llm-chat> needs an endpoint, a provider or a chat.'));
-    }
-    return this.conversation;
+  /** Shows the page's own conversation, or without one goes back to the element's threads. */
+  give(conversation: Conversation | undefined): void {
+    this.#given = conversation;
+    if (this.#host.isConnected) void this.refresh();
   }
 
-  /** Does something with the conversation, and tells the page how it went. Never rejects. */
-  async run(work: (conversation: Conversation) => Promise<Reply | void>): Promise<Reply | undefined> {
-    const { conversation } = this;
-    if (!conversation) return undefined;
-    this.#working.push(conversation);
-    try {
-      const reply = (await work(conversation)) ?? undefined;
-      if (reply) emit(this.#host, 'llm-reply', { reply });
-      return reply;
-    } catch (error) {
-      const shown = conversation.messages.findLast(({ role }) => role === 'assistant')?.error;
-      this.fail(error, error instanceof Error && shown?.message === error.message);
-      return undefined;
-    } finally {
-      this.#working.splice(this.#working.indexOf(conversation), 1);
-      this.#release(conversation);
-    }
-  }
-
-  fail(error: unknown, isShown?: boolean): void {
-    if (!isShown) this.error = error;
+  /** Follows the element's settings. Where they name the same thread as before, it stays open. */
+  async refresh(): Promise<void> {
+    await this.threads.refresh();
+    if (this.#isRemoved) this.threads.close();
+    // The form that asks for a key may have come or gone, though the conversation is the same.
     this.#host.requestUpdate();
-    emit(this.#host, 'llm-error', { error });
   }
 
-  /** Stops its own conversations' replies, and lets go of what it shows. */
-  close(): void {
-    for (const each of this.#own) each.stop();
-    this.#show(undefined);
-    this.isOpening = true;
+  /** The conversation, once it is open. Where it cannot be opened, the failure is shown. */
+  async opened(): Promise<Conversation | undefined> {
+    this.threads.dismissError();
+    await this.refresh();
+    const lacksSettings = !this.#conversation && !this.error && !this.#isRemoved;
+    if (lacksSettings) {
+      this.threads.fail(
+        new LlmError('invalid_request', '<llm-chat> needs an endpoint, a provider or a chat.'),
+      );
+    }
+    return this.#conversation;
   }
 
-  async #open(): Promise<void> {
-    const host = this.#host;
-    if (this.given) return this.#show(this.given);
-    checkStorage(host.storage);
-    const chat = await this.#buildChat();
-    if (!chat) return this.#show(undefined);
-
-    const place = `${host.storage}:${this.scope}`;
-    const isSamePlace = place === this.#place;
-    if (!isSamePlace) this.#threadId = host.conversationId || this.recall('thread') || randomId();
-    this.#place = place;
-    const id = this.#threadId;
-    let conversation = isSamePlace ? [...this.#own].findLast((each) => each.id === id) : undefined;
-    conversation ??= await openConversation({ chat, store: this.store, id, owner: this.owner, pageSize });
-    conversation.chat = chat;
-    this.#own.add(conversation);
-    if (conversation !== this.conversation && !host.conversationId) this.remember('thread', id);
-    this.#show(conversation);
-    // It was removed in the meantime.
-    if (this.#isRemoved) this.close();
+  /** Hears a streaming message when nothing else has changed. The element does not render for such a change. */
+  onGrowth(listener: (message: ConversationMessage) => void): void {
+    this.#growthListeners.add(listener);
   }
 
   get #isRemoved(): boolean {
     return this.#host.hasUpdated && !this.#host.isConnected;
   }
 
-  #show(conversation: Conversation | undefined): void {
-    if (conversation === this.conversation) return;
+  async #readSettings(): Promise<ThreadSettings | { conversation: Conversation } | undefined> {
+    if (this.#given) return { conversation: this.#given };
+    checkStorage(this.#host.storage);
+    const chat = await this.#connector.connect(this.#host);
+    if (!chat) return undefined;
+    const { store, owner, scope } = this.storage;
+    const bookmark = {
+      get: () => this.storage.recall('thread', scope),
+      set: (id: string) => this.storage.remember('thread', id, scope),
+    };
+    return { chat, store, owner, scope, bookmark, pageSize, id: this.#host.conversationId || undefined };
+  }
+
+  #follow(conversation: Conversation | undefined): void {
+    if (conversation === this.#conversation) return;
     this.#unsubscribe?.();
-    const before = this.conversation;
-    this.conversation = conversation;
-    if (before) this.#release(before);
-    this.error = undefined;
-    this.snapshot = conversation?.getSnapshot() ?? empty;
+    this.#conversation = conversation;
+    this.#snapshot = conversation?.getSnapshot() ?? empty;
     this.#unsubscribe = conversation?.subscribe((snapshot) => {
-      const old = this.snapshot;
-      this.snapshot = snapshot;
-      this.#onSnapshot(old);
+      const grown = grownMessage(this.#snapshot, snapshot);
+      this.#snapshot = snapshot;
+      if (grown) for (const listener of this.#growthListeners) listener(grown);
+      else this.#host.requestUpdate();
     });
-    this.#host.requestUpdate();
   }
+}
 
-  /** A thread that the visitor has left stays open while its reply runs, so that they can come back to it. */
-  #release(conversation: Conversation): void {
-    const isInUse = conversation === this.conversation || this.#working.includes(conversation);
-    if (!isInUse && this.#own.delete(conversation)) conversation.close();
-  }
+/** The last message, where it is streaming in both snapshots and all else in them is the same. */
+function grownMessage(
+  before: ConversationSnapshot,
+  now: ConversationSnapshot,
+): ConversationMessage | undefined {
+  const old = before.messages.at(-1);
+  const last = now.messages.at(-1);
+  const isStillStreaming = old?.state === 'streaming' && last?.state === 'streaming' && old.id === last.id;
+  if (!isStillStreaming || now.messages.length !== before.messages.length) return undefined;
 
-  async #buildChat(): Promise<Chat | undefined> {
-    const host = this.#host;
-    const { endpoint, agent, provider, baseUrl, model, instructions, tools } = host;
-    let { chat } = host;
-    const settings = chat ? '' : JSON.stringify([endpoint, agent, provider, baseUrl]);
-    if (settings !== this.#provider?.[0]) {
-      this.#provider = this.ownKey = undefined;
-      if (!chat && endpoint) {
-        this.#provider = [settings, companion({ url: endpoint, agent })];
-      } else if (!chat && provider) {
-        const { loadOwnKey } = await import('./own-key/own-key.js');
-        this.ownKey = await loadOwnKey(provider, baseUrl);
-        this.#provider = [settings, this.ownKey.provider];
-      }
-    }
-    chat ??= this.#provider && createClient({ providers: [this.#provider[1]] }).chat();
-    if (model) chat = chat?.model(model);
-    if (instructions) chat = chat?.instructions(instructions);
-    return tools ? chat?.tools(toTools(tools)) : chat;
-  }
+  const fields = ['title', 'status', 'saveError', 'fallback'] as const;
+  const hasSameFields = fields.every((field) => now[field] === before[field]);
+  // Middleware may rewrite an earlier step while a later one streams.
+  const hasSameEarlier = now.messages.every(
+    (message, index) => message === last || message === before.messages[index],
+  );
+  return hasSameFields && hasSameEarlier ? last : undefined;
 }

@@ -1,4 +1,5 @@
 import type { MarkdownStrings } from '../llm-markdown/strings.js';
+import type { Localizer } from '../shared/language.js';
 
 export const english = {
   greeting: 'How can I help?',
@@ -38,11 +39,15 @@ export const english = {
 /** The English of the parts that load later, which loads with them. */
 export type LaterStrings = typeof import('./later-strings.js').laterEnglish;
 
-/** Every word that `<llm-chat>` shows or speaks. */
-export type ChatStrings = typeof english & LaterStrings & MarkdownStrings;
+export type ToolStateStrings = typeof import('./later-strings.js').toolStateEnglish;
 
-/** What the element has at hand: a translation has all the words, English only the first. */
+/** Every word that `<llm-chat>` shows or speaks. Where a translation lacks an optional word, English stands in. */
+export type ChatStrings = typeof english & LaterStrings & MarkdownStrings & Partial<ToolStateStrings>;
+
+/** The words that the element has at hand. A translation has all of them, but English only those that load up front. */
 export type Words = typeof english & Partial<ChatStrings>;
+
+export type ChatLocalizer = Localizer<Words>;
 
 export const translations = {
   ar: () => import('./languages/ar.js'),

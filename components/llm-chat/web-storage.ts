@@ -15,7 +15,7 @@ export function recall(key: string, areas = bothAreas): string | undefined {
 export function remember(key: string, value: string, areas = bothAreas): void {
   for (const area of areas) {
     try {
-      // First, so that a value too large to keep does not leave an older one behind.
+      // The old value goes first, so that it is not left behind where the new one is too large to keep.
       window[area].removeItem(`llm-chat:${key}`);
       if (value) window[area].setItem(`llm-chat:${key}`, value);
     } catch {

@@ -1,16 +1,28 @@
 import { html } from 'lit';
-import { parseJson } from '../../src/core/json.js';
-import type { View } from './types.js';
+import type { Settings } from '../shared/settings.js';
+import { parseJson } from '../shared/values.js';
+
+interface Welcome {
+  greeting: string;
+  suggestions: Settings['suggestions'];
+  /** False while the visitor still has to give a key. */
+  canSend: boolean;
+  send: (prompt: string) => unknown;
+}
 
 /** What an empty chat shows. */
-export function renderWelcome({ host, session, words }: View) {
-  const given = host.suggestions ?? [];
-  const list = typeof given === 'string' ? parseJson(given) : given;
-  const prompts = (Array.isArray(list) ? list : String(given).split('|')).map((each) => String(each).trim());
+export function renderWelcome({ greeting, suggestions, canSend, send }: Welcome) {
   const button = (prompt: string) =>
-    html`<button part="suggestion" dir="auto" @click=${() => host.send(prompt)}>${prompt}</button>`;
+    html`<button part="suggestion" dir="auto" @click=${() => send(prompt)}>${prompt}</button>`;
   return html`<div class="welcome">
-    <slot name="greeting"><p part="greeting" dir="auto">${host.greeting ?? words.greeting}</p></slot>
-    <div ?hidden=${session.ownKey?.isAsking}>${prompts.filter(Boolean).map(button)}</div>
+    <slot name="greeting"><p part="greeting" dir="auto">${greeting}</p></slot>
+    <div ?hidden=${!canSend}>${toPrompts(suggestions ?? []).map(button)}</div>
   </div>`;
+}
+
+/** An attribute holds a JSON list, or prompts with bars between them. */
+function toPrompts(suggestions: string | string[]): string[] {
+  const parsed = typeof suggestions === 'string' ? parseJson(suggestions) : suggestions;
+  const list: unknown[] = Array.isArray(parsed) ? parsed : String(suggestions).split('|');
+  return list.map((prompt) => String(prompt).trim()).filter(Boolean);
 }

@@ -80,12 +80,12 @@ export class LlmMarkdown extends ReactiveElement {
   #text = '';
   /** The end of the text that the parser has not been given yet. */
   #unparsed = '';
-  #writing = false;
+  #isWriting = false;
   #lazyStyleCount = 0;
   #blocks?: BlockStream;
   #renderer?: Renderer;
   readonly #clickedImages = new Set<string>();
-  readonly #pacer = new Pacer((fresh) => this.#draw(fresh));
+  readonly #pacer = new Pacer((isGrowing) => this.#draw(isGrowing));
 
   constructor() {
     super();
@@ -104,7 +104,7 @@ export class LlmMarkdown extends ReactiveElement {
     const old = this.#text;
     if (text === old) return;
     this.#text = text;
-    this.#writing = false;
+    this.#isWriting = false;
     // Comparing a slice is many times quicker than startsWith on long strings.
     const start = text.slice(0, old.length);
     if (old && start === old) {
@@ -121,13 +121,13 @@ export class LlmMarkdown extends ReactiveElement {
       throw new TypeError(`<llm-markdown> write() takes a string, not ${typeof delta}.`);
     }
     this.#text += delta;
-    this.#writing = true;
+    this.#isWriting = true;
     this.#append(delta);
   }
 
   /** Draws all that was written, at once. */
   end(): void {
-    this.#writing = false;
+    this.#isWriting = false;
     this.#pacer.cancel();
     this.#draw();
   }
@@ -151,7 +151,7 @@ export class LlmMarkdown extends ReactiveElement {
   protected override async getUpdateComplete(): Promise<boolean> {
     await this.#pacer.drawn;
     // A second draw shows an ending that the first held back.
-    if (!this.#writing) await this.#pacer.drawn;
+    if (!this.#isWriting) await this.#pacer.drawn;
     return super.getUpdateComplete();
   }
 
@@ -160,8 +160,8 @@ export class LlmMarkdown extends ReactiveElement {
     if (this.hasUpdated) this.#pacer.request();
   }
 
-  /** @param growing Whether text has arrived since the last draw, so that more may follow. */
-  #draw(growing = false): void {
+  /** @param isGrowing Whether text has arrived since the last draw, so that more may follow. */
+  #draw(isGrowing = false): void {
     const root = this.shadowRoot;
     if (!root) return;
     if (!this.#blocks) {
@@ -169,11 +169,12 @@ export class LlmMarkdown extends ReactiveElement {
       this.#unparsed = this.#text;
       this.#renderer = undefined;
     }
-    const ending = this.#writing || growing ? undecidedEnd.exec(this.#text.slice(-40)) : null;
-    const ready = Math.max(0, this.#unparsed.length - (ending?.[0].length ?? 0));
+    const mayGrow = this.#isWriting || isGrowing;
+    const heldBack = mayGrow ? undecidedEnd.exec(this.#text.slice(-40))?.[0] : undefined;
+    const ready = Math.max(0, this.#unparsed.length - (heldBack?.length ?? 0));
     const parsed = this.#blocks.append(this.#unparsed.slice(0, ready));
     this.#unparsed = this.#unparsed.slice(ready);
-    if (this.#unparsed && !this.#writing) this.#pacer.request(false);
+    if (this.#unparsed && !this.#isWriting) this.#pacer.request(false);
 
     this.#renderer ??= new Renderer({
       strings: this.#strings,
@@ -201,9 +202,13 @@ export class LlmMarkdown extends ReactiveElement {
   #onClick(event: Event): void {
     const button = (event.target as Element).closest('button');
     if (!button) return;
-    // The image may be inside a link.
+    // An image's button may be inside a link, which the click must not follow.
     event.preventDefault();
-    if (!button.value) return void copyCode(button, this.#strings);
+    if (button.part.contains('copy-code')) void copyCode(button, this.#strings);
+    else this.#loadImage(button);
+  }
+
+  #loadImage(button: HTMLButtonElement): void {
     const holder = button.parentElement;
     this.#clickedImages.add(button.value);
     this.#renderer = undefined;
@@ -215,8 +220,9 @@ export class LlmMarkdown extends ReactiveElement {
 
 /** Frameworks pass a fresh but equal array or object at every render. */
 function differs(next: unknown, old: unknown): boolean {
-  const [a, b] = [next, old].map((value) => Object.entries(value ?? {}).flat());
-  return a!.length !== b!.length || a!.some((value, index) => value !== b![index]);
+  const nextItems = Object.entries(next ?? {}).flat();
+  const oldItems = Object.entries(old ?? {}).flat();
+  return nextItems.length !== oldItems.length || nextItems.some((item, index) => item !== oldItems[index]);
 }
 
 define('llm-markdown', LlmMarkdown);

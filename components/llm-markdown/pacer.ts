@@ -2,7 +2,7 @@
 const shortestRest = 32;
 /** Rest this many times as long as a draw took, so that the page keeps most of its thread. */
 const restPerCost = 10;
-/** Any longer and text piles up, which makes the next draw slower still. */
+/** In a longer rest, text would pile up and make the next draw slower still. */
 const longestRest = 200;
 /** With nothing new to draw, wait this long in case more is on its way. */
 const quietTime = 100;
@@ -11,23 +11,23 @@ const quietTime = 100;
 export class Pacer {
   /** Settles after the draw that is waiting, if there is one. */
   drawn?: Promise<void>;
-  readonly #draw: (fresh: boolean) => void;
+  readonly #draw: (isFresh: boolean) => void;
   #release?: () => void;
   #timer?: ReturnType<typeof setTimeout>;
   #restUntil = 0;
   #frameCost = 0;
-  #fresh = false;
+  #isFresh = false;
 
-  constructor(draw: (fresh: boolean) => void) {
+  constructor(draw: (isFresh: boolean) => void) {
     this.#draw = draw;
   }
 
-  /** @param fresh Whether there is something new to draw. The draw is told. */
-  request(fresh = true): void {
-    this.#fresh ||= fresh;
+  /** @param isFresh Whether there is something new to draw. The draw is told. */
+  request(isFresh = true): void {
+    this.#isFresh ||= isFresh;
     this.drawn ??= new Promise((resolve) => {
       this.#release = resolve;
-      const rest = fresh ? this.#restUntil - performance.now() : quietTime;
+      const rest = isFresh ? this.#restUntil - performance.now() : quietTime;
       this.#timer = setTimeout(() => this.#run(), rest);
     });
   }
@@ -36,18 +36,19 @@ export class Pacer {
     clearTimeout(this.#timer);
     this.#release?.();
     this.drawn = undefined;
-    this.#fresh = false;
+    this.#isFresh = false;
   }
 
   #run(): void {
-    const fresh = this.#fresh;
+    const isFresh = this.#isFresh;
     const start = performance.now();
     this.cancel();
-    this.#draw(fresh);
+    this.#draw(isFresh);
     const end = performance.now();
-    const rest = Math.min((end - start + this.#frameCost) * restPerCost, longestRest);
+    const drawCost = end - start;
+    const rest = Math.min((drawCost + this.#frameCost) * restPerCost, longestRest);
     // However slow the text is to draw, it gets no more than half of the thread.
-    this.#restUntil = end + Math.max(shortestRest, rest, end - start);
+    this.#restUntil = end + Math.max(shortestRest, rest, drawCost);
     // Layout and paint lie between the next frame's callbacks and the task after them.
     requestAnimationFrame(() => {
       const frameStart = performance.now();

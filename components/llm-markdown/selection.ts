@@ -6,7 +6,7 @@ export function keepSelection(root: ShadowRoot, change: () => void): void {
   const range = root.firstChild && selectedRange(root);
   if (!range) return change();
   const words = range.toString();
-  const backward = getSelection()?.direction === 'backward';
+  const isBackward = getSelection()?.direction === 'backward';
   const before = new Range();
   before.setStart(root, 0);
   before.setEnd(range.startContainer, range.startOffset);
@@ -21,9 +21,9 @@ export function keepSelection(root: ShadowRoot, change: () => void): void {
   if (start < 0) start = text.indexOf(words, oldStart);
   if (start < 0) return;
   const first = locate(root, start);
-  const last = locate(root, start + words.length - 1);
-  last[1]++;
-  const [anchor, focus] = backward ? [last, first] : [first, last];
+  const [lastNode, lastOffset] = locate(root, start + words.length - 1);
+  const last: [Node, number] = [lastNode, lastOffset + 1];
+  const [anchor, focus] = isBackward ? [last, first] : [first, last];
   getSelection()?.setBaseAndExtent(...anchor, ...focus);
 }
 

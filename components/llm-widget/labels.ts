@@ -1,16 +1,20 @@
 type ByLanguage<Value> = { en: Value } & Record<string, Value>;
-type Labels = [launcher: string, loadFailed: string];
+
+interface Labels {
+  launcher: string;
+  loadFailed: string;
+}
 
 /** The only words that are needed before the chat has loaded. All but English are machine-translated. */
 const labels: ByLanguage<Labels> = {
-  en: ['Chat assistant', 'The chat did not load. Try again'],
-  ar: ['مساعد الدردشة', 'تعذّر تحميل الدردشة. أعد المحاولة'],
-  de: ['Chat-Assistent', 'Chat nicht geladen. Erneut versuchen'],
-  es: ['Asistente de chat', 'El chat no se cargó. Reintentar'],
-  fr: ['Assistant de chat', 'Chat non chargé. Réessayer'],
-  ja: ['チャットアシスタント', '読み込めません。再試行'],
-  pt: ['Assistente de chat', 'O chat não carregou. Tentar de novo'],
-  zh: ['聊天助手', '加载失败，请重试'],
+  en: { launcher: 'Chat assistant', loadFailed: 'The chat did not load. Try again' },
+  ar: { launcher: 'مساعد الدردشة', loadFailed: 'تعذّر تحميل الدردشة. أعد المحاولة' },
+  de: { launcher: 'Chat-Assistent', loadFailed: 'Chat nicht geladen. Erneut versuchen' },
+  es: { launcher: 'Asistente de chat', loadFailed: 'El chat no se cargó. Reintentar' },
+  fr: { launcher: 'Assistant de chat', loadFailed: 'Chat non chargé. Réessayer' },
+  ja: { launcher: 'チャットアシスタント', loadFailed: '読み込めません。再試行' },
+  pt: { launcher: 'Assistente de chat', loadFailed: 'O chat não carregou. Tentar de novo' },
+  zh: { launcher: '聊天助手', loadFailed: '加载失败，请重试' },
 };
 
 export const labelsFor = (element: Element): Labels => inLanguageOf(element, labels);

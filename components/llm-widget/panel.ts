@@ -2,10 +2,11 @@ import { html, render } from 'lit';
 import { isCancelKey } from '../llm-chat/keys.js';
 import '../llm-chat/llm-chat.js';
 import { closeIcon, icon } from '../shared/icons.js';
+import type { ObjectSetting } from '../shared/settings.js';
 import { chatParts } from './chat-parts.js';
 import { closeLabelFor } from './close-label.js';
 import { panelStyles } from './panel-styles.js';
-import type { ChatProperty, WidgetShell } from './shell.js';
+import type { WidgetShell } from './shell.js';
 import { followViewport } from './viewport.js';
 
 /** Narrow windows, and phones on their side. */
@@ -25,7 +26,7 @@ export class Panel {
   #shown?: AbortController;
   #opener?: Element | null;
 
-  constructor(widget: WidgetShell, launcher: HTMLElement, properties: readonly ChatProperty[]) {
+  constructor(widget: WidgetShell, launcher: HTMLElement, properties: readonly ObjectSetting[]) {
     this.#widget = widget;
     this.#launcher = launcher;
     const { chat } = this;
@@ -48,7 +49,9 @@ export class Panel {
       element.addEventListener('keydown', (event) => this.#closeOnEscape(event));
     }
     // Android's back gesture closes a modal dialog.
-    dialog.addEventListener('close', () => this.#shown && !dialog.open && widget.close());
+    dialog.addEventListener('close', () => {
+      if (this.#shown && !dialog.open) widget.close();
+    });
     dialog.part.add('panel');
     dialog.tabIndex = -1;
     dialog.append(chat);
@@ -58,7 +61,8 @@ export class Panel {
   show(takesFocus: boolean): void {
     const fullScreen = matchMedia(fullScreenQuery);
     if (!this.#shown) {
-      const { signal } = (this.#shown = new AbortController());
+      this.#shown = new AbortController();
+      const { signal } = this.#shown;
       this.#opener = document.activeElement;
       this.#render();
       followViewport(this.#dialog, signal);
@@ -77,7 +81,7 @@ export class Panel {
     const hadFocus = this.#dialog.matches(':focus-within, :modal');
     this.#dialog.close();
     if (!hadFocus) return;
-    // The opener may be gone, or be nothing that takes the focus.
+    // The launcher takes the focus first, since the opener may be gone or unable to take it.
     this.#launcher.focus({ preventScroll: true });
     if (this.#opener instanceof HTMLElement) this.#opener.focus({ preventScroll: true });
   }
@@ -90,13 +94,13 @@ export class Panel {
     else this.chat.setAttribute(name, value);
   }
 
-  /** Full screen it is modal, which keeps the focus and screen readers off the page behind it. */
+  /** A full-screen panel is modal, which keeps the focus and screen readers off the page behind it. */
   #present(isFullScreen: boolean): void {
     const dialog = this.#dialog;
     const wasTyping = this.chat.matches(':focus-within');
     dialog.close();
     if (isFullScreen) dialog.showModal();
-    // Unlike show(), this leaves the focus alone.
+    // Unlike show(), setting `open` leaves the focus alone.
     else dialog.open = true;
     if (wasTyping) this.chat.focus();
     else if (isFullScreen) dialog.focus();
@@ -105,14 +109,16 @@ export class Panel {
 
   /** A modal dialog that the page has hidden would still lock the page, with no way to close it. */
   #closeIfHidden(): void {
-    if (this.#dialog.matches(':modal') && !this.#dialog.getClientRects().length) this.#widget.close();
+    const isModal = this.#dialog.matches(':modal');
+    if (isModal && this.#dialog.getClientRects().length === 0) this.#widget.close();
   }
 
   #render(): void {
     const widget = this.#widget;
-    const label = (this.#dialog.ariaLabel = this.#launcher.ariaLabel);
+    const label = this.#launcher.ariaLabel;
+    this.#dialog.ariaLabel = label;
     const closeLabel = closeLabelFor(widget);
-    // A slot that is handed on hides the chat's own content for it, so only filled ones are.
+    // A slot that is handed on hides the chat's own content for it, so only filled slots are handed on.
     const slots = new Set([...widget.children].map((child) => child.slot));
     slots.delete('launcher');
     const heading = slots.has('title')

@@ -7,7 +7,7 @@ import { create, WidgetShell } from './shell.js';
 declare const PANEL_FILES: string[];
 
 const tag = 'llm-widget';
-// Loaded as a module, a script is not told which it is.
+// A script that is loaded as a module has no `currentScript`, and must look for its tag.
 const script =
   (document.currentScript as HTMLScriptElement | null) ??
   document.querySelector<HTMLScriptElement>('script[src*="widget.js"]')!;
@@ -28,22 +28,29 @@ if (!customElements.get(tag)) customElements.define(tag, ScriptWidget);
 
 // A second copy of the script finds the first one's API.
 const queued = window.llmWidget;
-if (!(queued && 'open' in queued)) {
-  const parsed = new Promise((done) =>
-    document.readyState === 'loading' ? addEventListener('DOMContentLoaded', done) : done(0),
-  );
-  const api = (window.llmWidget = createApi(parsed.then(mount)));
+const hasApi = queued != null && 'open' in queued;
+if (!hasApi) {
+  const api = createApi(whenParsed().then(mount));
+  window.llmWidget = api;
   if (Array.isArray(queued)) api.push(...queued);
+}
+
+function whenParsed(): Promise<unknown> {
+  if (document.readyState !== 'loading') return Promise.resolve();
+  return new Promise((resolve) => addEventListener('DOMContentLoaded', resolve));
 }
 
 function mount(): WidgetShell {
   const widget = document.querySelector(tag) ?? create(tag);
   for (const { name, value } of script.attributes) {
-    if (name.startsWith('data-')) widget.setAttribute(name.slice(5), value);
+    if (name.startsWith('data-')) widget.setAttribute(name.slice('data-'.length), value);
   }
-  if (!widget.matches('[endpoint],[provider]')) widget.setAttribute('endpoint', resolve('.').slice(0, -1));
+  const scriptFolder = resolve('.').replace(/\/$/, '');
+  if (!widget.matches('[endpoint],[provider]')) widget.setAttribute('endpoint', scriptFolder);
 
-  const attach = () => widget.isConnected || document.body?.append(widget);
+  const attach = () => {
+    if (!widget.isConnected) document.body?.append(widget);
+  };
   attach();
   // Some routers, such as Turbo, replace the whole body.
   new MutationObserver(attach).observe(document.documentElement, { childList: true });
@@ -55,7 +62,9 @@ function mount(): WidgetShell {
  * modules that it imports. With a letter of the folder percent-encoded, all have new addresses.
  */
 function respell(files: string[]): string[] {
-  const letter = 'widget'[respellings++ % 6]!;
+  const folder = 'widget';
+  const letter = folder[respellings % folder.length]!;
+  respellings++;
   return files.map((file) => file.replace(letter, `%${letter.charCodeAt(0).toString(16)}`));
 }
 
@@ -66,7 +75,7 @@ function importAll(files: string[]): Promise<typeof PanelModule> {
     const link = create('link', document.head);
     link.nonce = script.nonce;
     link.href = url;
-    // Last, since this starts the request.
+    // `rel` is set last, since setting it starts the request.
     link.rel = 'modulepreload';
   }
   return import(/* @vite-ignore */ urls[0]!);

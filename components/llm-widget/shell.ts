@@ -1,11 +1,19 @@
 import type { LlmChat } from '../llm-chat/llm-chat.js';
+import type { ObjectSetting } from '../shared/settings.js';
 import { labelsFor } from './labels.js';
 import { launcherStyles } from './launcher-styles.js';
 import type * as PanelModule from './panel.js';
 
-/** The properties that are handed on to the chat. */
-const chatProperties = ['chat', 'conversation', 'tools', 'renderTool', 'strings', 'suggestions'] as const;
-export type ChatProperty = (typeof chatProperties)[number];
+/** The settings that no attribute can carry to the chat. The compiler keeps this list complete. */
+const handedOn: Record<ObjectSetting, true> = {
+  chat: true,
+  conversation: true,
+  tools: true,
+  renderTool: true,
+  strings: true,
+  suggestions: true,
+};
+const chatProperties = Object.keys(handedOn) as ObjectSetting[];
 
 // A server has no HTMLElement, and only needs the import to succeed.
 const BaseElement = globalThis.HTMLElement ?? Object;
@@ -51,15 +59,18 @@ export abstract class WidgetShell extends BaseElement {
     const launcher = this.#launcher;
     const slot = create('slot', launcher);
     create('i', slot);
-    launcher.part = slot.name = 'launcher';
+    slot.name = 'launcher';
+    launcher.part = 'launcher';
     launcher.ariaExpanded = 'false';
     launcher.onclick = () => (this.#isOpen ? this.close() : this.open());
-    // If this fails, opening tries again and reports it.
-    launcher.onpointerenter = launcher.onfocus = () => this.#load().catch(() => {});
+    // Where this early load fails, opening tries again and reports the failure.
+    const preload = () => this.#load().catch(() => {});
+    launcher.onpointerenter = preload;
+    launcher.onfocus = preload;
     this.#alert.role = 'alert';
 
     for (const name of chatProperties) {
-      // A page may have set it before the element was defined.
+      // A page may have set the property before the element was defined.
       let value: unknown = this[name];
       Object.defineProperty(this, name, {
         get: () => value ?? this.#panel?.chat[name],
@@ -79,7 +90,7 @@ export abstract class WidgetShell extends BaseElement {
   /** Opens the panel and moves the focus there. */
   open(): void {
     this.#setOpen(true);
-    void this.#show(true);
+    void this.#show({ takesFocus: true });
   }
 
   /** Closes the panel. A running reply goes on. */
@@ -100,10 +111,10 @@ export abstract class WidgetShell extends BaseElement {
   /** @internal */
   connectedCallback(): void {
     this.attributeChangedCallback();
-    if (this.#isOpen || this.#remember()) {
+    if (this.#isOpen || this.#wasOpen) {
       this.#setOpen(true);
       // The visitor came to read this page, so the focus stays on it.
-      void this.#show(false);
+      void this.#show({ takesFocus: false });
     }
   }
 
@@ -114,7 +125,7 @@ export abstract class WidgetShell extends BaseElement {
 
   /** @internal */
   attributeChangedCallback(): void {
-    this.#launcher.ariaLabel = this.getAttribute('label') || labelsFor(this)[0];
+    this.#launcher.ariaLabel = this.getAttribute('label') || labelsFor(this).launcher;
     this.#root.style.setProperty('--llm-accent', this.getAttribute('accent'));
   }
 
@@ -122,13 +133,14 @@ export abstract class WidgetShell extends BaseElement {
   protected abstract loadPanel(): Promise<typeof PanelModule>;
 
   #load(): Promise<typeof PanelModule> {
-    return (this.#loading ??= this.loadPanel().catch((error: unknown) => {
+    this.#loading ??= this.loadPanel().catch((error: unknown) => {
       this.#loading = undefined;
       throw error;
-    }));
+    });
+    return this.#loading;
   }
 
-  async #show(takesFocus: boolean): Promise<void> {
+  async #show({ takesFocus }: { takesFocus: boolean }): Promise<void> {
     try {
       const { Panel } = await this.#load();
       this.#panel ??= new Panel(this, this.#launcher, chatProperties);
@@ -138,7 +150,7 @@ export abstract class WidgetShell extends BaseElement {
       console.error('llm-widget:', error);
       this.close();
       const retry = create('button', this.#alert);
-      retry.textContent = labelsFor(this)[1];
+      retry.textContent = labelsFor(this).loadFailed;
       retry.onclick = () => this.open();
     }
     this.#launcher.ariaBusy = null;
@@ -147,21 +159,31 @@ export abstract class WidgetShell extends BaseElement {
   #setOpen(isOpen: boolean): void {
     this.#alert.textContent = '';
     if (isOpen === this.#isOpen) return;
-    this.#launcher.ariaExpanded = `${(this.#isOpen = isOpen)}`;
-    this.#launcher.ariaBusy = `${isOpen}`;
-    this.#remember(isOpen ? 'open' : '');
+    this.#isOpen = isOpen;
+    this.#launcher.ariaExpanded = String(isOpen);
+    this.#launcher.ariaBusy = String(isOpen);
+    this.#rememberState();
     this.dispatchEvent(new Event(isOpen ? 'llm-open' : 'llm-close', { bubbles: true, composed: true }));
   }
 
-  /** Gives the state that this tab keeps from page to page, after changing it if one is passed. */
-  #remember(state?: string): string | null | undefined {
-    const key = `llm-widget:${this.getAttribute('agent') ?? ''}`;
+  /** The name under which this tab keeps, from page to page, whether the panel is open. */
+  get #stateKey(): string {
+    return `llm-widget:${this.getAttribute('agent') ?? ''}`;
+  }
+
+  get #wasOpen(): boolean {
     try {
-      if (state !== undefined) sessionStorage.setItem(key, state);
-      return sessionStorage.getItem(key);
+      return sessionStorage.getItem(this.#stateKey) === 'open';
+    } catch {
+      return false;
+    }
+  }
+
+  #rememberState(): void {
+    try {
+      sessionStorage.setItem(this.#stateKey, this.#isOpen ? 'open' : '');
     } catch {
       // With storage blocked, each page starts closed.
-      return undefined;
     }
   }
 }

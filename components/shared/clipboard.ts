@@ -1,4 +1,4 @@
-/** Says whether it worked. */
+/** Puts text on the clipboard, and says whether that worked. */
 export async function copyText(text: string): Promise<boolean> {
   try {
     await navigator.clipboard.writeText(text);

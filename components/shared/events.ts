@@ -3,7 +3,7 @@ import type { CallEvents } from '../voice-call/types.js';
 
 type Events = ChatEvents & CallEvents;
 
-/** False where a listener cancelled it. */
+/** Sends an event from an element. Gives false where a listener cancelled it. */
 export const emit = <Type extends keyof Events>(
   host: Element,
   type: Type,

@@ -6,7 +6,7 @@ export const icon = (path: string) =>
 
 interface IconButton {
   icon: string;
-  /** Spoken, and shown as a tooltip. */
+  /** The label is spoken, and shown as a tooltip. */
   label: string;
   part?: string;
   onClick: (event: Event) => unknown;
@@ -30,7 +30,7 @@ export const iconButton = (button: IconButton) =>
     ${icon(button.icon)}
   </button>`;
 
-// One constant each, so that a bundle holds only those it draws.
+// Each icon is a constant of its own, so that a bundle holds only those it draws.
 export const alertIcon = 'M12 3a9 9 0 1 0 0 18 9 9 0 0 0 0-18m0 5v4.5m0 3.5v.01';
 export const attachIcon = 'M12 5v14M5 12h14';
 export const backIcon = 'm15 6-6 6 6 6';

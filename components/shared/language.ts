@@ -20,7 +20,7 @@ export function languageOf(element: Element): string {
 
 /** Gives an element its words: its own `strings`, over those of its language, over English. */
 export class Localizer<Strings extends object> implements ReactiveController {
-  /** The same object until a word changes. */
+  /** This stays the same object until a word changes. */
   strings: Strings;
   readonly #host: ReactiveElement & { strings?: Partial<Strings> };
   readonly #english: Strings;
@@ -35,7 +35,8 @@ export class Localizer<Strings extends object> implements ReactiveController {
     translations: Translations<Strings>,
   ) {
     this.#host = host;
-    this.#english = this.strings = english;
+    this.#english = english;
+    this.strings = english;
     this.#translations = translations;
     host.addController(this);
   }
@@ -64,7 +65,7 @@ export class Localizer<Strings extends object> implements ReactiveController {
   async #load(language: string): Promise<void> {
     this.#language = language;
     this.#translated = undefined;
-    // If it cannot be loaded, English stays.
+    // English stays where the translation cannot be loaded.
     const module = await this.#translations[language]?.().catch(() => undefined);
     if (!module || language !== this.#language) return;
     this.#translated = module.default;

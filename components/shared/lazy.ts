@@ -10,14 +10,14 @@ const retryDelay = 5000;
  * starts loading it, and has `waiter` render again when it arrives.
  */
 export function lazy<Module>(load: () => Promise<Module>): (waiter: Waiter) => Module | undefined {
+  const waiters = new Set<Waiter>();
   let module: Module | undefined;
-  let waiters: Set<Waiter> | undefined;
   let retryAt = 0;
 
   async function start(): Promise<void> {
     try {
       module = await load();
-      for (const waiter of waiters!) {
+      for (const waiter of waiters) {
         if (typeof waiter === 'function') waiter();
         else waiter.requestUpdate();
       }
@@ -25,13 +25,14 @@ export function lazy<Module>(load: () => Promise<Module>): (waiter: Waiter) => M
       retryAt = Date.now() + retryDelay;
       console.warn('llm-elements could not load one of its parts.', error);
     }
-    waiters = undefined;
+    waiters.clear();
   }
 
   return (waiter) => {
     if (module || Date.now() < retryAt) return module;
-    if (!waiters) void start();
-    (waiters ??= new Set()).add(waiter);
+    const isLoading = waiters.size > 0;
+    waiters.add(waiter);
+    if (!isLoading) void start();
     return undefined;
   };
 }

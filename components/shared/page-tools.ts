@@ -1,15 +1,20 @@
-import type { Tools } from '../../src/client/tool.js';
-import type { JsonSchema } from '../../src/core/json.js';
-import type { Schema } from '../../src/schema/standard.js';
-import type { PageTool } from '../llm-chat/types.js';
+import type { JsonSchema, Schema, Tool, Tools } from '../../src/index.js';
 
-export const toTools = (tools: Record<string, PageTool>): Tools =>
-  Object.fromEntries(
-    Object.entries(tools).map(([name, { input, ...tool }]) => [
-      name,
-      { ...tool, input: !input || '~standard' in input ? (input as Schema | undefined) : lazySchema(input) },
-    ]),
-  );
+/** A tool whose `input` may be plain JSON Schema. */
+export type PageTool = Omit<Tool, 'input'> & { input?: Schema | JsonSchema };
+
+export function toTools(tools: Record<string, PageTool>): Tools {
+  const entries = Object.entries(tools).map(([name, tool]) => [
+    name,
+    { ...tool, input: toSchema(tool.input) },
+  ]);
+  return Object.fromEntries(entries);
+}
+
+function toSchema(input: PageTool['input']): Schema | undefined {
+  if (!input) return undefined;
+  return '~standard' in input ? (input as Schema) : lazySchema(input);
+}
 
 /** The validator loads only once a model has made a call. */
 const lazySchema = (json: JsonSchema): Schema => ({

@@ -1,4 +1,4 @@
-import { LlmError } from '../../src/core/errors.js';
+import { LlmError } from '../../src/index.js';
 
 /** Whether an element with this `storage` may write to disk. */
 export const allowsDisk = (storage?: string): boolean => !storage || storage === 'indexeddb';

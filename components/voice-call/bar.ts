@@ -1,26 +1,32 @@
 import { html, nothing } from 'lit';
+import { clockTime } from '../shared/clock-time.js';
 import { callIcon, icon, microphoneIcon } from '../shared/icons.js';
-import { clockTime, secondsSince } from './meters.js';
+import { isRepeatedClick } from '../shared/pointer.js';
+import { secondsSince } from './meters.js';
 import type { CallStrings } from './strings.js';
-import type { View } from './types.js';
+import type { CallView } from './types.js';
 
 /** One button both calls and hangs up, so that the focus stays on it. */
 export function renderBar(
   words: CallStrings,
-  view: View | undefined,
+  view: CallView | undefined,
   endedAt: number | undefined,
   toggle: () => unknown,
 ) {
-  const isLive = view && view.state !== 'ended';
+  const isLive = view !== undefined && view.state !== 'ended';
   const status = view && statusOf(view);
-  // Only the changes that cannot be heard, since a screen reader would talk over the call.
+  // Only the changes that cannot be heard are announced, since a screen reader would talk over the call.
   const news = isLive && view.state !== 'connecting' ? words.connected : status;
   const timer = html`<small part="timer" role="timer" aria-label=${words.duration}>
     ${clockTime(secondsSince(view?.startedAt, endedAt))}
   </small>`;
   // The second half of a double click must not undo the first, nor may a key that is held.
-  const onClick = (event: MouseEvent) => event.detail < 2 && toggle();
-  const onKey = (event: KeyboardEvent) => event.repeat && event.key === 'Enter' && event.preventDefault();
+  const onClick = (event: MouseEvent) => {
+    if (!isRepeatedClick(event)) toggle();
+  };
+  const onKey = (event: KeyboardEvent) => {
+    if (event.repeat && event.key === 'Enter') event.preventDefault();
+  };
   return html`<div part="bar">
     <div part="level"><i></i><i></i><i></i><i></i><i></i></div>
     <div class="state">
@@ -42,18 +48,30 @@ export function renderBar(
   </div>`;
 }
 
-function statusOf({ words, state, startedAt, endReason, isMuted, isPushToTalk, isTalking, approvals }: View) {
+function statusOf({
+  words,
+  state,
+  startedAt,
+  endReason,
+  isMuted,
+  isPushToTalk,
+  isTalking,
+  approvals,
+}: CallView) {
   if (state === 'connecting') return startedAt ? words.reconnecting : words.connecting;
-  // A call that never began leaves the invitation in place.
-  if (state === 'ended')
-    return startedAt ? (endReason === 'time-limit' ? words.timeUp : words.ended) : undefined;
+  if (state === 'ended') {
+    // A call that never began leaves the invitation in place.
+    if (!startedAt) return undefined;
+    return endReason === 'time-limit' ? words.timeUp : words.ended;
+  }
   if (state === 'speaking') return words.speaking;
   if (approvals.length) return words.waiting;
   if (state === 'thinking') return words.thinking;
-  return isMuted ? words.muted : isPushToTalk && !isTalking ? words.connected : words.listening;
+  if (isMuted) return words.muted;
+  return isPushToTalk && !isTalking ? words.connected : words.listening;
 }
 
-const renderMute = ({ call, words, isMuted }: View) =>
+const renderMute = ({ call, words, isMuted }: CallView) =>
   html`<button
     part="mute"
     title=${words.mute}

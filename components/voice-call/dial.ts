@@ -1,13 +1,11 @@
-import { LlmError } from '../../src/core/errors.js';
-import { createSession } from '../../src/providers/companion/session.js';
-import { createCall } from '../../src/voice/call.js';
-import type { Dialect } from '../../src/voice/dialect.js';
-import { lineOver } from '../../src/voice/lines/companion.js';
-import type { VoiceCall } from '../../src/voice/types.js';
+import { LlmError } from '../../src/index.js';
+import { createCall, endpointLine, type Dialect, type VoiceCall } from '../../src/voice/index.js';
+import { companionOptions } from '../shared/settings.js';
 import { checkStorage } from '../shared/storage-setting.js';
 import { storeOf } from './store.js';
 import type { CallSettings } from './types.js';
 
+// Each dialect is imported from its own file, so that a call loads only the one that it speaks.
 const dialects: Record<string, () => Promise<Dialect>> = {
   openai: async () => (await import('../../src/voice/dialects/openai.js')).openaiDialect,
   xai: async () => (await import('../../src/voice/dialects/xai.js')).xaiDialect,
@@ -18,38 +16,45 @@ const dialects: Record<string, () => Promise<Dialect>> = {
 /** Begins a call at once, while the click still counts. What only some calls need loads meanwhile. */
 export function dial(settings: CallSettings): VoiceCall {
   const { endpoint, agent, conversation, tools, options } = settings;
-  const { addToConversation, greet, halfDuplex, microphone, owner = agent } = settings;
-  const target = settings.chat ?? (endpoint ? { url: endpoint, agent } : conversation?.chat);
-  if (!target) throw new LlmError('invalid_request', '<voice-call> needs an endpoint or a chat.');
+  const { addToConversation, greet, halfDuplex, microphone } = settings;
+  const companion = settings.chat ? undefined : companionOptions(settings);
+  const chat = companion ? undefined : (settings.chat ?? conversation?.chat);
+  if (!chat && !companion) throw new LlmError('invalid_request', '<voice-call> needs an endpoint or a chat.');
   checkStorage(settings.storage);
-  const isChat = 'client' in target;
-  const hasOwnKey = isChat && target.client.options.providers.some(({ remote }) => !remote);
-  const connection = !isChat && createSession(target).connection;
+  const hasOwnKey = chat?.client.options.providers.some((each) => !each.remote) ?? false;
+  const handsOver = Boolean(addToConversation || options?.addToConversation || options?.summarize);
+  const plainLine = companion && !tools ? endpointLine(companion) : undefined;
 
-  const loadLine = async () =>
-    connection && !tools ? lineOver(connection) : (await import('./chat-line.js')).lineTo(target, tools);
-  async function load() {
-    const handsOver = addToConversation || options?.addToConversation || options?.summarize;
-    const [line, module] = await Promise.all([
-      loadLine(),
-      handsOver ? import('../../src/voice/hand-over.js') : undefined,
-    ]);
-    return { line, prepareHandOver: module?.prepareHandOver };
+  async function loadLine() {
+    if (plainLine) return plainLine;
+    const { lineThroughClient } = await import('./client-line.js');
+    return lineThroughClient({ chat, endpoint, agent, tools });
   }
-  const loadDialect = async (kind: string) =>
-    hasOwnKey
-      ? (await import('../../src/voice/vendors.js')).allDialects.find((each) => each.kind === kind)
-      : dialects[kind]?.();
 
-  return createCall(load, {
-    dialects: [loadDialect],
+  async function loadParts() {
+    const [line, prepareHandOver] = await Promise.all([loadLine(), handsOver ? loadHandOver() : undefined]);
+    return { line, prepareHandOver };
+  }
+
+  return createCall(loadParts, {
+    dialects: [hasOwnKey ? loadDialectWithMint : loadDialect],
     store: storeOf(settings),
+    owner: settings.owner ?? agent,
     conversation,
     addToConversation,
     greet,
     halfDuplex,
     microphone,
-    owner,
     ...options,
   });
+}
+
+const loadHandOver = async () => (await import('../../src/voice/hand-over.js')).prepareHandOver;
+
+const loadDialect = (kind: string) => dialects[kind]?.();
+
+/** On the user's own key, the dialect must also trade that key for a pass. */
+async function loadDialectWithMint(kind: string): Promise<Dialect | undefined> {
+  const { allDialects } = await import('../../src/voice/vendors.js');
+  return allDialects.find((dialect) => dialect.kind === kind);
 }

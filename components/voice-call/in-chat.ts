@@ -1,13 +1,13 @@
 import { css, html, nothing, render } from 'lit';
-import type { Conversation } from '../../src/conversation/types.js';
-import { notedCalls } from '../../src/voice/hand-over-notes.js';
-import { maxTurns } from '../../src/voice/text-limit.js';
-import type { VoiceCall } from '../../src/voice/types.js';
+import type { Conversation } from '../../src/conversation/index.js';
+import { hasCallsToRecover, type VoiceCall } from '../../src/voice/index.js';
 import { adoptStyles } from '../llm-chat/adopt-styles.js';
 import { allWords } from '../llm-chat/later-strings.js';
-import { pageSize } from '../llm-chat/session.js';
-import type { View } from '../llm-chat/types.js';
+import { pageSize, type Session } from '../llm-chat/session.js';
+import type { Words } from '../llm-chat/strings.js';
+import type { ChatHost } from '../llm-chat/types.js';
 import { callIcon, closeIcon, iconButton } from '../shared/icons.js';
+import type { HandedOn } from './types.js';
 import type { VoiceCallElement } from './voice-call.js';
 
 const styles = css`
@@ -33,47 +33,58 @@ const styles = css`
   }
 `;
 
+/** The most earlier messages that a call takes as context. */
+const contextLength = 100;
+
 const load = () => import('./voice-call.js');
 
 /** The call button of an `<llm-chat voice>`, and the call that takes the place of its input. */
 export class CallInChat {
-  /** Until the call has added its part to the conversation, since a running reply would keep that out. */
-  isBusy = false;
-  readonly #view: View;
+  readonly #host: ChatHost;
+  readonly #session: Session;
+  #isBusy = false;
   #element?: VoiceCallElement;
   #isLoading = false;
   #recovered?: Conversation;
 
-  constructor(view: View) {
-    this.#view = view;
-    adoptStyles(view.host, styles);
+  constructor(host: ChatHost, session: Session) {
+    this.#host = host;
+    this.#session = session;
+    adoptStyles(host, styles);
   }
 
-  renderButton() {
+  /** A call is busy until it has added its part to the conversation, which a running reply would keep out. */
+  get isBusy(): boolean {
+    return this.#isBusy;
+  }
+
+  renderButton(words: Words) {
     if (this.#element) return nothing;
-    const { words, session } = this.#view;
-    // If this fails, the click tries again and reports it.
+    // Where this early load fails, the click tries again and reports the failure.
     const preload = () => load().catch(() => {});
     const button = iconButton({
       icon: callIcon,
       label: allWords(words).startCall,
       part: 'call',
-      isDisabled: this.#isLoading || session.snapshot.status !== 'idle',
+      isDisabled: this.#isLoading || this.#session.snapshot.status !== 'idle',
       onClick: () => this.#start(),
     });
     return html`<span class="intent" @pointerenter=${preload} @focusin=${preload}>${button}</span>`;
   }
 
-  renderPanel() {
-    const { host, words, session } = this.#view;
+  renderPanel(words: Words) {
+    const { conversation, snapshot } = this.#session;
     const element = this.#element;
     this.#recover();
     if (!element) return nothing;
-    const hasLeft = element.conversation !== session.conversation;
+    const hasLeft = element.conversation !== conversation;
     if (hasLeft) void element.end();
-    if (!this.isBusy && (hasLeft || session.snapshot.status === 'running'))
-      return (this.#element = undefined);
-    element.strings = host.strings;
+    const hasMovedOn = hasLeft || snapshot.status === 'running';
+    if (hasMovedOn && !this.#isBusy) {
+      this.#element = undefined;
+      return nothing;
+    }
+    element.strings = this.#host.strings;
     const dismiss = iconButton({
       icon: closeIcon,
       label: words.dismiss,
@@ -84,60 +95,73 @@ export class CallInChat {
     return element;
   }
 
-  /** Once for each conversation that is shown. */
+  /** Adds the calls that an earlier page had no time to add, once for each conversation that is shown. */
   #recover(): void {
-    const { host, session } = this.#view;
-    if (session.conversation === this.#recovered) return;
-    this.#recovered = session.conversation;
-    if (!this.#recovered || !notedCalls(this.#recovered.id).length) return;
-    const { storage } = host;
-    void session.run(async (conversation) =>
-      (await import('./recover.js')).recover(conversation, { storage }),
-    );
+    const { conversation, threads } = this.#session;
+    if (conversation === this.#recovered) return;
+    this.#recovered = conversation;
+    if (!conversation || !hasCallsToRecover(conversation)) return;
+    const { storage } = this.#host;
+    void threads.run(async () => {
+      const { recover } = await import('./recover.js');
+      await recover(conversation, { storage });
+    });
   }
 
   async #start(): Promise<void> {
-    const { host, session } = this.#view;
+    const host = this.#host;
+    const session = this.#session;
     // Safari allows sound only to the click itself, so nothing is awaited where all is at hand.
     if (!customElements.get('voice-call') || !session.conversation) {
       this.#isLoading = true;
       host.requestUpdate();
-      await Promise.all([load(), session.opened()]).catch((error) => session.fail(error));
+      await Promise.all([load(), session.opened()]).catch(session.threads.fail);
       this.#isLoading = false;
       host.requestUpdate();
       if (session.error || !host.voice || !isShown(host)) return;
     }
-    const { addToConversation, greet, halfDuplex, storage } = host;
-    const { conversation, owner } = session;
-    const element = (this.#element = document.createElement('voice-call'));
-    Object.assign(element, { conversation, owner, addToConversation, greet, halfDuplex, storage });
-    element.part.add('call-panel');
-    element.setAttribute('exportparts', 'level, hang-up, mute, talk, captions, caption, approve, deny');
-    element.addEventListener('llm-call-start', ({ detail }) => this.#follow(element, detail.call));
+    const element = this.#createElement();
+    this.#element = element;
     // A page that listens on the chat should hear of the start, so the element must be in it by then.
     host.renderRoot.querySelector('.bottom')!.append(element);
     void element.start();
-    void loadContext(conversation);
+    void loadContext(element.conversation);
     host.requestUpdate();
     await host.updateComplete;
     element.focus();
   }
 
+  #createElement(): VoiceCallElement {
+    const { addToConversation, greet, halfDuplex, storage } = this.#host;
+    const { conversation } = this.#session;
+    const { owner } = this.#session.storage;
+    const settings: HandedOn = { conversation, owner, addToConversation, greet, halfDuplex, storage };
+    const element = Object.assign(document.createElement('voice-call'), settings);
+    element.part.add('call-panel');
+    element.setAttribute('exportparts', 'level, hang-up, mute, talk, captions, caption, approve, deny');
+    element.addEventListener('llm-call-start', ({ detail }) => this.#follow(element, detail.call));
+    return element;
+  }
+
   #follow(element: VoiceCallElement, call: VoiceCall): void {
-    const { host, session } = this.#view;
+    const host = this.#host;
     // A microphone must not stay open behind a closed widget or dialog.
-    const observer = new ResizeObserver(() => host.isConnected && !isShown(host) && void call.end());
+    const observer = new ResizeObserver(() => {
+      if (host.isConnected && !isShown(host)) void call.end();
+    });
     observer.observe(host);
-    call.on(({ type }) => type === 'session-ended' && host.requestUpdate());
-    this.isBusy = true;
+    call.on(({ type }) => {
+      if (type === 'session-ended') host.requestUpdate();
+    });
+    this.#isBusy = true;
     host.requestUpdate();
-    // As work of the session's, it keeps the conversation open when the visitor leaves the thread.
-    void session.run(async () => {
+    // The call counts as work on the conversation, which therefore stays open when the visitor leaves the thread.
+    void this.#session.threads.run(async () => {
       await call.ended;
       observer.disconnect();
       if (element !== this.#element || call !== element.call) return;
-      this.isBusy = false;
-      // Any other end leaves something to read.
+      this.#isBusy = false;
+      // Only a hang-up closes the panel, since any other end leaves something to read there.
       if (call.getSnapshot().endReason === 'hang-up') this.#close();
       host.requestUpdate();
     });
@@ -145,14 +169,14 @@ export class CallInChat {
 
   #close(): void {
     this.#element = undefined;
-    this.isBusy = false;
-    this.#view.host.requestUpdate();
+    this.#isBusy = false;
+    this.#host.requestUpdate();
   }
 }
 
 /** A chat opens with fewer messages than a call takes as context. They are read while the call connects. */
 async function loadContext(conversation?: Conversation): Promise<void> {
-  for (let count = conversation?.messages.length ?? 0; count < maxTurns; count += pageSize) {
+  for (let count = conversation?.messages.length ?? 0; count < contextLength; count += pageSize) {
     // The call does without those that cannot be read.
     if (conversation?.getSnapshot().hasEarlier) await conversation.loadEarlier().catch(() => {});
   }

@@ -1,5 +1,5 @@
 import type { ReactiveElement } from 'lit';
-import type { VoiceCall } from '../../src/voice/types.js';
+import type { VoiceCall } from '../../src/voice/index.js';
 
 /** Moves the level visual each frame, and has the timer drawn each second, until the call ends. */
 export function runMeters(host: ReactiveElement, call: VoiceCall): void {
@@ -11,8 +11,9 @@ export function runMeters(host: ReactiveElement, call: VoiceCall): void {
     const { state, startedAt } = call.getSnapshot();
     const isLive = state !== 'ended';
     const { input, output } = call.levels();
-    // The root spreads quiet speech over the scale. A level rises at once and falls slowly, as the eye expects.
+    // The square root spreads quiet speech over the scale.
     const loudness = Math.min(1, 2 * Math.sqrt(state === 'speaking' ? output : input));
+    // A level rises at once and falls slowly, as the eye expects.
     level = isLive && !reducedMotion.matches ? Math.max(loudness, level * 0.9) : 0;
     host.shadowRoot
       ?.querySelector<HTMLElement>('[part=level]')
@@ -27,6 +28,3 @@ export function runMeters(host: ReactiveElement, call: VoiceCall): void {
 
 export const secondsSince = (start?: number, now = Date.now()): number =>
   start ? Math.max(0, Math.floor((now - start) / 1000)) : 0;
-
-export const clockTime = (seconds: number): string =>
-  `${Math.floor(seconds / 60)}:${String(seconds % 60).padStart(2, '0')}`;

@@ -1,6 +1,5 @@
 import { html, nothing } from 'lit';
-import { listMicrophones } from '../../src/voice/audio/microphone.js';
-import type { VoiceCall } from '../../src/voice/types.js';
+import { listMicrophones, type VoiceCall } from '../../src/voice/index.js';
 import { icon, settingsIcon } from '../shared/icons.js';
 
 export type Microphones = Awaited<ReturnType<typeof listMicrophones>>;
@@ -15,7 +14,7 @@ export function watchMicrophones(call: VoiceCall, onChange: (list: Microphones) 
   });
 }
 
-/** The browser's own list, unseen over an icon. */
+/** The picker is the browser's own list, which lies unseen over an icon. */
 export function renderPicker(
   label: string,
   list: Microphones,

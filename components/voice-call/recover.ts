@@ -1,6 +1,6 @@
-import { messageOf } from '../../src/core/errors.js';
-import type { Conversation } from '../../src/conversation/types.js';
-import { recoverCalls } from '../../src/voice/recover-calls.js';
+import type { Conversation } from '../../src/conversation/index.js';
+import { recoverCalls } from '../../src/voice/index.js';
+import { messageOf } from '../shared/values.js';
 import { storeOf } from './store.js';
 import type { CallSettings } from './types.js';
 

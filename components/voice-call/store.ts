@@ -1,10 +1,15 @@
-import { indexedDbCallStore } from '../../src/storage/calls/store.js';
-import type { CallStore } from '../../src/storage/calls/types.js';
+import { indexedDbCallStore, type CallStore } from '../../src/conversation/index.js';
 import { allowsDisk } from '../shared/storage-setting.js';
 import type { CallSettings } from './types.js';
 
 let shared: CallStore | undefined;
 
 /** Where an element keeps its records, if anywhere. */
-export const storeOf = ({ storage, options }: Pick<CallSettings, 'storage' | 'options'>) =>
-  options?.store ?? (allowsDisk(storage) ? (shared ??= indexedDbCallStore()) : undefined);
+export function storeOf({
+  storage,
+  options,
+}: Pick<CallSettings, 'storage' | 'options'>): CallStore | undefined {
+  if (options?.store) return options.store;
+  if (!allowsDisk(storage)) return undefined;
+  return (shared ??= indexedDbCallStore());
+}

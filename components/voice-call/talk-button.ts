@@ -1,12 +1,13 @@
 import { html } from 'lit';
 import { icon, microphoneIcon } from '../shared/icons.js';
-import type { View } from './types.js';
+import type { CallView } from './types.js';
 
 /** Push-to-talk. Every way of losing the button counts as letting go, so the microphone never stays open. */
-export function renderTalkButton({ call, words, isTalking }: View) {
+export function renderTalkButton({ call, words, isTalking }: CallView) {
   const release = () => call.talk(false);
   const onPointerDown = (event: PointerEvent) => {
-    if (event.button) return;
+    const isMainButton = event.button === 0;
+    if (!isMainButton) return;
     call.talk(true);
     (event.currentTarget as Element).setPointerCapture(event.pointerId);
   };
@@ -17,7 +18,9 @@ export function renderTalkButton({ call, words, isTalking }: View) {
     if (!event.repeat) call.talk(event.type === 'keydown');
   };
   // Screen readers and voice control cannot hold a button. Their click, which has no count, is a switch.
-  const onClick = (event: MouseEvent) => event.detail || call.talk(!call.getSnapshot().isTalking);
+  const onClick = (event: MouseEvent) => {
+    if (event.detail === 0) call.talk(!call.getSnapshot().isTalking);
+  };
   return html`<button
     part="talk"
     class=${isTalking ? 'primary' : ''}

@@ -1,9 +1,7 @@
-import type { Chat } from '../../src/client/chat.js';
-import type { CallRecord } from '../../src/storage/calls/types.js';
-import type { Conversation } from '../../src/conversation/types.js';
-import type { CallSnapshot, VoiceCall, VoiceCallOptions } from '../../src/voice/types.js';
-import type { PageTool } from '../llm-chat/types.js';
+import type { CallRecord, CallSnapshot, VoiceCall } from '../../src/voice/index.js';
+import type { Settings } from '../shared/settings.js';
 import type { CallStrings } from './strings.js';
+import type { VoiceCallElement } from './voice-call.js';
 
 export interface CallEvents {
   'llm-call-start': CustomEvent<{ call: VoiceCall }>;
@@ -11,22 +9,18 @@ export interface CallEvents {
   'llm-error': CustomEvent<{ error: unknown }>;
 }
 
-/** The element's properties that a call is made from. */
-export interface CallSettings extends Pick<
-  VoiceCallOptions,
-  'addToConversation' | 'greet' | 'halfDuplex' | 'microphone' | 'owner'
-> {
-  endpoint?: string;
-  agent?: string;
-  chat?: Chat;
-  conversation?: Conversation;
-  tools?: Record<string, PageTool>;
-  storage?: 'indexeddb' | 'memory';
-  options?: Partial<VoiceCallOptions>;
-}
+/** The settings that a chat hands on to the call within it. */
+export type HandedOn = Partial<
+  Pick<Settings, 'addToConversation' | 'greet' | 'halfDuplex' | 'storage' | 'owner' | 'conversation'>
+>;
 
-/** What the views of a call work with. */
-export interface View extends CallSnapshot {
+/** The settings that a call is made from. */
+export type CallSettings = HandedOn &
+  Pick<Settings, 'endpoint' | 'agent' | 'chat' | 'tools'> &
+  Pick<VoiceCallElement, 'microphone' | 'options'>;
+
+/** One moment of a call, as its views draw it. */
+export interface CallView extends CallSnapshot {
   call: VoiceCall;
   words: CallStrings;
 }

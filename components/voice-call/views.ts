@@ -1,11 +1,11 @@
 import { html, nothing } from 'lit';
-import type { ErrorCode } from '../../src/core/errors.js';
-import type { ToolCall } from '../../src/core/messages.js';
-import type { CallError, CallProblem } from '../../src/voice/types.js';
+import type { ErrorCode, ToolCall } from '../../src/index.js';
+import type { CallError, CallProblem } from '../../src/voice/index.js';
 import { alertIcon, icon, speakerIcon } from '../shared/icons.js';
+import { isRepeatedClick } from '../shared/pointer.js';
 import { renderValue, toLabel } from '../shared/tool-view.js';
 import type { CallStrings } from './strings.js';
-import type { View } from './types.js';
+import type { CallView } from './types.js';
 
 const errorWords: Partial<Record<ErrorCode | CallProblem, keyof CallStrings>> = {
   'insecure-page': 'insecurePage',
@@ -20,10 +20,11 @@ const errorWords: Partial<Record<ErrorCode | CallProblem, keyof CallStrings>> = 
   limit: 'textTooLong',
 };
 
-/** Not a live region: a screen reader would talk over the agent, and into the microphone. */
-export function renderCaptions({ words, transcript, state, startedAt, isPushToTalk }: View) {
+/** Captions are not a live region, since a screen reader would talk over the agent, and into the microphone. */
+export function renderCaptions({ words, transcript, state, startedAt, isPushToTalk }: CallView) {
   if (state === 'ended' && !transcript.length) return nothing;
-  const hint = !startedAt ? words.allowHint : isPushToTalk ? words.holdHint : words.speakHint;
+  const howToSpeak = isPushToTalk ? words.holdHint : words.speakHint;
+  const hint = startedAt ? howToSpeak : words.allowHint;
   const captions = transcript.map(
     ({ role, content, isInterrupted }) =>
       html`<p part="caption ${role}">
@@ -37,10 +38,11 @@ export function renderCaptions({ words, transcript, state, startedAt, isPushToTa
 }
 
 /** The arguments are in full view, since they are what the visitor agrees to. */
-export function renderApproval({ call, words }: View, { id, name, arguments: input }: ToolCall) {
+export function renderApproval({ call, words }: CallView, { id, name, arguments: input }: ToolCall) {
   // The second half of a double click must not answer the next question, which appears in the same place.
-  const answer = (isApproved: boolean) => (event: MouseEvent) =>
-    event.detail < 2 && call.approve(id, isApproved);
+  const answer = (isApproved: boolean) => (event: MouseEvent) => {
+    if (!isRepeatedClick(event)) call.approve(id, isApproved);
+  };
   return html`<div part="approval" role="group" aria-label=${name}>
     <div role="alert"><bdi>${toLabel(name)}</bdi> <small>${words.toolApproval}</small></div>
     ${renderValue(input, Infinity)}
@@ -51,7 +53,7 @@ export function renderApproval({ call, words }: View, { id, name, arguments: inp
   </div>`;
 }
 
-export const renderSoundNotice = ({ call, words }: View) =>
+export const renderSoundNotice = ({ call, words }: CallView) =>
   html`<div part="notice">
     <div role="alert">${words.soundBlocked}</div>
     <button part="hear" class="primary" @click=${() => call.resumePlayback()}>
@@ -59,9 +61,10 @@ export const renderSoundNotice = ({ call, words }: View) =>
     </button>
   </div>`;
 
-/** In a visitor's words. The developer's are folded away, where they say more. */
+/** Tells of a failure in a visitor's words. The developer's message is folded away, where it says more. */
 export function renderError(words: CallStrings, { problem, code, message }: Partial<CallError>) {
   const help = problem && errorWords[problem];
+  const word = help ?? (code && errorWords[code]) ?? 'callFailed';
   const details = html`<details>
     <summary>${words.details}</summary>
     <div dir="auto">${message}</div>
@@ -69,7 +72,7 @@ export function renderError(words: CallStrings, { problem, code, message }: Part
   return html`<div part="notice error">
     ${icon(alertIcon)}
     <div>
-      <span role="alert">${words[help ?? (code && errorWords[code]) ?? 'callFailed']}</span>
+      <span role="alert">${words[word]}</span>
       ${help ? nothing : details}
     </div>
   </div>`;

@@ -1,16 +1,22 @@
 import { html, LitElement, nothing, type PropertyValues } from 'lit';
-import type { Chat } from '../../src/client/chat.js';
-import { LlmError, messageOf } from '../../src/core/errors.js';
-import type { CallRecord, TranscriptTurn } from '../../src/storage/calls/types.js';
-import type { Conversation } from '../../src/conversation/types.js';
-import type { CallError, CallState, VoiceCall, VoiceCallOptions } from '../../src/voice/types.js';
+import type { Conversation } from '../../src/conversation/index.js';
+import { LlmError, type Chat } from '../../src/index.js';
+import type {
+  CallError,
+  CallRecord,
+  CallState,
+  TranscriptTurn,
+  VoiceCall,
+  VoiceCallOptions,
+} from '../../src/voice/index.js';
 import { isSendKey, keepKeysInside } from '../llm-chat/keys.js';
-import type { PageTool } from '../llm-chat/types.js';
 import { define } from '../shared/define.js';
 import { emit } from '../shared/events.js';
 import { iconButton, sendIcon } from '../shared/icons.js';
 import { Localizer } from '../shared/language.js';
+import type { PageTool } from '../shared/page-tools.js';
 import { theme } from '../shared/theme.js';
+import { messageOf } from '../shared/values.js';
 import { renderBar } from './bar.js';
 import { dial } from './dial.js';
 import { runMeters } from './meters.js';
@@ -18,7 +24,7 @@ import { renderPicker, watchMicrophones, type Microphones } from './microphones.
 import { english, translations, type CallStrings } from './strings.js';
 import { styles } from './styles.js';
 import { renderTalkButton } from './talk-button.js';
-import type { CallEvents, View } from './types.js';
+import type { CallEvents, CallView } from './types.js';
 import { renderApproval, renderCaptions, renderError, renderSoundNotice } from './views.js';
 
 export type { CallStrings };
@@ -125,7 +131,7 @@ export class VoiceCallElement extends LitElement {
   #microphones: Microphones = [];
   #microphoneInUse?: string | MediaStream;
   #hadFocus = false;
-  #talkButton?: HTMLElement | null;
+  #hadTalkButton = false;
 
   /** The call that is under way, or else the last one. */
   get call(): VoiceCall | undefined {
@@ -143,7 +149,7 @@ export class VoiceCallElement extends LitElement {
   }
 
   get #isLive(): boolean {
-    return !!this.#call && this.state !== 'ended';
+    return this.#call !== undefined && this.state !== 'ended';
   }
 
   /** Starts a call, unless one is under way. Use it in a click. Resolves once the agent can hear, or the call is over. */
@@ -170,8 +176,10 @@ export class VoiceCallElement extends LitElement {
 
   override disconnectedCallback(): void {
     super.disconnectedCallback();
-    // A move is a removal too, but the element is back before this runs.
-    setTimeout(() => this.isConnected || this.end());
+    // Moving an element disconnects it too, but it is back before this timer runs.
+    setTimeout(() => {
+      if (!this.isConnected) void this.end();
+    });
   }
 
   protected override update(changed: PropertyValues): void {
@@ -179,7 +187,7 @@ export class VoiceCallElement extends LitElement {
     const { conversation } = this;
     if (conversation && changed.has('conversation'))
       import('./recover.js').then(({ recover }) => recover(conversation, this)).catch(console.warn);
-    this.#hadFocus = !!this.shadowRoot?.activeElement;
+    this.#hadFocus = Boolean(this.shadowRoot?.activeElement);
     super.update(changed);
   }
 
@@ -188,12 +196,16 @@ export class VoiceCallElement extends LitElement {
   }
 
   protected override updated(): void {
-    const before = this.#talkButton;
-    const talk = (this.#talkButton = this.#find('[part=talk]'));
+    const talk = this.#find('[part=talk]');
+    const hasNewTalkButton = talk !== null && !this.#hadTalkButton;
+    this.#hadTalkButton = talk !== null;
     const focused = this.shadowRoot?.activeElement;
-    // The focused button is gone, or the space bar should now talk. Either way, the next key must not hang up.
-    const shouldMove = focused ? talk && !before && focused.matches('.main') : this.#hadFocus;
-    if (shouldMove) (talk ?? this.#find('[part=captions]') ?? this).focus();
+    const hasLostFocus = this.#hadFocus && !focused;
+    const shouldSpaceTalk = hasNewTalkButton && focused?.matches('.main') === true;
+    if (!hasLostFocus && !shouldSpaceTalk) return;
+    // The main button comes last, since the next key would hang up there.
+    const target = talk ?? this.#find('[part=captions]') ?? this;
+    target.focus();
   }
 
   protected override render() {
@@ -209,7 +221,7 @@ export class VoiceCallElement extends LitElement {
     </div>`;
   }
 
-  #renderEntry({ call, words }: View) {
+  #renderEntry({ call, words }: CallView) {
     const send = () => {
       const input = this.#find<HTMLInputElement>('input')!;
       try {
@@ -221,6 +233,10 @@ export class VoiceCallElement extends LitElement {
         this.#fail(error);
       }
     };
+    const onKey = (event: KeyboardEvent) => {
+      if (isSendKey(event)) send();
+    };
+    // A page that gives a stream of its own leaves the visitor no choice.
     const choices = typeof this.microphone === 'object' ? [] : this.#microphones;
     return html`<div class="entry row">
       ${renderPicker(words.microphone, choices, this.microphone, (id) => (this.microphone = id))}
@@ -230,7 +246,7 @@ export class VoiceCallElement extends LitElement {
         autocomplete="off"
         aria-label=${words.typeInstead}
         placeholder=${words.typeInstead}
-        @keydown=${(event: KeyboardEvent) => isSendKey(event) && send()}
+        @keydown=${onKey}
       />
       ${iconButton({ icon: sendIcon, label: words.send, part: 'send', onClick: send })}
     </div>`;
@@ -238,7 +254,8 @@ export class VoiceCallElement extends LitElement {
 
   #follow(call: VoiceCall): void {
     this.#call = call;
-    this.#error = this.#endedAt = undefined;
+    this.#error = undefined;
+    this.#endedAt = undefined;
     this.#microphoneInUse = this.microphone;
     call.subscribe(() => this.requestUpdate());
     call.on((event) => {
@@ -260,11 +277,13 @@ export class VoiceCallElement extends LitElement {
 
   #changeMicrophone(): void {
     const before = this.#microphoneInUse;
-    const wanted = (this.#microphoneInUse = this.microphone);
+    const wanted = this.microphone;
+    this.#microphoneInUse = wanted;
     this.#error = undefined;
     this.#call?.setMicrophone(wanted ?? '').catch((error) => {
       if (this.microphone !== wanted || !this.#isLive) return;
-      this.microphone = this.#microphoneInUse = before;
+      this.microphone = before;
+      this.#microphoneInUse = before;
       this.#fail(error);
     });
   }

@@ -1,4 +1,5 @@
 // In localStorage, which a page that is being left can still write. The words stay in the call's record.
+import type { Conversation } from '../conversation/types.js';
 import { localNames, withLocalStorage } from '../storage/local-storage.js';
 import type { VoiceCallOptions } from './types.js';
 
@@ -28,3 +29,6 @@ export function notedCalls(conversationId: string): string[] {
   const prefix = nameOf(conversationId);
   return localNames(prefix).map((name) => name.slice(prefix.length));
 }
+
+/** Whether `recoverCalls` has work to do. A page can ask this before it loads that function. */
+export const hasCallsToRecover = ({ id }: Conversation): boolean => notedCalls(id).length > 0;

@@ -1,11 +1,16 @@
 export type { CallRecord, TranscriptTurn } from '../storage/calls/types.js';
 export { decodeAudio } from './audio/encoding.js';
 export { listMicrophones } from './audio/microphone.js';
+export { createCall } from './call.js';
 export type { Dialect, DialectLoader } from './dialect.js';
 export { elevenlabsDialect } from './dialects/elevenlabs.js';
 export { geminiDialect } from './dialects/gemini.js';
 export { openaiDialect } from './dialects/openai.js';
 export { xaiDialect } from './dialects/xai.js';
+export { hasCallsToRecover } from './hand-over-notes.js';
+export { prepareHandOver } from './hand-over.js';
+export { chatLine } from './lines/chat.js';
+export { endpointLine } from './lines/endpoint.js';
 export { recoverCalls } from './recover-calls.js';
 export { startCall, startCompanionCall } from './start-call.js';
 export type {

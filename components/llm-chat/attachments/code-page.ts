@@ -55,14 +55,11 @@ const sampleSize = 16_384;
  * It is a guess, so whoever uses it must show it.
  */
 export function guessCodePage(bytes: Uint8Array, language: string): string {
-  // From the start of a line, which is never the middle of a character.
+  // The sample begins at the start of a line, which is never the middle of a character.
   const firstHigh = bytes.findIndex((byte) => byte > 127);
   const start = Math.max(bytes.lastIndexOf(10, firstHigh) + 1, firstHigh - 200);
   const sample = bytes.subarray(start, start + sampleSize);
-  // UTF-8 with a few damaged bytes. Other encodings seldom form its sequences by chance.
-  const unicode = new TextDecoder().decode(sample, { stream: true }).match(/\P{ASCII}/gu) ?? [];
-  if (unicode.length && unicode.filter((char) => char === '\ufffd').length <= unicode.length / 4)
-    return 'utf-8';
+  if (isDamagedUtf8(sample)) return 'utf-8';
   const highBytes = sample.filter((byte) => byte > 127).length;
   const base = language.toLowerCase().split('-')[0]!;
   const scores = codePages.map(({ name, languages, common }) => {
@@ -70,6 +67,14 @@ export function guessCodePage(bytes: Uint8Array, language: string): string {
     return plausibility(text, common, highBytes) + (languages.split(' ').includes(base) ? 0.1 : 0);
   });
   return codePages[scores.indexOf(Math.max(...scores))]!.name;
+}
+
+/** Other encodings seldom form the sequences of UTF-8 by chance, so a few bad ones among many mean damage. */
+function isDamagedUtf8(sample: Uint8Array): boolean {
+  const text = new TextDecoder().decode(sample, { stream: true });
+  const characters = text.match(/\P{ASCII}/gu) ?? [];
+  const damaged = characters.filter((character) => character === '\ufffd');
+  return characters.length > 0 && damaged.length <= characters.length / 4;
 }
 
 /** What a wrong code page gives, and writing seldom has. */

@@ -9,7 +9,7 @@ async function withDrafts<Result>(work: (database: Awaited<ReturnType<typeof ope
     });
     return await work(database).finally(() => database.close());
   } catch {
-    // They are still on the page.
+    // The files are still on the page, and only a reload would lose them.
     return undefined;
   }
 }

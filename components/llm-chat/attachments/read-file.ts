@@ -1,7 +1,4 @@
-import { limits } from '../../../src/core/limits.js';
-import { toMediaPart } from '../../../src/core/media.js';
-import type { MediaPart } from '../../../src/core/messages.js';
-import { decodeText } from '../../../src/core/text-file.js';
+import { decodeText, limits, toMediaPart, type MediaPart } from '../../../src/index.js';
 import { guessCodePage } from './code-page.js';
 import { fitImage } from './image.js';
 
@@ -19,36 +16,40 @@ const photoAllowance = 4;
 
 /** Makes a file fit to send. Its bytes decide what it is; its name and label are only hints. */
 export async function readFile(file: File, language: string, codePage?: string): Promise<Reading | Refusal> {
-  const { name } = file;
   try {
     const head = await file.slice(0, 64).arrayBuffer();
     if (!head.byteLength) return 'fileEmpty';
-    // Without its label, which may be wrong: Windows calls a TypeScript file a video.
+    // The file's label is left out, since it may be wrong: Windows calls a TypeScript file a video.
     const { mediaType } = await toMediaPart(head);
     const isText = mediaType.startsWith('text/');
     const isImage = mediaType.startsWith('image/') || (!isText && file.type.startsWith('image/'));
     if (file.size > limits.attachmentSize * (isImage ? photoAllowance : 1)) return 'fileTooLarge';
     if (isImage) return await readImage(file, mediaType);
     if (/^(audio\/|video\/|application\/pdf)/.test(mediaType)) return { part: await toMediaPart(file) };
-
-    const bytes = new Uint8Array(await file.arrayBuffer());
-    let text = decodeText(bytes);
-    if (text === undefined) return 'fileUnsupported';
-    let guess: Reading['guess'];
-    // Only text that is not Unicode reads differently in another code page.
-    if (text !== decodeText(bytes, 'koi8-r')) {
-      codePage ??= guessCodePage(bytes, language);
-      text = decodeText(bytes, codePage) ?? text;
-      guess = { codePage, original: bytes, sample: /.{0,12}\P{ASCII}.{0,40}/u.exec(text)?.[0] ?? '' };
-    }
-    if (!text.trim()) return 'fileEmpty';
-    const data = new Blob([text]);
-    if (data.size > limits.attachmentSize) return 'fileTooLarge';
-    return { part: await toMediaPart({ data, name, mediaType: 'text/plain' }), guess };
+    return await readText(file, language, codePage);
   } catch {
-    // A folder, or a file that was moved or is locked.
+    // Reading fails for a folder, and for a file that was moved or is locked.
     return 'fileUnreadable';
   }
+}
+
+async function readText(file: File, language: string, chosenCodePage?: string): Promise<Reading | Refusal> {
+  const bytes = new Uint8Array(await file.arrayBuffer());
+  let text = decodeText(bytes);
+  if (text === undefined) return 'fileUnsupported';
+  let guess: Reading['guess'];
+  // Only text that is not Unicode reads differently in another code page.
+  const isUnicode = text === decodeText(bytes, 'koi8-r');
+  if (!isUnicode) {
+    const codePage = chosenCodePage ?? guessCodePage(bytes, language);
+    text = decodeText(bytes, codePage) ?? text;
+    const sample = /.{0,12}\P{ASCII}.{0,40}/u.exec(text)?.[0] ?? '';
+    guess = { codePage, sample, original: bytes };
+  }
+  if (!text.trim()) return 'fileEmpty';
+  const data = new Blob([text]);
+  if (data.size > limits.attachmentSize) return 'fileTooLarge';
+  return { part: await toMediaPart({ data, name: file.name, mediaType: 'text/plain' }), guess };
 }
 
 async function readImage(file: File, mediaType: string): Promise<Reading | Refusal> {
@@ -56,6 +57,7 @@ async function readImage(file: File, mediaType: string): Promise<Reading | Refus
   if (!data) return 'imageUnreadable';
   if (data.size > limits.attachmentSize) return 'fileTooLarge';
   const isConverted = data !== file && data.type !== mediaType;
-  const name = isConverted ? file.name.replace(/\.\w+$/, `.${data.type.slice(6)}`) : file.name;
+  const ending = data.type.replace('image/', '.');
+  const name = isConverted ? file.name.replace(/\.\w+$/, ending) : file.name;
   return { part: await toMediaPart({ data, name }) };
 }

@@ -1,24 +1,27 @@
 import { html, nothing } from 'lit';
 import { guard } from 'lit/directives/guard.js';
 import { repeat } from 'lit/directives/repeat.js';
-import { resolveModel } from '../../../src/client/models.js';
-import { abortable } from '../../../src/core/async.js';
-import { LlmError } from '../../../src/core/errors.js';
-import { limits } from '../../../src/core/limits.js';
-import type { MediaPart } from '../../../src/core/messages.js';
+import { limits, LlmError, type MediaPart } from '../../../src/index.js';
 import { emit } from '../../shared/events.js';
 import { alertIcon, closeIcon, fileIcon, icon, iconButton } from '../../shared/icons.js';
 import { languageOf } from '../../shared/language.js';
 import { adoptStyles } from '../adopt-styles.js';
 import { allWords } from '../later-strings.js';
 import { createPicture, toBlob } from '../rich/bytes.js';
-import type { View } from '../types.js';
+import type { Session } from '../session.js';
+import type { ChatLocalizer } from '../strings.js';
+import type { ChatHost } from '../types.js';
 import { encodings } from './code-page.js';
 import { loadDraft, saveDraft } from './drafts.js';
 import { readFile, type Reading, type Refusal } from './read-file.js';
+import { roomFor } from './room.js';
 import { styles } from './styles.js';
 
 const mostFiles = 20;
+/** Files that a refusal names, where more were left out. */
+const mostNames = 3;
+
+type Reason = Refusal | 'fileTooMany';
 
 interface Item {
   file: File;
@@ -28,16 +31,20 @@ interface Item {
 
 /** The files that wait to be sent with the next message. */
 export class Tray {
-  readonly #view: View;
+  readonly #host: ChatHost;
+  readonly #session: Session;
+  readonly #localizer: ChatLocalizer;
   readonly #scope: string;
   #items: Item[] = [];
   #refusals: string[] = [];
   /** Files are read one after another, so that a dozen photos are not all decoded at once. */
   #queue: Promise<unknown> = Promise.resolve();
 
-  constructor(view: View) {
-    this.#view = view;
-    this.#scope = view.session.scope;
+  constructor(host: ChatHost, session: Session, localizer: ChatLocalizer) {
+    this.#host = host;
+    this.#session = session;
+    this.#localizer = localizer;
+    this.#scope = session.storage.scope;
   }
 
   get files(): File[] {
@@ -49,7 +56,7 @@ export class Tray {
     const toFile = ({ part, guess }: Reading) =>
       new File([guess?.original ?? toBlob(part)], part.name ?? '', { type: part.mediaType });
     this.#items.unshift(...readings.map((reading) => ({ reading, file: toFile(reading) })));
-    this.#view.host.requestUpdate();
+    this.#host.requestUpdate();
   }
 
   add(files: File[]): void {
@@ -60,15 +67,22 @@ export class Tray {
       this.#items.push(item);
       this.#enqueue(item);
     }
-    const left = files.slice(room, room + 4).map(({ name }, index) => (index < 3 ? name : '…'));
-    if (left.length) this.#refuse(left.join(', '), 'fileTooMany');
-    this.#view.host.requestUpdate();
+    const leftOut = files.slice(room);
+    const names = leftOut.slice(0, mostNames).map(({ name }) => name);
+    if (leftOut.length > mostNames) names.push('…');
+    if (names.length) this.#refuse(names.join(', '), 'fileTooMany');
+    this.#host.requestUpdate();
   }
 
   /** Empties the tray. Gives nothing where a file is refused only now, so that the visitor sees that first. */
   async take(): Promise<MediaPart[] | undefined> {
     const known = this.#refusals.length;
-    for (let awaited; awaited !== this.#queue;) await (awaited = this.#queue);
+    // More files may join the queue while it is being awaited.
+    let awaited: Promise<unknown> | undefined;
+    while (awaited !== this.#queue) {
+      awaited = this.#queue;
+      await awaited;
+    }
     if (this.#refusals.length > known) return undefined;
     const parts = this.#items.map(({ reading }) => reading!.part);
     this.#items = [];
@@ -79,12 +93,12 @@ export class Tray {
 
   /** Reads files that a script sends. Gives nothing where one is refused. */
   async read(blobs: Blob[]): Promise<MediaPart[] | undefined> {
-    const words = allWords(this.#view.words);
+    const words = allWords(this.#localizer.strings);
     const parts: MediaPart[] = [];
     this.#refusals = [];
     for (const blob of blobs) {
       const file = blob instanceof File ? blob : new File([blob], words.file, { type: blob.type });
-      const reading = await readFile(file, languageOf(this.#view.host));
+      const reading = await readFile(file, languageOf(this.#host));
       if (typeof reading === 'string') {
         this.#refuse(file.name, reading);
         return undefined;
@@ -97,37 +111,32 @@ export class Tray {
   }
 
   render() {
-    adoptStyles(this.#view.host, styles);
-    const { words, host } = this.#view;
+    adoptStyles(this.#host, styles);
+    const items = repeat(
+      this.#items,
+      (item) => item,
+      (item) => this.#renderItem(item),
+    );
+    return html`${this.#renderRefusals()}
+    ${this.#items.length ? html`<div class="tray">${items}</div>` : nothing}`;
+  }
+
+  #renderRefusals() {
+    if (!this.#refusals.length) return nothing;
     const onClick = () => {
       this.#refusals = [];
-      host.requestUpdate();
+      this.#host.requestUpdate();
     };
-    return html`${
-      this.#refusals.length
-        ? html`<div part="notice error">
-            ${icon(alertIcon)}
-            <div role="alert">${this.#refusals.map((text) => html`<div>${text}</div>`)}</div>
-            ${iconButton({ icon: closeIcon, label: words.dismiss, part: 'dismiss', onClick })}
-          </div>`
-        : nothing
-    }
-    ${
-      this.#items.length
-        ? html`<div class="tray">
-            ${repeat(
-              this.#items,
-              (item) => item,
-              (item) => this.#renderItem(item),
-            )}
-          </div>`
-        : nothing
-    }`;
+    return html`<div part="notice error">
+      ${icon(alertIcon)}
+      <div role="alert">${this.#refusals.map((text) => html`<div>${text}</div>`)}</div>
+      ${iconButton({ icon: closeIcon, label: this.#localizer.strings.dismiss, part: 'dismiss', onClick })}
+    </div>`;
   }
 
   #renderItem(item: Item) {
     const { file, reading } = item;
-    const words = allWords(this.#view.words);
+    const words = allWords(this.#localizer.strings);
     const isImage = reading?.part.mediaType.startsWith('image/');
     const onClick = () => {
       this.#items = this.#items.filter((each) => each !== item);
@@ -159,70 +168,58 @@ export class Tray {
 
   #enqueue(item: Item, codePage?: string): void {
     this.#queue = this.#queue.then(async () => {
-      let reading: Reading | Refusal | 'fileTooMany' = await readFile(
-        item.file,
-        languageOf(this.#view.host),
-        codePage,
-      );
-      const room = await this.#room();
-      if (!this.#items.includes(item)) return;
+      const reading = await readFile(item.file, languageOf(this.#host), codePage);
+      const room = await roomFor(this.#session.conversation?.chat);
+      const wasRemoved = !this.#items.includes(item);
+      if (wasRemoved) return;
       const others = this.#items.filter((each) => each !== item);
-      const taken = others.reduce((sum, each) => sum + (each.reading ? sizeOf(each.reading) : 0), 0);
-      if (typeof reading !== 'string' && taken + sizeOf(reading) > room)
-        reading = sizeOf(reading) > room ? 'fileTooLarge' : 'fileTooMany';
-      if (typeof reading === 'string') {
+      const verdict = typeof reading === 'string' ? reading : fit(reading, others, room);
+      if (typeof verdict === 'string') {
         this.#items = others;
-        this.#refuse(item.file.name, reading, room);
+        this.#refuse(item.file.name, verdict, room);
       } else {
-        item.reading = reading;
+        item.reading = verdict;
       }
       this.#changed();
     });
   }
 
-  /** Bytes of files that one message can take. */
-  async #room(): Promise<number> {
-    try {
-      const { client, settings } = this.#view.session.conversation!.chat;
-      const { remote } = resolveModel(client, settings.model).provider;
-      const signal = AbortSignal.timeout(3000);
-      const { requestBytes = Infinity } = (await abortable(remote?.settings(signal), signal)) ?? {};
-      // Base64 adds a third, and the conversation's text needs room too.
-      return Math.min(limits.attachmentSize, requestBytes * 0.72);
-    } catch {
-      // Sending will say what is wrong.
-      return limits.attachmentSize;
-    }
-  }
-
-  #refuse(name: string, reason: Refusal | 'fileTooMany', room = limits.attachmentSize): void {
-    const { host, words } = this.#view;
-    const text = allWords(words)[reason](name, this.#formatSize(room));
+  #refuse(name: string, reason: Reason, room = limits.attachmentSize): void {
+    const words = allWords(this.#localizer.strings);
+    const text = words[reason](name, this.#formatSize(room));
     this.#refusals.push(text);
-    host.requestUpdate();
+    this.#host.requestUpdate();
     const isOverLimit = reason === 'fileTooLarge' || reason === 'fileTooMany';
-    emit(host, 'llm-error', { error: new LlmError(isOverLimit ? 'limit' : 'unsupported', text) });
+    emit(this.#host, 'llm-error', { error: new LlmError(isOverLimit ? 'limit' : 'unsupported', text) });
   }
 
   #changed(): void {
-    const { host, session } = this.#view;
-    host.requestUpdate();
-    if (!session.usesDisk || session.scope !== this.#scope) return;
+    const { storage } = this.#session;
+    this.#host.requestUpdate();
+    if (!storage.usesDisk || storage.scope !== this.#scope) return;
     const readings = this.#items.flatMap(({ reading }) => reading ?? []);
-    session.remember('files', readings.length ? 'yes' : '');
+    storage.remember('files', readings.length ? 'yes' : '');
     void saveDraft(this.#scope, readings);
   }
 
   #formatSize(bytes: number): string {
-    const [size, unit] =
-      bytes < 2 ** 20 ? [Math.ceil(bytes / 1024), 'kilobyte'] : [bytes / 2 ** 20, 'megabyte'];
-    return size.toLocaleString(languageOf(this.#view.host), {
-      style: 'unit',
-      unit,
-      maximumFractionDigits: 1,
-    });
+    const format = (size: number, unit: string) =>
+      size.toLocaleString(languageOf(this.#host), { style: 'unit', unit, maximumFractionDigits: 1 });
+    const kilobytes = bytes / 1024;
+    return kilobytes < 1024 ? format(Math.ceil(kilobytes), 'kilobyte') : format(kilobytes / 1024, 'megabyte');
   }
 }
 
-const sizeOf = ({ part: { data = '' } }: Reading) =>
-  data.length * 0.75 - (data.slice(-2).split('=').length - 1);
+/** Gives the reading back where it fits beside the other files, and otherwise the reason why it does not. */
+function fit(reading: Reading, others: Item[], room: number): Reading | Reason {
+  const size = sizeOf(reading);
+  if (size > room) return 'fileTooLarge';
+  const taken = others.reduce((sum, each) => sum + (each.reading ? sizeOf(each.reading) : 0), 0);
+  return taken + size > room ? 'fileTooMany' : reading;
+}
+
+/** Bytes. Four characters of base64 hold three, less one for each `=` that pads the end. */
+function sizeOf({ part: { data = '' } }: Reading): number {
+  const padding = data.slice(-2).replace(/[^=]/g, '').length;
+  return data.length * 0.75 - padding;
+}

@@ -49,7 +49,11 @@ export default {
   toolRunning: 'قيد التنفيذ…',
   toolWaiting: 'في الانتظار',
   toolDone: 'تم',
-  toolFailed: 'لم يكتمل',
+  toolFailed: 'فشل',
+  toolAwaitingAnswer: 'في انتظار إجابة',
+  toolDeclined: 'مرفوض',
+  toolCancelled: 'أُلغي',
+  toolInterrupted: 'انقطع، وربما نُفِّذ',
   toolApproval: 'يحتاج إلى موافقتك',
   toolInput: 'المدخلات',
   toolResult: 'النتيجة',
@@ -88,4 +92,4 @@ export default {
   taskOpen: 'غير منجز',
   code: 'شيفرة',
   table: 'جدول',
-} satisfies ChatStrings;
+} satisfies Required<ChatStrings>;

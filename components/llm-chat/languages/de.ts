@@ -50,7 +50,11 @@ export default {
   toolRunning: 'Läuft…',
   toolWaiting: 'Wartet',
   toolDone: 'Fertig',
-  toolFailed: 'Nicht abgeschlossen',
+  toolFailed: 'Fehlgeschlagen',
+  toolAwaitingAnswer: 'Wartet auf eine Antwort',
+  toolDeclined: 'Abgelehnt',
+  toolCancelled: 'Abgebrochen',
+  toolInterrupted: 'Unterbrochen, möglicherweise ausgeführt',
   toolApproval: 'Zustimmung nötig',
   toolInput: 'Eingabe',
   toolResult: 'Ergebnis',
@@ -92,4 +96,4 @@ export default {
   taskOpen: 'Nicht erledigt',
   code: 'Code',
   table: 'Tabelle',
-} satisfies ChatStrings;
+} satisfies Required<ChatStrings>;

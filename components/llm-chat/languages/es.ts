@@ -49,7 +49,11 @@ export default {
   toolRunning: 'En curso…',
   toolWaiting: 'En espera',
   toolDone: 'Hecho',
-  toolFailed: 'No completado',
+  toolFailed: 'Falló',
+  toolAwaitingAnswer: 'Esperando una respuesta',
+  toolDeclined: 'Rechazado',
+  toolCancelled: 'Cancelado',
+  toolInterrupted: 'Interrumpido, puede haber surtido efecto',
   toolApproval: 'Necesita tu aprobación',
   toolInput: 'Entrada',
   toolResult: 'Resultado',
@@ -88,4 +92,4 @@ export default {
   taskOpen: 'Pendiente',
   code: 'Código',
   table: 'Tabla',
-} satisfies ChatStrings;
+} satisfies Required<ChatStrings>;

@@ -50,7 +50,11 @@ export default {
   toolRunning: 'En cours…',
   toolWaiting: 'En attente',
   toolDone: 'Terminé',
-  toolFailed: 'Non abouti',
+  toolFailed: 'Échec',
+  toolAwaitingAnswer: 'En attente d’une réponse',
+  toolDeclined: 'Refusé',
+  toolCancelled: 'Annulé',
+  toolInterrupted: 'Interrompu, a peut-être pris effet',
   toolApproval: 'Votre accord est requis',
   toolInput: 'Entrée',
   toolResult: 'Résultat',
@@ -91,4 +95,4 @@ export default {
   taskOpen: 'À faire',
   code: 'Code',
   table: 'Tableau',
-} satisfies ChatStrings;
+} satisfies Required<ChatStrings>;

@@ -49,7 +49,11 @@ export default {
   toolRunning: '実行中…',
   toolWaiting: '待機中',
   toolDone: '完了',
-  toolFailed: '未完了',
+  toolFailed: '失敗',
+  toolAwaitingAnswer: '回答待ち',
+  toolDeclined: '拒否済み',
+  toolCancelled: 'キャンセル済み',
+  toolInterrupted: '中断（実行された可能性があります）',
   toolApproval: '承認が必要です',
   toolInput: '入力',
   toolResult: '結果',
@@ -88,4 +92,4 @@ export default {
   taskOpen: '未完了',
   code: 'コード',
   table: '表',
-} satisfies ChatStrings;
+} satisfies Required<ChatStrings>;

@@ -49,7 +49,11 @@ export default {
   toolRunning: 'Executando…',
   toolWaiting: 'Aguardando',
   toolDone: 'Concluído',
-  toolFailed: 'Não concluído',
+  toolFailed: 'Falhou',
+  toolAwaitingAnswer: 'Aguardando uma resposta',
+  toolDeclined: 'Recusado',
+  toolCancelled: 'Cancelado',
+  toolInterrupted: 'Interrompido, pode ter surtido efeito',
   toolApproval: 'Precisa da sua aprovação',
   toolInput: 'Entrada',
   toolResult: 'Resultado',
@@ -88,4 +92,4 @@ export default {
   taskOpen: 'Pendente',
   code: 'Código',
   table: 'Tabela',
-} satisfies ChatStrings;
+} satisfies Required<ChatStrings>;

@@ -49,7 +49,11 @@ export default {
   toolRunning: '运行中…',
   toolWaiting: '等待中',
   toolDone: '已完成',
-  toolFailed: '未完成',
+  toolFailed: '失败',
+  toolAwaitingAnswer: '等待回答',
+  toolDeclined: '已拒绝',
+  toolCancelled: '已取消',
+  toolInterrupted: '已中断，可能已生效',
   toolApproval: '需要你的批准',
   toolInput: '输入',
   toolResult: '结果',
@@ -88,4 +92,4 @@ export default {
   taskOpen: '未完成',
   code: '代码',
   table: '表格',
-} satisfies ChatStrings;
+} satisfies Required<ChatStrings>;

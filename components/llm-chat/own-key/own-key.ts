@@ -1,11 +1,10 @@
-import { css, html, nothing } from 'lit';
-import { LlmError } from '../../../src/core/errors.js';
-import type { Provider } from '../../../src/core/provider.js';
+import { css, html, nothing, type ReactiveElement } from 'lit';
+import { LlmError, type Provider } from '../../../src/index.js';
 import { iconButton, keyIcon } from '../../shared/icons.js';
 import { adoptStyles } from '../adopt-styles.js';
 import { isCancelKey } from '../keys.js';
 import { allWords } from '../later-strings.js';
-import type { View } from '../types.js';
+import type { Words } from '../strings.js';
 import { recall, remember } from '../web-storage.js';
 import { vendors } from './vendors.js';
 
@@ -13,68 +12,72 @@ import { vendors } from './vendors.js';
 export interface OwnKey {
   provider: Provider;
   readonly isAsking: boolean;
-  renderButton(view: View): unknown;
-  /** The way out of a refusal. */
-  renderChange(view: View): unknown;
-  renderForm(view: View): unknown;
+  renderButton(host: ReactiveElement, words: Words): unknown;
+  /** A button for the notice that says that the vendor has refused the key. */
+  renderChange(host: ReactiveElement, words: Words): unknown;
+  renderForm(host: ReactiveElement, words: Words): unknown;
 }
 
 export async function loadOwnKey(name: string, baseUrl = ''): Promise<OwnKey> {
-  const vendor = vendors.get(name.trim().toLowerCase());
+  const id = name.trim().toLowerCase();
+  // The function behind `compatible` is called `openaiCompatible`, so pages may write that too.
+  const vendor = vendors.get(id === 'openaicompatible' ? 'compatible' : id);
   if (!vendor) {
-    const known = [...vendors.keys()].slice(0, -1).join(', ');
+    const known = [...vendors.keys()].join(', ');
     throw new LlmError('invalid_request', `There is no provider "${name}". The providers are: ${known}.`);
   }
   const provider = (await vendor.load())({ baseUrl, apiKey: () => key });
   const { host: address, origin } = new URL(provider.connection!.baseUrl);
-  // By address, so that a key never goes anywhere but where it was entered for.
+  // A key is kept by address, so that it never goes anywhere but where it was entered for.
   const slot = `key:${provider.id}:${origin}`;
   let key = recall(slot) ?? '';
   let isChanging = false;
-  const canDoWithout = () => !!(key || vendor.isKeyOptional);
+  const isReady = () => key !== '' || vendor.isKeyOptional === true;
 
-  function change({ host }: View, isOpen: boolean): void {
+  function showForm(host: ReactiveElement, isOpen: boolean): void {
     isChanging = isOpen;
     host.requestUpdate();
     void host.updateComplete.then(() => host.focus());
   }
 
-  function keep(view: View, value: string, isForGood?: boolean): void {
+  function keep(host: ReactiveElement, value: string, isForGood = false): void {
     key = value;
     remember(slot, '');
     remember(slot, value, [isForGood ? 'localStorage' : 'sessionStorage']);
-    change(view, false);
+    showForm(host, false);
   }
 
   return {
     provider,
     get isAsking() {
-      return isChanging || !canDoWithout();
+      return isChanging || !isReady();
     },
-    renderButton: (view) =>
-      canDoWithout()
+    renderButton: (host, words) =>
+      isReady()
         ? iconButton({
             icon: keyIcon,
-            label: allWords(view.words).key,
+            label: allWords(words).key,
             part: 'key',
             isExpanded: isChanging,
-            onClick: () => change(view, !isChanging),
+            onClick: () => showForm(host, !isChanging),
           })
         : nothing,
-    renderChange: (view) =>
-      html`<button @click=${() => change(view, true)}>${allWords(view.words).keyChange}</button>`,
-    renderForm(view) {
-      adoptStyles(view.host, styles);
-      const words = allWords(view.words);
+    renderChange: (host, words) =>
+      html`<button @click=${() => showForm(host, true)}>${allWords(words).keyChange}</button>`,
+    renderForm(host, givenWords) {
+      adoptStyles(host, styles);
+      const words = allWords(givenWords);
+      const isRemembered = Boolean(recall(slot, ['localStorage']));
       const onSubmit = (event: SubmitEvent) => {
         event.preventDefault();
         const [input, box] = (event.target as HTMLFormElement).querySelectorAll('input');
-        if (input!.value.trim()) keep(view, input!.value.trim(), box!.checked);
+        const entered = input!.value.trim();
+        if (entered) keep(host, entered, box!.checked);
       };
       const onKey = (event: KeyboardEvent) => {
         if (!isCancelKey(event) || !isChanging) return;
         event.preventDefault();
-        change(view, false);
+        showForm(host, false);
       };
       return html`<form part="key-form" class="card" @submit=${onSubmit} @keydown=${onKey}>
         <label for="key">${words.keyTitle(vendor.name || address)}</label>
@@ -84,10 +87,8 @@ export async function loadOwnKey(name: string, baseUrl = ''): Promise<OwnKey> {
           <button class="primary">${words.save}</button>
         </div>
         <div>
-          <label
-            ><input type="checkbox" ?checked=${!!recall(slot, ['localStorage'])} />${words.keyRemember}</label
-          >
-          ${key ? html`<button type="button" @click=${() => keep(view, '')}>${words.keyForget}</button>` : nothing}
+          <label><input type="checkbox" ?checked=${isRemembered} />${words.keyRemember}</label>
+          ${key ? html`<button type="button" @click=${() => keep(host, '')}>${words.keyForget}</button>` : nothing}
         </div>
       </form>`;
     },

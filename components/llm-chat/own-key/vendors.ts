@@ -1,5 +1,5 @@
-import type { Provider } from '../../../src/core/provider.js';
-import type { VendorOptions } from '../../../src/providers/connection.js';
+import type { Provider } from '../../../src/index.js';
+import type { VendorOptions } from '../../../src/providers/index.js';
 
 interface Vendor {
   name: string;
@@ -14,6 +14,7 @@ const compatible: Vendor = {
   isKeyOptional: true,
 };
 
+/** Each vendor is imported from its own file, so that a page loads only the one that it names. */
 export const vendors = new Map<string, Vendor>(
   Object.entries({
     anthropic: {
@@ -58,6 +59,5 @@ export const vendors = new Map<string, Vendor>(
     },
     xai: { name: 'xAI', load: async () => (await import('../../../src/providers/vendors/xai.js')).xai },
     compatible,
-    openaicompatible: compatible,
   }),
 );

@@ -1,16 +1,17 @@
 import { html } from 'lit';
 import { AsyncDirective, directive } from 'lit/async-directive.js';
 import { live } from 'lit/directives/live.js';
-import type { MediaPart } from '../../../src/core/messages.js';
+import type { MediaPart } from '../../../src/index.js';
+import { clockTime } from '../../shared/clock-time.js';
 import { iconButton, pauseIcon, playIcon } from '../../shared/icons.js';
 import type { AllWords } from '../later-strings.js';
 import { toBlob } from './bytes.js';
 
 /** Plays through Web Audio, since a strict content security policy allows `<audio>` no `blob:` URL. */
 class Sound extends AsyncDirective {
-  #inputs!: [MediaPart, AllWords, () => void];
+  #inputs?: { part: MediaPart; words: AllWords; onError: () => void };
   #buffer?: AudioBuffer;
-  /** Present while it plays. */
+  /** Present while the sound plays. */
   #context?: AudioContext;
   /** Seconds into the sound at which playing began, or will. */
   #offset = 0;
@@ -18,14 +19,14 @@ class Sound extends AsyncDirective {
   #ticker?: ReturnType<typeof setInterval>;
 
   render(part: MediaPart, words: AllWords, onError: () => void) {
-    if (part.data !== this.#inputs?.[0].data) {
+    if (part.data !== this.#inputs?.part.data) {
       this.#pause();
       this.#buffer = undefined;
       this.#offset = 0;
     }
-    this.#inputs = [part, words, onError];
+    this.#inputs = { part, words, onError };
     const isPlaying = !!this.#context;
-    const time = `${Math.floor(this.#position / 60)}:${String(Math.floor(this.#position % 60)).padStart(2, '0')}`;
+    const time = clockTime(this.#position);
     const seek = (event: Event) => {
       this.#pause();
       this.#offset = (event.target as HTMLInputElement).valueAsNumber;
@@ -61,12 +62,14 @@ class Sound extends AsyncDirective {
   }
 
   #draw(): void {
-    this.setValue(this.render(...this.#inputs));
+    const { part, words, onError } = this.#inputs!;
+    this.setValue(this.render(part, words, onError));
   }
 
   async #play(): Promise<void> {
-    const [part, , onError] = this.#inputs;
-    const context = (this.#context = new AudioContext());
+    const { part, onError } = this.#inputs!;
+    const context = new AudioContext();
+    this.#context = context;
     try {
       this.#buffer ??= await context.decodeAudioData(await toBlob(part).arrayBuffer());
     } catch {
@@ -91,7 +94,8 @@ class Sound extends AsyncDirective {
     clearInterval(this.#ticker);
     this.#offset = this.#position;
     void this.#context?.close();
-    this.#context = this.#startedAt = undefined;
+    this.#context = undefined;
+    this.#startedAt = undefined;
   }
 }
 

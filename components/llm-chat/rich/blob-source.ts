@@ -1,5 +1,5 @@
 import { AsyncDirective, directive } from 'lit/async-directive.js';
-import type { MediaPart } from '../../../src/core/messages.js';
+import type { MediaPart } from '../../../src/index.js';
 import { toBlob } from './bytes.js';
 
 /** A `blob:` URL for as long as the element that uses it is shown. */

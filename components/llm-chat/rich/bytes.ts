@@ -1,10 +1,12 @@
-import { fromBase64 } from '../../../src/core/bytes.js';
-import type { MediaPart } from '../../../src/core/messages.js';
+import type { MediaPart } from '../../../src/index.js';
 
 /** Data that is not base64 gives no bytes, and must not break the message around it. */
 export function toBytes(data = ''): Uint8Array<ArrayBuffer> {
   try {
-    return fromBase64(data);
+    const binary = atob(data.replaceAll('-', '+').replaceAll('_', '/'));
+    const bytes = new Uint8Array(binary.length);
+    for (let index = 0; index < bytes.length; index++) bytes[index] = binary.charCodeAt(index);
+    return bytes;
   } catch {
     return new Uint8Array();
   }
@@ -14,7 +16,7 @@ export const toBlob = ({ data, mediaType }: MediaPart): Blob =>
   new Blob([toBytes(data)], { type: mediaType });
 
 export function download(content: BlobPart, name: string): void {
-  // Without its own type, so that a page or an SVG from a tool can never run on this origin.
+  // The file loses its own type, so that a page or an SVG from a tool can never run on this origin.
   const url = URL.createObjectURL(new Blob([content], { type: 'application/octet-stream' }));
   Object.assign(document.createElement('a'), { href: url, download: name }).click();
   setTimeout(() => URL.revokeObjectURL(url), 10_000);
@@ -23,7 +25,7 @@ export function download(content: BlobPart, name: string): void {
 /** Pixels on the longer side: sharp in a chat, on a dense screen too. */
 const largestPicture = 1000;
 
-/** On a canvas, since a strict content security policy allows no `blob:` or `data:` image. */
+/** A picture is drawn on a canvas, since a strict content security policy allows no `blob:` or `data:` image. */
 async function paint(canvas: HTMLCanvasElement, part: MediaPart): Promise<void> {
   const bitmap = await createImageBitmap(toBlob(part));
   const scale = Math.min(1, largestPicture / Math.max(bitmap.width, bitmap.height));

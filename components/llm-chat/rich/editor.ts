@@ -1,5 +1,5 @@
 import { html } from 'lit';
-import { textOf } from '../../../src/core/messages.js';
+import { textOf } from '../../../src/index.js';
 import { emit } from '../../shared/events.js';
 import { isCancelKey, isSendKey } from '../keys.js';
 import { allWords } from '../later-strings.js';
@@ -16,9 +16,9 @@ export function beginEditing(row: Row): void {
 
 /** Gives nothing unless the row's message is being edited. */
 export function renderEditor(row: Row) {
-  if (!row.opened.has(keyOf(row))) return undefined;
-  const { host, session } = row.view;
-  const words = allWords(row.view.words);
+  if (!row.isOpen(keyOf(row))) return undefined;
+  const { host, session } = row;
+  const words = allWords(row.words);
   const [{ id, parts }] = row.turn;
   const input = () => row.element.querySelector('textarea')!;
   const close = () => {
@@ -28,15 +28,16 @@ export function renderEditor(row: Row) {
   const save = () => {
     const text = input().value.trimEnd();
     const isEmpty = !text && !parts.some(({ type }) => type === 'media');
-    if (isEmpty || !row.isIdle || !emit(host, 'llm-send', { text, files: [] })) return;
+    if (isEmpty || !row.isIdle) return;
+    if (!emit(host, 'llm-send', { text, files: [] })) return;
     close();
-    void session.run((open) => open.edit(id, text));
+    void session.threads.run((conversation) => conversation.edit(id, text));
   };
   const onKey = (event: KeyboardEvent) => {
-    const action = isSendKey(event) ? save : isCancelKey(event) && close;
-    if (!action) return;
+    if (!isSendKey(event) && !isCancelKey(event)) return;
     event.preventDefault();
-    action();
+    if (isSendKey(event)) save();
+    else close();
   };
   const grow = () => input().parentElement!.setAttribute('data-text', input().value);
   return html`<div part="editor" class="card">

@@ -2,7 +2,7 @@ import { html, nothing } from 'lit';
 import { forwardIcon, icon } from '../../shared/icons.js';
 import type { Row } from '../transcript/row.js';
 
-/** Its body is made only while it is open. */
+/** A heading that unfolds. The body is made only while the fold is open. */
 export function renderFold(
   row: Row,
   key: string,
@@ -10,7 +10,7 @@ export function renderFold(
   summary: unknown,
   body: () => unknown,
 ) {
-  const isOpen = row.opened.has(key);
+  const isOpen = row.isOpen(key);
   const onToggle = (event: Event) => row.toggle(key, (event.target as HTMLDetailsElement).open);
   return html`<details class="fold" part=${part ?? nothing} .open=${isOpen} @toggle=${onToggle}>
     <summary>${summary}${icon(forwardIcon)}</summary>

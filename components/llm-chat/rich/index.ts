@@ -1,7 +1,7 @@
 // All that a message can show besides text. It loads with the first message.
 import { html, nothing } from 'lit';
-import { partsOf } from '../../../src/core/messages.js';
-import type { ConversationMessage } from '../../../src/conversation/types.js';
+import type { ConversationMessage } from '../../../src/conversation/index.js';
+import { partsOf } from '../../../src/index.js';
 import { allWords } from '../later-strings.js';
 import type { Row } from '../transcript/row.js';
 import { renderFold } from './fold.js';
@@ -20,8 +20,8 @@ export function renderPart(row: Row, step: ConversationMessage, index: number) {
   switch (part.type) {
     case 'reasoning': {
       const isThinking = step.state === 'streaming' && index === step.parts.length - 1;
-      const words = allWords(row.view.words);
-      // Some vendors give only a signature.
+      const words = allWords(row.words);
+      // Some vendors give reasoning that has only a signature, and no words to show.
       if (!part.text.trim() && !isThinking) return nothing;
       const summary = html`<span class=${isThinking ? 'busy' : ''}
         >${isThinking ? words.thinking : words.reasoning}</span

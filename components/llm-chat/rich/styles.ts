@@ -166,6 +166,46 @@ export const styles = css`
   .toolFailed {
     color: var(--_danger);
   }
+  .toolInterrupted {
+    color: light-dark(#a35b00, #f0b660);
+  }
+  /* These words are long, and must be read whole in a narrow chat. */
+  .toolInterrupted ~ small,
+  .toolAwaitingAnswer ~ small {
+    flex-shrink: 3;
+  }
+  [part='progress'] {
+    display: grid;
+    gap: 0.35em;
+    padding: 0 0.7em 0.6em;
+    overflow-wrap: anywhere;
+  }
+  progress {
+    width: 100%;
+    min-width: 10em;
+    height: 0.35em;
+    overflow: hidden;
+    border: 0;
+    border-radius: 1em;
+    background: var(--_border);
+    appearance: none;
+  }
+  progress::-webkit-progress-bar {
+    background: none;
+  }
+  progress::-webkit-progress-value {
+    background: var(--_accent);
+  }
+  progress::-moz-progress-bar {
+    background: var(--_accent);
+  }
+  @media (forced-colors: active) {
+    progress {
+      height: 1em;
+      appearance: auto;
+    }
+  }
+  .toolAwaitingAnswer,
   .toolApproval {
     color: var(--_accent);
   }
@@ -196,7 +236,21 @@ export const styles = css`
   a[part='source']:hover {
     border-color: var(--_border);
   }
-  [part='source'] > :is(b, small) {
+  details[part='source'] {
+    display: block;
+  }
+  [part='source'] > summary {
+    width: auto;
+  }
+  [part='source'] p {
+    margin: 0.3em 0;
+    white-space: pre-wrap;
+  }
+  .sources > li:has([open]) {
+    width: 100%;
+    max-width: 100%;
+  }
+  [part='source'] :is(b, small) {
     flex: none;
     max-width: 60%;
     color: var(--_muted);

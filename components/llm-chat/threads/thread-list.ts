@@ -1,16 +1,22 @@
 import { html, nothing } from 'lit';
 import { repeat } from 'lit/directives/repeat.js';
-import { exportMarkdown } from '../../../src/conversation/export.js';
-import { searchConversations } from '../../../src/conversation/search.js';
-import type { ConversationInfo, MessageRef } from '../../../src/storage/conversations/types.js';
+import {
+  exportMarkdown,
+  searchConversations,
+  type ConversationInfo,
+  type ConversationStore,
+  type MessageRef,
+} from '../../../src/conversation/index.js';
 import { downloadIcon, editIcon, icon, iconButton, searchIcon, trashIcon } from '../../shared/icons.js';
 import { languageOf } from '../../shared/language.js';
 import { adoptStyles } from '../adopt-styles.js';
 import { isCancelKey, isSendKey } from '../keys.js';
-import { allWords } from '../later-strings.js';
+import { allWords, type AllWords } from '../later-strings.js';
 import { download } from '../rich/bytes.js';
+import type { Session } from '../session.js';
+import type { Words } from '../strings.js';
 import type { Transcript } from '../transcript/transcript.js';
-import type { View } from '../types.js';
+import type { ChatHost } from '../types.js';
 import { styles } from './styles.js';
 
 const page = 30;
@@ -24,22 +30,31 @@ interface Entry {
   excerpt?: string;
 }
 
+interface Editing {
+  id: string;
+  action: 'rename' | 'delete';
+}
+
 /** Lists, searches, renames and deletes the owner's conversations. */
 export class ThreadList {
-  readonly #view: View;
+  readonly #host: ChatHost;
+  readonly #session: Session;
   readonly #transcript: Transcript;
   readonly #hide: () => void;
   #entries?: Entry[];
   #query = '';
   #limit = page;
-  #editing?: { id: string; action: 'rename' | 'delete' };
-  #source?: string;
+  #editing?: Editing;
+  /** Whose conversations are listed, and from where. */
+  #source?: { store: ConversationStore; owner?: string };
   #unwatch?: () => void;
   #timer?: ReturnType<typeof setTimeout>;
+  /** Counts reads, so that a slow one cannot replace the entries of a later one. */
   #reads = 0;
 
-  constructor(view: View, transcript: Transcript, hide: () => void) {
-    this.#view = view;
+  constructor(host: ChatHost, session: Session, transcript: Transcript, hide: () => void) {
+    this.#host = host;
+    this.#session = session;
     this.#transcript = transcript;
     this.#hide = hide;
   }
@@ -55,12 +70,12 @@ export class ThreadList {
     if (list && getComputedStyle(list).position === 'absolute') this.#hide();
   }
 
-  render() {
-    const { host, session } = this.#view;
-    adoptStyles(host, styles);
+  render(givenWords: Words) {
+    adoptStyles(this.#host, styles);
     this.#watch();
-    const words = allWords(this.#view.words);
+    const words = allWords(givenWords);
     const entries = this.#entries?.slice(0, this.#limit) ?? [];
+    const hasMore = entries.length < (this.#entries?.length ?? 0);
     const onSearch = (event: Event) => {
       this.#query = (event.target as HTMLInputElement).value.trim();
       this.#limit = page;
@@ -91,111 +106,119 @@ export class ThreadList {
       </label>
       <div class="list">
         <ul>
-          ${repeat(entries, keyOf, (entry) => this.#renderEntry(entry, entry.conversation.id === session.conversation?.id))}
+          ${repeat(entries, keyOf, (entry) => this.#renderEntry(entry, words))}
         </ul>
         <p role="status">${this.#entries?.length === 0 ? words.noThreads : nothing}</p>
-        ${entries.length < (this.#entries?.length ?? 0) ? html`<button @click=${showMore}>${words.more}</button>` : nothing}
+        ${hasMore ? html`<button @click=${showMore}>${words.more}</button>` : nothing}
       </div>
     </nav>`;
   }
 
-  #renderEntry(entry: Entry, isCurrent: boolean) {
-    const { store } = this.#view.session;
-    const words = allWords(this.#view.words);
+  #renderEntry(entry: Entry, words: AllWords) {
     const { id, updatedAt } = entry.conversation;
     const title = entry.conversation.title || words.newChat;
-    const action = this.#editing?.id === id && this.#editing.action;
-    if (action === 'rename') {
-      const save = (event: Event) => {
-        const value = (event.target as HTMLInputElement).value.trim();
-        if (!this.#editing) return;
-        if (value && value !== title) this.#attempt(store.rename(id, value));
-        void this.#edit(undefined, event.type !== 'blur');
-      };
-      const onKey = (event: KeyboardEvent) => {
-        if (!isSendKey(event)) return;
-        event.preventDefault();
-        save(event);
-      };
-      return html`<li class="editing">
-        <input dir="auto" aria-label=${words.rename} .value=${title} @keydown=${onKey} @blur=${save} />
-      </li>`;
-    }
-    if (action === 'delete') {
-      return html`<li class="editing">
-        <div role="group" aria-label=${words.confirmDelete}>
-          <bdi>${title}</bdi>
-          <small>${words.confirmDelete}</small>
-          <button @click=${() => this.#edit(undefined)}>${words.cancel}</button>
-          <button class="danger" @click=${() => this.#attempt(this.#delete(id))}>${words.delete}</button>
-        </div>
-      </li>`;
-    }
-    const save = async () => download(await exportMarkdown(store, id), `${title.slice(0, 60)}.md`);
+    const action = this.#editing?.id === id ? this.#editing.action : undefined;
+    if (action === 'rename') return this.#renderRenaming(id, title, words);
+    if (action === 'delete') return this.#renderDeleting(id, title, words);
+    const isCurrent = id === this.#session.conversation?.id;
     return html`<li class=${isCurrent && !this.#query ? 'current' : ''}>
       <button part="thread" data-id=${id} aria-current=${isCurrent} @click=${() => this.#open(entry)}>
         <bdi>${title}</bdi>
         <small><bdi>${entry.excerpt ?? this.#formatTime(updatedAt)}</bdi></small>
       </button>
-      ${
-        this.#query
-          ? nothing
-          : html`<span class="tools">
-              ${iconButton({ icon: editIcon, label: words.rename, onClick: () => this.#edit({ id, action: 'rename' }) })}
-              ${iconButton({ icon: downloadIcon, label: words.export, onClick: () => this.#attempt(save()) })}
-              ${iconButton({ icon: trashIcon, label: words.delete, onClick: () => this.#edit({ id, action: 'delete' }) })}
-            </span>`
-      }
+      ${this.#query ? nothing : this.#renderTools(id, title, words)}
+    </li>`;
+  }
+
+  #renderTools(id: string, title: string, words: AllWords) {
+    const save = async () => {
+      const markdown = await exportMarkdown(this.#session.storage.store, id);
+      download(markdown, `${title.slice(0, 60)}.md`);
+    };
+    return html`<span class="tools">
+      ${iconButton({ icon: editIcon, label: words.rename, onClick: () => this.#edit({ id, action: 'rename' }) })}
+      ${iconButton({ icon: downloadIcon, label: words.export, onClick: () => this.#attempt(save()) })}
+      ${iconButton({ icon: trashIcon, label: words.delete, onClick: () => this.#edit({ id, action: 'delete' }) })}
+    </span>`;
+  }
+
+  #renderRenaming(id: string, title: string, words: AllWords) {
+    const save = (event: Event) => {
+      // The input also loses the focus when Enter or Escape has already ended the renaming.
+      if (!this.#editing) return;
+      const value = (event.target as HTMLInputElement).value.trim();
+      if (value && value !== title) this.#attempt(this.#session.storage.store.rename(id, value));
+      void this.#edit(undefined, { movesFocus: event.type !== 'blur' });
+    };
+    const onKey = (event: KeyboardEvent) => {
+      if (!isSendKey(event)) return;
+      event.preventDefault();
+      save(event);
+    };
+    return html`<li class="editing">
+      <input dir="auto" aria-label=${words.rename} .value=${title} @keydown=${onKey} @blur=${save} />
+    </li>`;
+  }
+
+  #renderDeleting(id: string, title: string, words: AllWords) {
+    return html`<li class="editing">
+      <div role="group" aria-label=${words.confirmDelete}>
+        <bdi>${title}</bdi>
+        <small>${words.confirmDelete}</small>
+        <button @click=${() => this.#edit(undefined)}>${words.cancel}</button>
+        <button class="danger" @click=${() => this.#delete(id)}>${words.delete}</button>
+      </div>
     </li>`;
   }
 
   async #open({ conversation, message }: Entry): Promise<void> {
-    const { session } = this.#view;
+    const { threads } = this.#session;
     this.leave();
-    await session.select(conversation.id);
+    await threads.open(conversation.id);
     if (!message) return;
-    await session.run((open) => open.reveal(message));
+    await threads.run((open) => open.reveal(message));
     await this.#transcript.reveal(message);
   }
 
   async #delete(id: string): Promise<void> {
-    const { session } = this.#view;
     this.#find('[type=search]')?.focus();
-    await session.store.delete(id);
-    if (id === session.conversation?.id) await session.select();
+    await this.#session.threads.delete(id);
     this.#editing = undefined;
     await this.#read();
   }
 
-  async #edit(
-    editing: { id: string; action: 'rename' | 'delete' } | undefined,
-    movesFocus = true,
-  ): Promise<void> {
-    const { host } = this.#view;
-    const id = this.#editing?.id ?? '';
+  /** Begins to rename or delete an entry, or without `editing` ends that. */
+  async #edit(editing: Editing | undefined, { movesFocus = true } = {}): Promise<void> {
+    const editedId = this.#editing?.id ?? '';
     this.#editing = editing;
-    host.requestUpdate();
-    await host.updateComplete;
-    const target = this.#find(editing ? '.editing :is(input, button)' : `[data-id="${CSS.escape(id)}"]`);
+    this.#host.requestUpdate();
+    await this.#host.updateComplete;
+    const target = this.#find(
+      editing ? '.editing :is(input, button)' : `[data-id="${CSS.escape(editedId)}"]`,
+    );
     if (movesFocus) target?.focus();
     if (target instanceof HTMLInputElement) target.select();
   }
 
   #watch(): void {
-    const { host, session } = this.#view;
-    const source = `${host.storage}:${session.owner}`;
-    if (source === this.#source) return;
+    const { store, owner } = this.#session.storage;
+    if (store === this.#source?.store && owner === this.#source.owner) return;
     this.close();
-    this.#source = source;
+    this.#source = { store, owner };
     this.#entries = undefined;
-    // Search results hold still, and a reply that streams changes nothing in the list after its start.
-    const isListed = (id: string) => this.#entries?.[0]?.conversation.id === id;
-    this.#unwatch = session.store.watch((id) => {
-      const isStreaming = id === session.conversation?.id && session.snapshot.status === 'running';
-      const isSameTitle = session.snapshot.title === this.#entries?.[0]?.conversation.title;
-      if (!this.#query && !(isStreaming && isListed(id) && isSameTitle)) this.#readSoon();
+    this.#unwatch = store.watch((id) => {
+      // Search results hold still while the visitor reads them.
+      if (!this.#query && !this.#isListedReply(id)) this.#readSoon();
     });
     void this.#read();
+  }
+
+  /** Whether a change is to a running reply whose conversation tops the list already, which alters nothing there. */
+  #isListedReply(id: string): boolean {
+    const { conversation, snapshot } = this.#session;
+    const top = this.#entries?.[0]?.conversation;
+    const isRunningHere = id === conversation?.id && snapshot.status === 'running';
+    return isRunningHere && top?.id === id && top.title === snapshot.title;
   }
 
   #readSoon(): void {
@@ -204,34 +227,34 @@ export class ThreadList {
   }
 
   async #read(): Promise<void> {
-    const { host, session } = this.#view;
+    const { store, owner } = this.#session.storage;
     const read = ++this.#reads;
-    // One more than is shown tells whether there are more.
-    const options = { owner: session.owner, limit: this.#limit + 1 };
+    // One more entry is read than is shown, to tell whether there are more.
+    const options = { owner, limit: this.#limit + 1 };
     try {
       const entries = this.#query
-        ? await searchConversations(session.store, this.#query, options)
-        : (await session.store.list(options)).map((conversation) => ({ conversation }));
+        ? await searchConversations(store, this.#query, options)
+        : (await store.list(options)).map((conversation) => ({ conversation }));
       if (read === this.#reads) this.#entries = entries;
-      host.requestUpdate();
+      this.#host.requestUpdate();
     } catch (error) {
-      session.fail(error);
+      this.#session.threads.fail(error);
     }
   }
 
   #attempt(work: Promise<unknown>): void {
-    work.catch((error: unknown) => this.#view.session.fail(error));
+    work.catch(this.#session.threads.fail);
   }
 
   #find(selector: string): HTMLElement | null {
-    return this.#view.host.renderRoot.querySelector(selector);
+    return this.#host.renderRoot.querySelector(selector);
   }
 
   #formatTime(time: number): string {
     const date = new Date(time);
     const isToday = date.toDateString() === new Date().toDateString();
     return date.toLocaleString(
-      languageOf(this.#view.host),
+      languageOf(this.#host),
       isToday ? { timeStyle: 'short' } : { dateStyle: 'medium' },
     );
   }

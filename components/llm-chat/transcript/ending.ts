@@ -1,57 +1,74 @@
 import { html, nothing } from 'lit';
-import type { ErrorCode } from '../../../src/core/errors.js';
-import type { ConversationMessage } from '../../../src/conversation/types.js';
+import type { ConversationMessage } from '../../../src/conversation/index.js';
 import { languageOf } from '../../shared/language.js';
 import { renderError, renderNotice } from '../notice.js';
-import type { Words } from '../strings.js';
 import type { Row } from './row.js';
+import { isAsking } from './turns.js';
 
 const countdowns = new WeakMap<Row, ReturnType<typeof setTimeout>>();
 
 /** Says why a turn ended early, and on the last one offers a way to go on. */
 export function renderEnding(row: Row) {
-  const { words, session } = row.view;
-  const canAct = row.isLast && row.isIdle;
+  const { words, session } = row;
   const step = row.turn.findLast(({ role }) => role === 'assistant');
-  if (step?.state === 'failed') {
-    const error: { code?: ErrorCode; message: string } = step.error ?? { message: '' };
-    const actions = () => [
-      error.code === 'auth' ? session.ownKey?.renderChange(row.view) : nothing,
-      retryButton(row, step),
-    ];
-    return renderError(words, error, canAct ? actions() : nothing, canAct);
+  if (!step) return nothing;
+  const canAct = row.isLast && row.isIdle;
+  if (step.state === 'failed') {
+    return renderError(
+      words,
+      step.error ?? { message: '' },
+      canAct ? renderWaysOut(row, step) : nothing,
+      canAct,
+    );
   }
-  if (step?.stopReason === 'content_filter') return renderNotice(words.filtered);
-  const reason = canAct && reasonToGoOn(row, words, step);
+  if (step.stopReason === 'content_filter') return renderNotice(words.filtered);
+  const reason = canAct ? reasonToGoOn(row, step) : undefined;
   if (!reason) return nothing;
-  const goOn = () => session.run((conversation) => conversation.respond());
-  return renderNotice(reason, html`<button part="continue" @click=${goOn}>${words.continue}</button>`);
+  const goOn = () => session.threads.run((conversation) => conversation.respond());
+  return renderNotice(words[reason], html`<button part="continue" @click=${goOn}>${words.continue}</button>`);
 }
 
-function reasonToGoOn({ turn }: Row, words: Words, step?: ConversationMessage): string | undefined {
-  if (!step || step.state === 'approval') return undefined;
-  if (step.state === 'stopped' || step.state === 'interrupted') return words[step.state];
-  const isOpen = turn.at(-1) !== step || step.parts.some(({ type }) => type === 'tool-call');
-  return isOpen || step.stopReason === 'max_tokens' ? words.paused : undefined;
+function reasonToGoOn(
+  { turn }: Row,
+  step: ConversationMessage,
+): 'stopped' | 'interrupted' | 'paused' | undefined {
+  if (step.state === 'stopped' || step.state === 'interrupted') return step.state;
+  if (isAsking(step)) return undefined;
+  const endsOnTools = turn.at(-1) !== step || step.parts.some(({ type }) => type === 'tool-call');
+  return endsOnTools || step.stopReason === 'max_tokens' ? 'paused' : undefined;
 }
 
-function retryButton(row: Row, step: ConversationMessage) {
-  const { words, session, host } = row.view;
+function renderWaysOut(row: Row, step: ConversationMessage) {
+  const { session, host, words } = row;
+  const changeKey = step.error?.code === 'auth' ? session.ownKey?.renderChange(host, words) : nothing;
+  return [changeKey, renderRetry(row, step)];
+}
+
+function renderRetry(row: Row, step: ConversationMessage) {
+  const { words, session, host } = row;
   const failedAt = Math.max(step.createdAt, row.activeAt);
-  const seconds = Math.ceil((failedAt + (step.error?.retryAfter ?? 0) - Date.now()) / 1000);
+  const allowedAt = failedAt + (step.error?.retryAfter ?? 0);
+  const seconds = Math.ceil((allowedAt - Date.now()) / 1000);
   const mustWait = seconds > 0;
+  const tick = () => {
+    if (row.element.isConnected) row.requestUpdate();
+  };
   clearTimeout(countdowns.get(row));
-  const tick = () => row.element.isConnected && row.requestUpdate();
   if (mustWait) countdowns.set(row, setTimeout(tick, 1000));
-  // Starting over would run the tools of earlier steps a second time.
-  const startsOver = row.turn.length === 1 && step.parts.length;
-  const retry = () => session.run((conversation) => conversation[startsOver ? 'retry' : 'respond']());
+
+  // A reply of several steps goes on instead, since starting over would run its tools a second time.
+  const startsOver = row.turn.length === 1 && step.parts.length > 0;
+  const retry = () =>
+    session.threads.run((conversation) => (startsOver ? conversation.retry() : conversation.respond()));
   return html`<button part="retry" aria-disabled=${mustWait} @click=${mustWait ? nothing : retry}>
     ${mustWait ? words.retryIn(formatWait(seconds, languageOf(host))) : words.retry}
   </button>`;
 }
 
 function formatWait(seconds: number, language: string): string {
-  const [size, unit] = seconds > 5400 ? [3600, 'hour'] : seconds > 90 ? [60, 'minute'] : [1, 'second'];
-  return new Intl.RelativeTimeFormat(language).format(Math.ceil(seconds / size), unit as 'hour');
+  const relative = new Intl.RelativeTimeFormat(language);
+  const minutes = seconds / 60;
+  if (minutes > 90) return relative.format(Math.ceil(minutes / 60), 'hour');
+  if (seconds > 90) return relative.format(Math.ceil(minutes), 'minute');
+  return relative.format(seconds, 'second');
 }

@@ -1,14 +1,16 @@
 import { html, nothing, render, type RootPart } from 'lit';
-import { textOf, type Part } from '../../../src/core/messages.js';
-import type { ConversationMessage } from '../../../src/conversation/types.js';
+import type { ConversationMessage } from '../../../src/conversation/index.js';
+import { textOf, type Part } from '../../../src/index.js';
 import { lazy } from '../../shared/lazy.js';
 import { adoptStyles } from '../adopt-styles.js';
-import type { View } from '../types.js';
+import type { Session } from '../session.js';
+import type { Words } from '../strings.js';
+import type { ChatHost } from '../types.js';
 import { renderEnding } from './ending.js';
 import { stepsOf, type Turn } from './turns.js';
 
 export const loadMarkdown = lazy(() => import('../../llm-markdown/llm-markdown.js'));
-/** It waits for the next paint, so that the text which is here already shows first. */
+/** The rich parts load after the next paint, so that the text which is here already shows first. */
 export const loadRich = lazy(async () => {
   await new Promise((resolve) => requestAnimationFrame(() => setTimeout(resolve)));
   return import('../rich/index.js');
@@ -16,21 +18,47 @@ export const loadRich = lazy(async () => {
 
 const markdownParts = 'link,inline-code,code-block,code-header,copy-code,table,image,load-image,math';
 
+/** What a row draws. */
+export interface RowContent {
+  turn: Turn;
+  isLast: boolean;
+  words: Words;
+}
+
 /** One turn. It draws itself, and only when something that it shows has changed. */
 export class Row {
   readonly element = document.createElement('article');
-  readonly view: View;
-  turn!: Turn;
-  isLast = false;
-  /** When its reply was last under way. A second attempt keeps the first one's `createdAt`. */
-  activeAt = 0;
+  readonly host: ChatHost;
+  readonly session: Session;
   /** What the visitor has unfolded or begun here, by keys that the views choose. */
-  readonly opened = new Set<string>();
+  readonly #opened = new Set<string>();
+  #content: RowContent;
+  /** All that the last draw depended on. */
   #inputs: unknown[] = [];
+  #activeAt = 0;
   #root?: RootPart;
 
-  constructor(view: View) {
-    this.view = view;
+  constructor(host: ChatHost, session: Session, content: RowContent) {
+    this.host = host;
+    this.session = session;
+    this.#content = content;
+  }
+
+  get turn(): Turn {
+    return this.#content.turn;
+  }
+
+  get isLast(): boolean {
+    return this.#content.isLast;
+  }
+
+  get words(): Words {
+    return this.#content.words;
+  }
+
+  /** When this reply was last under way. A second attempt keeps the first one's `createdAt`, so that cannot tell. */
+  get activeAt(): number {
+    return this.#activeAt;
   }
 
   get isUser(): boolean {
@@ -38,57 +66,72 @@ export class Row {
   }
 
   get isIdle(): boolean {
-    return this.view.session.snapshot.status === 'idle';
+    return this.session.snapshot.status === 'idle';
+  }
+
+  get isUnderWay(): boolean {
+    return this.isLast && !this.isIdle;
   }
 
   get imageHosts(): string[] {
-    return String(this.view.host.imageHosts ?? '').match(/[^\s,]+/g) ?? [];
+    return String(this.host.imageHosts ?? '').match(/[^\s,]+/g) ?? [];
   }
 
   /** The reply's words without their markup. */
   get spokenText(): string {
     this.#flush();
-    const blocks = [...this.element.querySelectorAll<HTMLElement>('[part~=message] > .text')].flatMap(
-      (text) => [...(text.shadowRoot?.children ?? [text])] as HTMLElement[],
-    );
-    return blocks.map((block) => block.innerText).join('\n');
+    const texts = [...this.element.querySelectorAll('[part~=message] > .text')];
+    const blocks = texts.flatMap((text) => [...(text.shadowRoot?.children ?? [text])]);
+    return blocks.map((block) => (block as HTMLElement).innerText).join('\n');
   }
 
-  show(turn: Turn, isLast: boolean): void {
-    const { words, host } = this.view;
-    const inputs = [...turn, isLast, this.isIdle, words, String(host.imageHosts), !host.renderTool];
+  get #isStreaming(): boolean {
+    return this.turn.at(-1)!.state === 'streaming';
+  }
+
+  show(content: RowContent): void {
+    const { turn, isLast, words } = content;
+    const { imageHosts, renderTool } = this.host;
+    const inputs = [...turn, isLast, this.isIdle, words, String(imageHosts), Boolean(renderTool)];
     const isSame =
       inputs.length === this.#inputs.length && inputs.every((input, index) => input === this.#inputs[index]);
     if (isSame) return;
-    const wasStreaming = this.turn?.at(-1)!.state === 'streaming';
+    const wasStreaming = this.#isStreaming;
     this.#inputs = inputs;
-    this.turn = turn;
-    this.isLast = isLast;
-    if (wasStreaming || (isLast && !this.isIdle)) this.activeAt = Date.now();
+    this.#content = content;
+    if (wasStreaming || this.isUnderWay) this.#activeAt = Date.now();
     this.requestUpdate();
-    if (wasStreaming && turn.at(-1)!.state !== 'streaming') this.#flush();
+    if (wasStreaming && !this.#isStreaming) this.#flush();
   }
 
   /** Shows a newer state of the turn's last message. */
   grow(message: ConversationMessage): void {
-    if (message.id === this.turn.at(-1)!.id) this.show(this.turn.with(-1, message) as Turn, true);
+    if (message.id !== this.turn.at(-1)!.id) return;
+    this.show({ ...this.#content, turn: this.turn.with(-1, message) as Turn });
+  }
+
+  isOpen(key: string): boolean {
+    return this.#opened.has(key);
   }
 
   toggle(key: string, isOpen: boolean): void {
-    this.opened[isOpen ? 'add' : 'delete'](key);
+    if (isOpen) this.#opened.add(key);
+    else this.#opened.delete(key);
     this.requestUpdate();
   }
 
+  /** Draws the row at once. */
   requestUpdate(): void {
-    const { words, host } = this.view;
-    const { isUser } = this;
+    const { isUser, words, element } = this;
     const rich = loadRich(this);
-    if (rich) adoptStyles(host, rich.styles);
-    const className = `${isUser ? 'user' : 'assistant'}${this.isLast ? ' last' : ''}${rich ? '' : ' bare'}`;
+    if (rich) adoptStyles(this.host, rich.styles);
+    element.classList.toggle('user', isUser);
+    element.classList.toggle('assistant', !isUser);
+    element.classList.toggle('last', this.isLast);
+    element.classList.toggle('bare', !rich);
     const label = isUser ? words.you : words.assistant;
-    if (this.element.className !== className) this.element.className = className;
-    if (this.element.ariaLabel !== label) this.element.ariaLabel = label;
-    this.#root = render(isUser ? this.#renderUser(this.turn[0]) : this.#renderReply(), this.element);
+    if (element.ariaLabel !== label) element.ariaLabel = label;
+    this.#root = render(isUser ? this.#renderUser(this.turn[0]) : this.#renderReply(), element);
   }
 
   /** Leaves the page, stops its sounds and frees its media. */
@@ -98,12 +141,13 @@ export class Row {
   }
 
   renderText(text: string) {
-    return customElements.get('llm-markdown') || loadMarkdown(this)
+    const hasMarkdown = Boolean(customElements.get('llm-markdown') ?? loadMarkdown(this));
+    return hasMarkdown
       ? html`<llm-markdown
           class="text"
           exportparts=${markdownParts}
           .text=${text}
-          .strings=${this.view.words}
+          .strings=${this.words}
           .imageHosts=${this.imageHosts}
         ></llm-markdown>`
       : html`<div class="text plain" dir="auto">${text}</div>`;
@@ -136,8 +180,9 @@ export class Row {
       step.parts.map((part, index) => renderPart(part, index, step)),
       rich?.renderComingCalls(this, step),
     ];
-    const isUnderWay = this.isLast && !this.isIdle;
-    const isSilent = last.role !== 'assistant' || !(last.parts.length || last.activeCalls?.length);
+    const { isUnderWay } = this;
+    const hasOutput = last.parts.length > 0 || Boolean(last.activeCalls?.length);
+    const isSilent = last.role !== 'assistant' || !hasOutput;
     return html`<div part="message assistant" aria-busy=${isUnderWay}>
         ${steps.map(renderStep)}
         ${isUnderWay && isSilent ? html`<div part="typing"><i></i><i></i><i></i></div>` : nothing}

@@ -3,9 +3,14 @@ const nearEnd = 32;
 /** Pixels from an edge at which it is time to show what lies beyond it. */
 const nearEdge = 400;
 
+/** Pixels by which a browser's rounding may leave a box short of its end. */
+const rounding = 1.5;
+
+export type Edge = 'start' | 'end';
+
 interface Listeners {
   onFollowChange(): void;
-  onEdge(isStart: boolean): void;
+  onEdge(edge: Edge): void;
 }
 
 /**
@@ -13,14 +18,14 @@ interface Listeners {
  * measures only in a resize observer, which runs after layout, so a streaming reply forces none.
  */
 export class Scroller {
-  isFollowing = true;
+  #isFollowing = true;
   readonly #box: HTMLElement;
   readonly #listeners: Listeners;
   readonly #listening = new AbortController();
   readonly #resizes = new ResizeObserver(() => this.settle());
   #lastTop = 0;
   #lastEnd = 0;
-  /** The next change of position is not the reader's doing. */
+  /** Whether the list goes to its end at the next measurement, wherever it is then. */
   #isPinned = true;
 
   constructor(box: HTMLElement, listeners: Listeners) {
@@ -31,25 +36,29 @@ export class Scroller {
     this.#resizes.observe(box.firstElementChild!);
   }
 
+  get isFollowing(): boolean {
+    return this.#isFollowing;
+  }
+
   settle(): void {
     const box = this.#box;
     const { scrollTop: top, clientHeight } = box;
-    if (!clientHeight) return void (this.#isPinned = this.isFollowing);
+    if (!clientHeight) {
+      // A hidden box loses its position, which must not pass for the reader's scrolling.
+      this.#isPinned = this.#isFollowing;
+      return;
+    }
     const end = box.scrollHeight - clientHeight;
-    // Against the end as the reader last saw it, since the list may have grown in this very frame.
-    const gap = Math.min(end, this.#lastEnd) - top;
-    const isFollowing =
-      this.#isPinned ||
-      gap < 1.5 ||
-      (top >= this.#lastTop && (this.isFollowing || (top > this.#lastTop && gap < nearEnd)));
+    const isFollowing = this.#isPinned || this.#wantsEnd(top, end);
     this.#isPinned = false;
     if (isFollowing && end - top >= 1) box.scrollTop = end;
     this.#lastTop = isFollowing ? box.scrollTop : top;
     this.#lastEnd = end;
     this.#follow(isFollowing);
-    // A reader at the end needs no more than fills the view.
-    if (this.#lastTop < (isFollowing ? nearEnd : nearEdge)) this.#listeners.onEdge(true);
-    if (end - this.#lastTop < nearEdge) this.#listeners.onEdge(false);
+    // A reader at the end needs no more earlier messages than fill the view.
+    const nearStart = isFollowing ? nearEnd : nearEdge;
+    if (this.#lastTop < nearStart) this.#listeners.onEdge('start');
+    if (end - this.#lastTop < nearEdge) this.#listeners.onEdge('end');
   }
 
   toEnd(): void {
@@ -61,7 +70,8 @@ export class Scroller {
   /** Stays wherever the caller scrolls to. */
   release(): void {
     this.#isPinned = false;
-    this.#lastTop = this.#lastEnd = Infinity;
+    this.#lastTop = Infinity;
+    this.#lastEnd = Infinity;
     this.#follow(false);
   }
 
@@ -71,7 +81,7 @@ export class Scroller {
     this.release();
     requestAnimationFrame(() => {
       const shift = anchor.isConnected ? anchor.getBoundingClientRect().top - top : 0;
-      if (Math.abs(shift) >= 1 && !this.isFollowing) this.#box.scrollTop += shift;
+      if (Math.abs(shift) >= 1 && !this.#isFollowing) this.#box.scrollTop += shift;
     });
   }
 
@@ -80,17 +90,26 @@ export class Scroller {
     this.#listening.abort();
   }
 
-  /** After the next layout: an observer reports once on whatever it begins to watch. */
+  /** Settles after the next layout, since an observer reports once on whatever it begins to watch. */
   settleSoon(): void {
     if (this.#listening.signal.aborted) return;
     this.#resizes.unobserve(this.#box);
     this.#resizes.observe(this.#box);
   }
 
+  #wantsEnd(top: number, end: number): boolean {
+    // The gap is to the end as the reader last saw it, since the list may have grown in this very frame.
+    const gap = Math.min(end, this.#lastEnd) - top;
+    if (gap < rounding) return true;
+    const hasScrolledUp = top < this.#lastTop;
+    const hasScrolledDown = top > this.#lastTop;
+    return this.#isFollowing ? !hasScrolledUp : hasScrolledDown && gap < nearEnd;
+  }
+
   #follow(isFollowing: boolean): void {
-    if (isFollowing === this.isFollowing) return;
-    this.isFollowing = isFollowing;
-    // Not at once: a change of size inside a resize observer is reported as an error.
+    if (isFollowing === this.#isFollowing) return;
+    this.#isFollowing = isFollowing;
+    // The listener is told later, since a browser reports a change of size inside a resize observer as an error.
     setTimeout(() => this.#listeners.onFollowChange());
   }
 }

@@ -1,6 +1,4 @@
-import { isInstruction, textOf } from '../../../src/core/messages.js';
-import { continuePrompt } from '../../../src/conversation/conversation.js';
-import type { ConversationMessage } from '../../../src/conversation/types.js';
+import { isContinuePrompt, type ConversationMessage } from '../../../src/conversation/index.js';
 
 /** A message from the user, or a reply with all its steps, results and corrections. */
 export type Turn = [ConversationMessage, ...ConversationMessage[]];
@@ -10,9 +8,12 @@ export function continuesTurn(messages: readonly ConversationMessage[], index: n
   const message = messages[index];
   const before = messages[index - 1];
   if (!message || !before) return false;
-  if (message.role !== 'assistant') return message.role === 'tool' || !!message.isCorrection;
-  return before.role === 'tool' || !!before.isCorrection;
+  return isWithinReply(message.role === 'assistant' ? before : message);
 }
+
+/** Results and corrections stand between the steps of one reply. */
+const isWithinReply = ({ role, isCorrection }: ConversationMessage): boolean =>
+  role === 'tool' || isCorrection === true;
 
 /** Instructions in a history are not for the visitor's eyes, and are left out. */
 export function toTurns(messages: readonly ConversationMessage[]): Turn[] {
@@ -21,12 +22,19 @@ export function toTurns(messages: readonly ConversationMessage[]): Turn[] {
     if (continuesTurn(messages, index)) turns.at(-1)!.push(message);
     else turns.push([message]);
   }
-  return turns.filter(([first]) => !isInstruction(first));
+  return turns.filter(([{ role }]) => role !== 'system' && role !== 'developer');
 }
 
 /** A reply's steps, without the answers that a correction rejected. */
 export const stepsOf = (turn: Turn): ConversationMessage[] =>
   turn.filter(({ role }, index) => {
+    if (role !== 'assistant') return false;
     const next = turn.slice(index + 1).find((each) => each.role !== 'tool');
-    return role === 'assistant' && !(next?.isCorrection && textOf(next.parts) !== continuePrompt);
+    const isRejected = next?.isCorrection === true && !isContinuePrompt(next);
+    return !isRejected;
   });
+
+/** Whether a step cannot go on until one of its calls is approved or answered. */
+export function isAsking({ state, activeCalls = [] }: ConversationMessage): boolean {
+  return state === 'approval' || activeCalls.some((call) => call.state === 'waiting');
+}

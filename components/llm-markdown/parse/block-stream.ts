@@ -26,10 +26,11 @@ export class BlockStream {
   }
 
   append(text: string): ParsedDocument {
-    const source = (this.#source += this.#normalise(text));
+    this.#source += this.#normalise(text);
+    const source = this.#source;
     const { tokens, starts } = lexBlocks(source, this.#maxDepth);
     const links = addLinks(Object.assign(Object.create(null), this.#links), tokens);
-    const blocks = tokens.map((token, index) => (index ? [token] : this.#continued(token)));
+    const blocks = tokens.map((token, index) => (index === 0 ? this.#continued(token) : [token]));
     const parsed = { blocks: [...this.#finished, ...blocks.flat()], links };
 
     const count = countFinished(source, tokens, starts);
@@ -40,8 +41,8 @@ export class BlockStream {
       this.#source = source.slice(starts[count]);
     }
     const open = tokens[count];
-    const undecided = open?.type === 'table' && mayReachAhead.test(open.raw.split('\n', 1)[0]!);
-    const split = open && !undecided && splitFinished(open, this.#source);
+    const isUndecided = open?.type === 'table' && mayReachAhead.test(open.raw.split('\n', 1)[0]!);
+    const split = open && !isUndecided ? splitFinished(open, this.#source) : undefined;
     if (split) {
       this.#begun = this.#continued(split.finished)[0];
       addLinks(this.#links, [split.finished]);
@@ -57,8 +58,10 @@ export class BlockStream {
   #normalise(text: string): string {
     const previous = this.#lastCharacter;
     this.#lastCharacter = text.at(-1) ?? previous;
-    const skip = previous ? previous === '\r' && text[0] === '\n' : text[0] === '\ufeff';
-    return text.slice(Number(skip)).replace(/\r\n?/g, '\n').replaceAll('\0', '\ufffd');
+    const startsWithByteOrderMark = previous === '' && text[0] === '\ufeff';
+    const endsCutLineBreak = previous === '\r' && text[0] === '\n';
+    const kept = startsWithByteOrderMark || endsCutLineBreak ? text.slice(1) : text;
+    return kept.replace(/\r\n?/g, '\n').replaceAll('\0', '\ufffd');
   }
 }
 
@@ -67,20 +70,20 @@ function countFinished(source: string, tokens: Token[], starts: number[]): numbe
   const lastLine = source.lastIndexOf('\n') + 1;
   const lineBefore = source.lastIndexOf('\n', lastLine - 2) + 1;
   let count = 0;
-  let undecided = false;
+  let isUndecided = false;
   for (const [index, { type, raw }] of tokens.entries()) {
     if (type === 'space') continue;
     const start = starts[index]!;
     const before = tokens[index - 1];
-    const afterBlank = before?.type === 'space' && /\n[ \t]*\n/.test(before.raw);
-    if (afterBlank) undecided = false;
+    const isAfterBlank = before?.type === 'space' && /\n[ \t]*\n/.test(before.raw);
+    if (isAfterBlank) isUndecided = false;
     // One whole line shows that a block has begun. Directly under another it can take two, as a
     // table does, or all of a formula or an underlined heading.
-    const begun = afterBlank
-      ? start < lastLine
-      : start < lineBefore && (!/^(?:math|heading)$/.test(type) || start + raw.length <= lastLine);
-    if (/^(?:paragraph|heading|def|table)$/.test(type)) undecided ||= mayReachAhead.test(raw);
-    if (begun && (afterBlank || !undecided)) count = index;
+    const mustBeWhole = type === 'math' || type === 'heading';
+    const isWhole = start + raw.length <= lastLine;
+    const hasBegun = isAfterBlank ? start < lastLine : start < lineBefore && (isWhole || !mustBeWhole);
+    if (/^(?:paragraph|heading|def|table)$/.test(type)) isUndecided ||= mayReachAhead.test(raw);
+    if (hasBegun && (isAfterBlank || !isUndecided)) count = index;
   }
   return count;
 }

@@ -57,7 +57,7 @@ class BlockLexer extends Lexer {
     return tokens as TokensList;
   }
 
-  get full(): boolean {
+  get isTooDeep(): boolean {
     return this.#depthLeft < 0;
   }
 }
@@ -71,12 +71,12 @@ class BlockTokenizer extends Tokenizer {
   }
 
   override list(source: string) {
-    return this.lexer.full ? undefined : super.list(source);
+    return this.lexer.isTooDeep ? undefined : super.list(source);
   }
 
   override blockquote(source: string) {
     // Most text has no quote, and is spared compiling its long pattern.
-    if (this.lexer.full || !/^ *>/.test(source)) return;
+    if (this.lexer.isTooDeep || !/^ *>/.test(source)) return;
     const quote = this.rules.block.blockquote.exec(source)?.[0];
     if (!quote) return;
     // The quote is copied again at each line that leaves out its mark.

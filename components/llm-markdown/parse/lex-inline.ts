@@ -92,7 +92,8 @@ class InlineLexer extends Lexer {
 
   /** Without spaces, a bare address would run on to the end of the paragraph. */
   #address(rest: string): Token | undefined {
-    const address = !this.state.inLink && addressBeforeCjkPunctuation.exec(rest)?.[0];
+    if (this.state.inLink) return undefined;
+    const address = addressBeforeCjkPunctuation.exec(rest)?.[0];
     return address ? this.tokenizer.url(address) : undefined;
   }
 
@@ -117,8 +118,10 @@ class InlineTokenizer extends Tokenizer {
     if ((mark !== '*' && mark !== '_') || masked.at(-source.length) !== mark) return;
     const token = super.emStrong(source, masked, mark === '*' ? asBoundary(previous) : previous);
     // A mark within a word or before a space is refused without a search.
-    const searched = /^(?:\*+[^\s*]|_+[^\s_])/.test(source) && !(mark === '_' && /[^\W_]/.test(previous));
-    if (!token && (searched || source[1] === mark)) this.lexer.spend(source.length);
+    const isWithinWord = mark === '_' && /[^\W_]/.test(previous);
+    const wasSearched = !isWithinWord && /^(?:\*+[^\s*]|_+[^\s_])/.test(source);
+    const isDoubled = source[1] === mark;
+    if (!token && (wasSearched || isDoubled)) this.lexer.spend(source.length);
     return token;
   }
 

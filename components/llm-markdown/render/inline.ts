@@ -67,12 +67,12 @@ function renderLink(link: Tokens.Link, context: RenderContext, inCell: boolean):
   const url = parseAddress(href, /^(?:https?|mailto|tel):$/);
   // What looked like an address in angle brackets may be `<std::vector>`.
   if (!url) return link.autolink ? [link.raw] : children;
-  const elsewhere = url.host && url.origin !== location.origin;
+  const isElsewhere = url.host !== '' && url.origin !== location.origin;
   const attributes = {
     part: 'link',
     href,
     title: titleOf(link, context),
-    target: elsewhere ? '_blank' : undefined,
+    target: isElsewhere ? '_blank' : undefined,
     rel: 'noopener noreferrer nofollow',
     'aria-label': children.length ? undefined : url.href,
   };
@@ -88,20 +88,21 @@ function renderImage(image: Tokens.Image, context: RenderContext): ViewNode {
   const href = decodeEntities(image.href, context);
   const url = parseAddress(href, /^https?:$/);
   if (!url && !isEmbeddedImage(href)) return alt;
-  const waits = url && !context.clickedImages.has(url.href) && !isAllowedHost(url, context.imageHosts);
-  const content = waits
+  const wasClicked = url !== undefined && context.clickedImages.has(url.href);
+  const mustWait = url !== undefined && !wasClicked && !isAllowedHost(url, context.imageHosts);
+  const content = mustWait
     ? element('button', { type: 'button', part: 'load-image', value: url.href, title: url.href }, [
         ...(alt ? [element('span', {}, [alt]), ' '] : []),
         context.strings.loadImage(url.host),
       ])
     : element('img', {
         part: 'image',
-        // Before `src`, which starts the request.
+        // The policy comes before `src`, which starts the request.
         referrerpolicy: 'no-referrer',
         src: url?.href ?? href,
         alt,
         title: titleOf(image, context),
-        tabindex: url && alt && context.clickedImages.has(url.href) ? '-1' : undefined,
+        tabindex: wasClicked && alt ? '-1' : undefined,
       });
   return element('span', { class: 'image' }, [content]);
 }

@@ -27,12 +27,14 @@ export class Renderer {
       remember: (piece, source, build, variant) => {
         let built = this.#built.get(piece);
         if (!built || built.variant !== variant || namesChangedLink(source)) {
-          this.#built.set(piece, (built = { node: build(), variant }));
+          built = { node: build(), variant };
+          this.#built.set(piece, built);
         }
         return built.node;
       },
       rememberText: (source, build) => {
-        const nodes = (!namesChangedLink(source) && lastTexts.get(source)) || build();
+        const known = namesChangedLink(source) ? undefined : lastTexts.get(source);
+        const nodes = known ?? build();
         this.#texts.set(source, nodes);
         return nodes;
       },
@@ -40,7 +42,7 @@ export class Renderer {
     return blocks.filter(isShown).map((block) =>
       context.remember(block, block.raw, () => {
         const node = renderBlock(block, context);
-        // Only outermost blocks: `auto` looks past any descendant that has a direction of its own.
+        // Only outermost blocks get a direction, since `auto` looks past any descendant that has a direction of its own.
         node.attributes.dir ??= 'auto';
         return node;
       }),

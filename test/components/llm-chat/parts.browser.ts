@@ -14,7 +14,7 @@ describe('<llm-chat> tools, sources and media', () => {
     });
     await chat.element.send('Hi');
     expect(chat.provider.requests[0]!.tools![0]!.parameters).to.eql({ type: 'object', ...input });
-    await until(() => chat.texts('tool').join() === 'Weather Not completed,Weather Done');
+    await until(() => chat.texts('tool').join() === 'Weather Failed,Weather Done');
     chat.all('[part=tool] summary')[1]!.click();
     await until(() => /City ?Oslo.*Wet in Oslo/.test(chat.texts('tool')[1]!));
   });

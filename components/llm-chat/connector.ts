@@ -1,0 +1,37 @@
+import type { Chat, Provider } from '../../src/index.js';
+import type { Settings } from '../shared/settings.js';
+import { companionOf, toChat } from '../shared/to-chat.js';
+import type { OwnKey } from './own-key/own-key.js';
+
+/** Makes the chat for an element's settings. It keeps its provider, and so a companion's token, while they name the same one. */
+export class Connector {
+  #ownKey?: OwnKey;
+  #provider?: Provider;
+  /** The settings that the provider was made from. */
+  #madeFrom?: string;
+
+  /** Present where the visitor brings the key. */
+  get ownKey(): OwnKey | undefined {
+    return this.#ownKey;
+  }
+
+  async connect(settings: Settings): Promise<Chat | undefined> {
+    const { chat, endpoint, agent, provider, baseUrl } = settings;
+    const wanted = chat ? '' : JSON.stringify([endpoint, agent, provider, baseUrl]);
+    if (wanted !== this.#madeFrom) {
+      this.#madeFrom = undefined;
+      this.#ownKey = undefined;
+      this.#provider = chat ? undefined : await this.#createProvider(settings);
+      this.#madeFrom = wanted;
+    }
+    return toChat(settings, this.#provider);
+  }
+
+  async #createProvider(settings: Settings): Promise<Provider | undefined> {
+    const { endpoint, provider, baseUrl } = settings;
+    if (endpoint || !provider) return companionOf(settings);
+    const { loadOwnKey } = await import('./own-key/own-key.js');
+    this.#ownKey = await loadOwnKey(provider, baseUrl);
+    return this.#ownKey.provider;
+  }
+}
