@@ -34,13 +34,14 @@ async function fetchGuarded(connection: Connection, url: string, init: RequestIn
     const response = await connection.fetch(url, { ...init, redirect: 'manual' });
     if (response.type === 'opaqueredirect') {
       // A browser hides the destination. Gemini also takes its key in the query, which no redirect carries on.
-      const key = connection.kind === 'gemini' && (await connection.apiKey());
+      const key = connection.kind === 'gemini' ? await connection.apiKey() : undefined;
       const keyed = new URL(url);
       if (key) keyed.searchParams.set('key', key);
       return connection.fetch(keyed.href, anonymous);
     }
-    const location = response.status >= 300 && response.status < 400 && response.headers.get('location');
-    if (!location) return response;
+    const isRedirect = response.status >= 300 && response.status < 400;
+    const location = response.headers.get('location');
+    if (!isRedirect || !location) return response;
     await response.body?.cancel();
     url = new URL(location, url).href;
   }

@@ -22,8 +22,7 @@ export function batchLimitsOf(kind?: string): { count: number; bytes: number } {
 
 export async function embedBatch(call: Call): Promise<Answer<Embeddings>> {
   const { input, dimensions } = call.request;
-  const ask = call.kind === 'gemini' ? askGemini : call.kind === 'cohere' ? askCohere : askOpenai;
-  const [reply, sent] = await ask(call);
+  const [reply, sent] = await askVendor(call);
   if (sent.length !== input.length) {
     throw badOutput(call, `sent ${sent.length} vectors for ${input.length} texts.`);
   }
@@ -38,6 +37,11 @@ export async function embedBatch(call: Call): Promise<Answer<Embeddings>> {
   return { vectors, cached: false, usage: usageOf(reply) };
 }
 
+function askVendor(call: Call): Fetched {
+  if (call.kind === 'gemini') return askGemini(call);
+  return call.kind === 'cohere' ? askCohere(call) : askOpenai(call);
+}
+
 const isOpenai = (kind?: string) => kind === 'openai' || kind === 'azure';
 
 async function askOpenai(call: Call): Fetched {
@@ -46,7 +50,7 @@ async function askOpenai(call: Call): Fetched {
     model: call.model,
     input,
     ...(call.kind === 'mistral' ? { output_dimension: dimensions } : { dimensions }),
-    // A quarter of the size. Other servers differ on the field, and send numbers without it.
+    // Base64 is a quarter of the size. Other servers differ on the field, and send numbers without it.
     encoding_format: isOpenai(call.kind) ? 'base64' : undefined,
   };
   const reply = await postJson(call, '/embeddings', body);
@@ -85,7 +89,7 @@ async function askCohere(call: Call): Fetched {
     input_type: `search_${purpose}`,
     embedding_types: ['float'],
     output_dimension: dimensions,
-    // Or the end of a long text would be dropped without a word.
+    // Cohere would otherwise drop the end of a long text without a word.
     truncate: 'NONE',
   });
   const { float } = asObject(reply.embeddings);

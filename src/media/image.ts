@@ -72,8 +72,9 @@ async function askOpenai(call: Call): Promise<Answer<GeneratedImages>> {
   } = call.request;
   const body = { model: call.model, prompt, n: count, size } satisfies ImageGenerateParams;
   const files = images.map(toFile);
-  const edit: ImageEditParams = { ...body, image: files[1] ? files : files[0]!, mask: mask && toFile(mask) };
-  const reply = await (files[0]
+  const image = files.length > 1 ? files : files[0]!;
+  const edit: ImageEditParams = { ...body, image, mask: mask && toFile(mask) };
+  const reply = await (files.length > 0
     ? postForm(call, '/images/edits', edit)
     : postJson(call, '/images/generations', body));
 

@@ -35,6 +35,8 @@ export interface MediaRun<Result> extends Target {
   emit(happening: Happening<Result>): void;
 }
 
+const textModalities: Modality[] = ['audioToText', 'imageToText', 'videoToText'];
+
 export async function runMedia<Result extends MediaResult>(
   client: Client,
   method: Modality,
@@ -57,7 +59,7 @@ export async function runMedia<Result extends MediaResult>(
 
   /** Middleware may answer with only the fields that matter to it, or with the text of a text result. */
   function settle(value: unknown, { provider, model }: Target): Result {
-    const fields = typeof value === 'string' && method.endsWith('ToText') ? { text: value } : value;
+    const fields = typeof value === 'string' && textModalities.includes(method) ? { text: value } : value;
     if (!isObject(fields)) {
       throw new LlmError('invalid_request', `A middleware gave no result for ${method}. Return next().`);
     }

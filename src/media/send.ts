@@ -35,7 +35,7 @@ export function postForm(call: Call, path: string, fields: object): Promise<Json
   return send(call, { path, body });
 }
 
-/** Encoded, so that a model's name cannot reach another path. */
+/** The model's name is encoded, so that it cannot reach another path. */
 export const geminiModel = (model: string): string =>
   `models/${encodeURIComponent(model.replace(/^models\//, ''))}`;
 

@@ -14,7 +14,8 @@ export function chooseTarget(client: Client, method: Modality, ref?: ModelRef): 
   const usualId = preset.provider ?? providers.find((each) => defaultModel(each, method) !== undefined)?.id;
   const provider = findProvider(client, asked.provider ?? usualId);
   const fallback = requireModality(client, provider, method);
-  const model = asked.model || (provider.id === usualId && preset.model) || fallback;
+  const presetModel = provider.id === usualId ? preset.model : undefined;
+  const model = asked.model || presetModel || fallback;
   if (model) return { provider, model };
   throw new LlmError(
     'invalid_request',
@@ -47,8 +48,8 @@ function defaultModel({ connection, remote, model: own }: Provider, method: Moda
     return connection && model === undefined ? undefined : own;
   }
   // A vendor without chat has no other use for its `model` option than the modality that it is named for.
-  const isOwnMeant = model && table.imageToText === undefined && family(own) === family(model);
-  return isOwnMeant ? own : model;
+  if (!model || table.imageToText !== undefined) return model;
+  return family(own) === family(model) ? own : model;
 }
 
 const family = (model: string) => model.split(/[-_]/)[0];

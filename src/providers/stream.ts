@@ -42,8 +42,8 @@ export function streamEvents(
         failure = error instanceof LlmError ? exchange.scrub(error) : unreadable();
       }
       if (isOver) return true;
-      if (takeLoneDelta && events.length === 1 && 'delta' in events[0]!)
-        takeLoneDelta(events.pop() as OutputEvent);
+      const isLoneDelta = events.length === 1 && 'delta' in events[0]!;
+      if (isLoneDelta && takeLoneDelta) takeLoneDelta(events.pop() as OutputEvent);
       return events.length > 0;
     }
 
@@ -62,6 +62,8 @@ export function streamEvents(
 
   return {
     [Symbol.asyncIterator]: () => readCall(begin(events)),
-    bypass: (take) => (takeLoneDelta = take),
+    bypass(take) {
+      takeLoneDelta = take;
+    },
   };
 }

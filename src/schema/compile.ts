@@ -13,6 +13,8 @@ export interface CompiledSchema {
   check(value: unknown): Promise<{ value?: unknown; problem?: string }>;
 }
 
+const maxIssues = 20;
+
 const compiled = new WeakMap<Schema, CompiledSchema>();
 
 /** `owner` names the schema in errors. */
@@ -32,10 +34,10 @@ export function compileSchema(schema: Schema, owner: string): CompiledSchema {
       // A model that no grammar holds often leaves the wrapper out.
       const isBare = isWrapped && !(isObject(written) && 'value' in written);
       const cleaned = withoutFillerNulls(isBare ? { value: written } : written, json);
-      const outcome = await schema['~standard'].validate(isWrapped ? (cleaned as JsonObject).value : cleaned);
-      return outcome.issues
-        ? { problem: outcome.issues.slice(0, 20).map(describeIssue).join('; ') }
-        : outcome;
+      const value = isWrapped ? (cleaned as JsonObject).value : cleaned;
+      const outcome = await schema['~standard'].validate(value);
+      if (!outcome.issues) return outcome;
+      return { problem: outcome.issues.slice(0, maxIssues).map(describeIssue).join('; ') };
     },
   };
   compiled.set(schema, result);
@@ -54,6 +56,7 @@ function toJsonSchema(schema: Schema, owner: string): JsonSchema {
 }
 
 function wrap(schema: JsonSchema): JsonSchema {
+  // The definitions stay at the root. Every other reference must follow the schema to its new place.
   const moved = JSON.stringify(schema).replace(/"\$ref":"#(?!\/\$defs\/)/g, '$&/properties/value');
   const { $defs, ...value } = JSON.parse(moved) as JsonSchema;
   return { type: 'object', properties: { value }, required: ['value'], ...($defs ? { $defs } : {}) };

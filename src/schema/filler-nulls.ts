@@ -20,7 +20,7 @@ function withoutNulls(value: unknown, root: JsonSchema, schemas: unknown[]): unk
   return Object.fromEntries(
     Object.entries(value).flatMap(([key, child]) => {
       const declared = propertySchemas(forms, key);
-      const isFiller = child === null && declared.length && !formsOf(declared, root).some(allowsNull);
+      const isFiller = child === null && declared.length > 0 && !formsOf(declared, root).some(allowsNull);
       return isFiller ? [] : [[key, withoutNulls(child, root, declared)]];
     }),
   );

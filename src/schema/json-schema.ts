@@ -29,7 +29,7 @@ export function jsonSchema<Output = Record<string, unknown>>(schema: JsonSchema)
 }
 
 function fillDefaults(value: unknown, schemas: unknown[], root: JsonSchema): void {
-  // Not through `anyOf` or `oneOf`: a default of one branch could spoil a value meant for another.
+  // `anyOf` and `oneOf` are not followed, since a default of one branch could spoil a value meant for another.
   const forms = formsOf(schemas, root, ['allOf']);
   if (Array.isArray(value))
     value.forEach((item, index) => fillDefaults(item, itemSchemas(forms, index), root));

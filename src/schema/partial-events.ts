@@ -3,8 +3,8 @@ import { partialJson } from './partial-json.js';
 
 /** Gives a function that adds the `partial` getter to one message's events, passed to it in order. */
 export function partialValues(): (event: LoopEvent) => void {
-  // Structured text may span blocks, so all of it goes under -1.
-  const readers = new Map<number, ReturnType<typeof lazyReader>>();
+  // Structured text may span blocks, so all of it has one reader. Each tool call has its own.
+  const readers = new Map<number | 'text', ReturnType<typeof lazyReader>>();
   let isStructured: boolean | undefined;
   let isWrapped: boolean | undefined;
 
@@ -13,8 +13,8 @@ export function partialValues(): (event: LoopEvent) => void {
       ({ isStructured, isWrapped } = event);
       readers.clear();
     } else if (event.type === 'tool-input-delta' || (isStructured && event.type === 'text-delta')) {
-      const block = event.type === 'text-delta' ? -1 : event.blockIndex;
-      const reader = readers.get(block) ?? lazyReader(block < 0 && isWrapped);
+      const block = event.type === 'text-delta' ? 'text' : event.blockIndex;
+      const reader = readers.get(block) ?? lazyReader(block === 'text' && isWrapped);
       readers.set(block, reader);
       // All events share one getter. With one each, the engine would give every event a shape of its own.
       Object.defineProperty(event, 'readPartial', { value: reader(event.delta), configurable: true });

@@ -1,6 +1,6 @@
 import type { Client } from '../../client/client.js';
 import { delay } from '../../core/async.js';
-import { LlmError } from '../../core/errors.js';
+import { LlmError, type ErrorCode } from '../../core/errors.js';
 import type { MediaInput } from '../../core/media.js';
 import type { MediaPart } from '../../core/messages.js';
 import type { Provider } from '../../core/provider.js';
@@ -38,6 +38,8 @@ export interface GeneratedVideo extends MediaResult {
 }
 
 const downloadTries = 3;
+/** Failures of a download that say nothing against the file itself. */
+const hindrances: ErrorCode[] = ['network', 'limit', 'rate_limit'];
 
 /** Starts a video job, waits for it and fetches the video. One call never pays for two jobs at a vendor. */
 export async function generateVideo(client: Client, options: VideoOptions): Promise<GeneratedVideo> {
@@ -73,11 +75,11 @@ export async function generateVideo(client: Client, options: VideoOptions): Prom
       async (call: VideoCall) => {
         const job = call.request.job ?? (await startOnce(call));
         const onProgress = (progress?: number) => run.emit({ type: 'progress', job, progress });
-        // At once, so that a page can store the job before it is closed.
+        // The job is told at once, so that a page can store it before it is closed.
         onProgress();
         return finish(call, job, { pollInterval, maxWait, onProgress });
       },
-      () => !starts.size,
+      () => starts.size === 0,
     ),
   );
 }
@@ -107,7 +109,7 @@ async function fetchVideo(call: VideoCall, url: string, pause: number): Promise<
         continue;
       }
       // A file that needs no key will play from its address, even where CORS or its size stops a download.
-      const isPlayable = /network|limit/.test(error.code) && !isAtVendor(connectionOf(call), url);
+      const isPlayable = hindrances.includes(error.code) && !isAtVendor(connectionOf(call), url);
       if (!isPlayable) throw error;
       call.warnings.push(`The video is given by its URL, which may expire: ${error.message}`);
       return { type: 'media', mediaType: 'video/mp4', url };

@@ -20,7 +20,7 @@ const longestTimer = 2 ** 31 - 1;
 export const abandonedJob = (error: unknown): VideoJob | undefined =>
   error instanceof LlmError ? (error as { job?: VideoJob }).job : undefined;
 
-/** Not retryable, since the same request again would be a second job. */
+/** The error is not retryable, since the same request again would be a second job. */
 export function abandon({ code, message, status, cause }: LlmError, job: VideoJob): LlmError {
   const advice = `Video job ${job.id} was left at ${job.provider}. Give abandonedJob(error) to generateVideo as job to pick it up.`;
   return Object.assign(new LlmError(code, `${message} ${advice}`, { status, cause, retryable: false }), {

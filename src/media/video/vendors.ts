@@ -89,7 +89,7 @@ const gemini: VideoApi = {
         // Google advises a file for videos over 4 MB.
         delivery: resolution === '1080p' || resolution === '4k' ? 'uri' : undefined,
       },
-      // Or the model may take the image for a mere reference.
+      // Without a task the model may take the image for a mere reference.
       generation_config: image && { video_config: { task: 'image_to_video' } },
     };
     return { path: '/interactions', body };

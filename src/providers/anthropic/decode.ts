@@ -26,13 +26,16 @@ export function decodeMessage(writer: Writer) {
     stop(index);
     entries.set(index, entry);
     if (wire.type === 'tool_use') entry.block = writer.openCall(wire.id, asText(wire.name));
-    else if (/^(redacted_)?thinking$/.test(asText(wire.type))) entry.block = writer.open('reasoning');
+    else if (wire.type === 'thinking' || wire.type === 'redacted_thinking')
+      entry.block = writer.open('reasoning');
     appendText(entry, asText(wire.text ?? wire.thinking));
     return entry;
   }
 
   function appendText(entry: Entry, text: string) {
-    if (text) writer.append((entry.block ??= writer.open('text')), text);
+    if (!text) return;
+    entry.block ??= writer.open('text');
+    writer.append(entry.block, text);
   }
 
   function applyDelta(entry: Entry, delta: JsonObject) {
@@ -53,11 +56,18 @@ export function decodeMessage(writer: Writer) {
       wire.input = parseArguments(block.text);
       if (wire.caller) block.providerData = { caller: wire.caller };
     } else if (block?.type === 'reasoning') {
-      if (!wire.data) wire.thinking = block.text;
-      block.providerData = wire.data ? wire : wire.signature ? { signature: wire.signature } : undefined;
+      // Redacted thinking has `data` and no text, and goes back whole.
+      if (wire.data) block.providerData = wire;
+      else {
+        wire.thinking = block.text;
+        if (wire.signature) block.providerData = { signature: wire.signature };
+      }
     } else if (block) {
       wire.text = block.text;
-      if (citations.length) block.providerData = { citations: (wire.citations = citations) };
+      if (citations.length > 0) {
+        wire.citations = citations;
+        block.providerData = { citations };
+      }
       for (const citation of citations) writer.cite(citation);
     } else if (wire.type !== 'text') {
       if (json) wire.input = parseArguments(json);

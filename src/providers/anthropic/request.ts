@@ -8,7 +8,7 @@ import type {
 } from '@anthropic-ai/sdk/resources/beta/messages';
 import type { JsonObject } from '../../core/json.js';
 import { partsOf, type Message } from '../../core/messages.js';
-import type { ReasoningEffort, ToolSpec } from '../../core/provider.js';
+import type { ReasoningEffort, ToolChoice, ToolSpec } from '../../core/provider.js';
 import { isRecursive } from '../fit/recursion.js';
 import { nonEmpty, type FittedRequest } from '../fit/request.js';
 import { isOpenEnded, optionalKeys, restrictSchema } from '../fit/schema.js';
@@ -25,21 +25,18 @@ export function messagesBody(
   request: FittedRequest,
   rules: AnthropicRules,
 ): { body: Body; headers: Record<string, string> } {
-  const turns = alternateTurns(
-    request,
-    (before, after) =>
-      !!rules.takesLateSystem && /user|tool/.test(before.role) && (!after || after.role === 'assistant'),
-  );
+  const turns = alternateTurns(request, rules.takesLateSystem ? isBeforeAnswer : undefined);
   const maxTokens = request.maxTokens ?? rules.maxTokens;
   const effort = fitEffort(request, rules.efforts);
   let thinking = rules.needsBudget
     ? budgetThinking(request, effort, maxTokens, turns)
     : adaptiveThinking(effort, rules);
-  const thinks = !!thinking && thinking.type !== 'disabled';
+  const thinks = thinking !== undefined && thinking.type !== 'disabled';
 
   // Instructions, tools and history all change in ordinary use, which unbinds earlier thinking. The
   // server can drop just the blocks that no longer hold; where it cannot be asked to, none are sent.
-  const isBound = rules.bindsThinking && turns.some((turn) => partsOf(turn.parts, 'reasoning').length);
+  const hasThinking = turns.some((turn) => partsOf(turn.parts, 'reasoning').length > 0);
+  const isBound = hasThinking && rules.bindsThinking === true;
   const dropsUnbound = isBound && effort !== 'none' && !rules.lacksBetas;
   if (dropsUnbound) {
     thinking = { ...thinking, type: 'adaptive', block_binding: { prefix_mismatch_behavior: 'drop_block' } };
@@ -47,13 +44,13 @@ export function messagesBody(
 
   if (rules.lacksForcedChoice || thinking?.type === 'enabled') instructChoice(request);
   const format = outputFormat(request);
-  const level = rules.needsBudget || effort === 'none' ? undefined : effort === 'minimal' ? 'low' : effort;
+  const level = rules.needsBudget ? undefined : effortLevel(effort);
   const temperature = fitTemperature(request, !!rules.takesTemperature && !thinks);
   const body: Body = {
     model: request.model,
     max_tokens: maxTokens,
     system: request.instructions,
-    messages: toMessages(turns, !isBound || !!dropsUnbound),
+    messages: toMessages(turns, !isBound || dropsUnbound),
     ...toolFields(request, turns),
     thinking,
     output_config: level || format ? { effort: level, format } : undefined,
@@ -71,6 +68,17 @@ export function messagesBody(
       ...(dropsUnbound && { 'anthropic-beta': 'thinking-binding-controls-2026-08-01' }),
     },
   };
+}
+
+/** A system message may stand only where the model is about to answer. */
+function isBeforeAnswer(before: Message, after: Message | undefined): boolean {
+  const followsInput = before.role === 'user' || before.role === 'tool';
+  return followsInput && (!after || after.role === 'assistant');
+}
+
+function effortLevel(effort: ReasoningEffort | undefined): BetaOutputConfig['effort'] {
+  if (effort === 'none') return undefined;
+  return effort === 'minimal' ? 'low' : effort;
 }
 
 /** The body that lets a paused message go on. */
@@ -105,7 +113,8 @@ function budgetThinking(
   const answer = turns[turns.findLastIndex((turn) => turn.role === 'user') + 1];
   // A round of tools that began without this model's thinking cannot go on with it.
   if (maxTokens > leastBudget && (!answer || answer.parts[0]?.type === 'reasoning')) {
-    return { type: 'enabled', budget_tokens: Math.max(Math.min(budget, maxTokens >> 1), leastBudget) };
+    const half = Math.floor(maxTokens / 2);
+    return { type: 'enabled', budget_tokens: Math.max(Math.min(budget, half), leastBudget) };
   }
   request.warnings.push(`${request.model} cannot reason within this maxTokens or this round of tools.`);
 }
@@ -116,17 +125,16 @@ function toolFields(
 ): Pick<MessageCreateParams, 'tools' | 'tool_choice'> {
   const { toolChoice } = request;
   const tools = nonEmpty([...request.tools.map(toTool), ...request.nativeTools.map(verbatim<BetaToolUnion>)]);
-  if (tools) {
-    const choice: BetaToolChoice | undefined =
-      typeof toolChoice === 'object'
-        ? { type: 'tool', ...toolChoice }
-        : toolChoice && { type: toolChoice === 'required' ? 'any' : toolChoice };
-    return { tools, tool_choice: choice };
-  }
+  if (tools) return { tools, tool_choice: toolChoice && toChoice(toolChoice) };
   // Calls in the history need a declaration, though no tool is on offer now.
   const names = new Set(turns.flatMap((turn) => partsOf(turn.parts, 'tool-call').map((call) => call.name)));
   const past = nonEmpty([...names].map((name) => toTool({ name, parameters: {} })));
   return { tools: past, tool_choice: past && { type: 'none' } };
+}
+
+function toChoice(choice: ToolChoice): BetaToolChoice {
+  if (typeof choice === 'object') return { type: 'tool', ...choice };
+  return { type: choice === 'required' ? 'any' : choice };
 }
 
 const toTool = ({ parameters, ...tool }: ToolSpec): BetaTool => ({

@@ -20,10 +20,14 @@ export function decodeChat(writer: Writer, warnings: string[]): Omit<Decoder, 'r
   let raw: JsonObject | undefined;
 
   function addReasoning(delta: string) {
-    if (delta) writer.append((reasoning ??= writer.open('reasoning')), delta);
+    if (!delta) return;
+    reasoning ??= writer.open('reasoning');
+    writer.append(reasoning, delta);
   }
   function addText(delta: string) {
-    if (delta) writer.append((text ??= writer.open('text')), delta);
+    if (!delta) return;
+    text ??= writer.open('text');
+    writer.append(text, delta);
   }
   const addContent = splitThinking(addReasoning, addText);
   const addCall = joinCalls(writer);
@@ -50,14 +54,8 @@ export function decodeChat(writer: Writer, warnings: string[]): Omit<Decoder, 'r
       else addContent(content);
     } else {
       for (const part of asObjects(content)) {
-        if (part.type !== 'thinking') addContent(asText(part.text));
-        else
-          addReasoning(
-            asText(part.thinking) ||
-              asObjects(part.thinking)
-                .map((inner) => asText(inner.text))
-                .join(''),
-          );
+        if (part.type === 'thinking') addReasoning(thoughtsIn(part));
+        else addContent(asText(part.text));
       }
     }
     if (refusal) {
@@ -83,7 +81,7 @@ export function decodeChat(writer: Writer, warnings: string[]): Omit<Decoder, 'r
       const counts = chunk.usage ?? (chunk.x_groq && asObject(chunk.x_groq).usage);
       if (isObject(counts)) usage = counts;
       if (Array.isArray(chunk.citations)) for (const url of chunk.citations) writer.cite({ url });
-      const choice: unknown = Array.isArray(chunk.choices) && chunk.choices[0];
+      const choice: unknown = Array.isArray(chunk.choices) ? chunk.choices[0] : undefined;
       if (!isObject(choice) || choice.index) return;
       // Perplexity sends the message so far beside each delta, and an empty delta beside a whole message.
       const lacksDelta =
@@ -111,17 +109,25 @@ export function decodeChat(writer: Writer, warnings: string[]): Omit<Decoder, 'r
   };
 }
 
+/** A thinking part holds its text, or a list of text parts. */
+function thoughtsIn({ thinking }: JsonObject): string {
+  const pieces = asObjects(thinking).map((piece) => asText(piece.text));
+  return asText(thinking) || pieces.join('');
+}
+
 /** OpenRouter streams each entry of `reasoning_details` in pieces, and wants it back whole. */
 function joinDetail(details: JsonObject[], fragment: JsonObject) {
   const last = details.at(-1);
-  if (!last || last.type !== fragment.type || last.index !== fragment.index || last.data || last.signature) {
+  const isSameEntry = last !== undefined && last.type === fragment.type && last.index === fragment.index;
+  // An entry is whole once it has its data or its signature.
+  if (!isSameEntry || last.data || last.signature) {
     details.push({ ...fragment });
     return;
   }
   const values = Object.entries(fragment).filter(([, value]) => value);
   const joined = values.map(([key, value]) => [
     key,
-    /^(text|summary)$/.test(key) ? asText(last[key]) + asText(value) : value,
+    key === 'text' || key === 'summary' ? asText(last[key]) + asText(value) : value,
   ]);
   details[details.length - 1] = { ...last, ...Object.fromEntries(joined) };
 }

@@ -84,15 +84,17 @@ function toMessages(
   const content = parts.some((part) => part.type === 'media')
     ? parts.flatMap(toContentPart)
     : joinTexts(parts);
+  const question = { role, content };
   const needsFiller = rules.needsTurnAfterResult && before?.role === 'tool';
-  return [...(needsFiller ? [{ role: 'assistant' as const, content: 'Noted.' }] : []), { role, content }];
+  return needsFiller ? [{ role: 'assistant', content: 'Noted.' }, question] : [question];
 }
 
 function assistantMessage(parts: Part[], rules: ChatRules): ChatCompletionAssistantMessageParam {
   const calls = partsOf(parts, 'tool-call');
   const reasoning = partsOf(parts, 'reasoning').at(-1);
   const { isReasoningContent, details } = reasoning?.providerData ?? {};
-  const thoughts = isReasoningContent ? reasoning?.text : rules.needsReasoningContent ? '' : undefined;
+  const noThoughts = rules.needsReasoningContent ? '' : undefined;
+  const thoughts = isReasoningContent ? reasoning?.text : noThoughts;
   return {
     role: 'assistant',
     content: textOf(parts) || null,

@@ -11,12 +11,10 @@ export function restrictSchema(
   kept: RegExp,
   finish: (copy: JsonSchema, original: JsonSchema) => void,
 ): JsonSchema {
-  const restrict = (value: unknown): unknown =>
-    Array.isArray(value)
-      ? value.map(restrict)
-      : isObject(value)
-        ? restrictSchema(value, kept, finish)
-        : value;
+  function restrict(value: unknown): unknown {
+    if (Array.isArray(value)) return value.map(restrict);
+    return isObject(value) ? restrictSchema(value, kept, finish) : value;
+  }
   const copy: JsonSchema = {};
   let notes = '';
   for (const [keyword, value] of Object.entries(schema)) {
@@ -24,7 +22,7 @@ export function restrictSchema(
       copy[keyword] = Object.fromEntries(Object.entries(value).map(([key, child]) => [key, restrict(child)]));
     } else if (/^(items|anyOf|oneOf|additionalProperties)$/.test(keyword)) {
       // `anyOf` is looser, and the answer is checked against the original anyway.
-      copy[keyword.replace('one', 'any')] = restrict(value);
+      copy[keyword === 'oneOf' ? 'anyOf' : keyword] = restrict(value);
     } else if (/^(type|title|description|required|enum|\$ref)$/.test(keyword)) {
       copy[keyword] = value;
     } else if (keyword !== '$schema') {
@@ -41,14 +39,19 @@ export function restrictSchema(
 }
 
 /** Whether a vendor's grammar, with closed objects and plain references, cannot express this subschema. */
-export const isOpenEnded = (schema: JsonSchema): boolean =>
-  !(schema.type ?? schema.anyOf ?? schema.oneOf ?? schema.$ref ?? schema.enum) ||
-  !!(schema.additionalProperties || schema.patternProperties || schema.prefixItems || schema.allOf) ||
-  Array.isArray(schema.items) ||
-  !/^(#(\/(\$defs|definitions)\/[^/]+)?)?$/.test(asText(schema.$ref)) ||
-  (hasType(schema, 'object') && !schema.properties) ||
-  (hasType(schema, 'array') && !isObject(schema.items)) ||
-  !!(schema.properties && (schema.anyOf ?? schema.oneOf));
+export function isOpenEnded(schema: JsonSchema): boolean {
+  const { properties, items, $ref } = schema;
+  const union = schema.anyOf ?? schema.oneOf;
+  const takesAnything = !(schema.type ?? union ?? $ref ?? schema.enum);
+  const hasFreeKeys =
+    Boolean(schema.additionalProperties || schema.patternProperties) ||
+    (hasType(schema, 'object') && !properties);
+  const hasFreeItems = hasType(schema, 'array') && !isObject(items);
+  const isTuple = Boolean(schema.prefixItems) || Array.isArray(items);
+  const isIntersection = Boolean(schema.allOf || (properties && union));
+  const hasDeepReference = !/^(#(\/(\$defs|definitions)\/[^/]+)?)?$/.test(asText($ref));
+  return takesAnything || hasFreeKeys || hasFreeItems || isTuple || isIntersection || hasDeepReference;
+}
 
 const hasType = (schema: JsonSchema, type: string) => [schema.type].flat().includes(type);
 

@@ -34,7 +34,8 @@ export function decodeContent(writer: Writer) {
       if (!text && !signed) return;
       const type = part.thought ? 'reasoning' : 'text';
       if (prose?.type !== type || (signed && prose.providerData)) closeProse();
-      writer.append((prose ??= writer.open(type)), text);
+      prose ??= writer.open(type);
+      writer.append(prose, text);
       if (signed) prose.providerData = signed;
       return;
     }
@@ -76,7 +77,7 @@ export function decodeContent(writer: Writer) {
       raw = chunk;
       if (isObject(chunk.usageMetadata)) usage = chunk.usageMetadata;
       if (chunk.promptFeedback && asObject(chunk.promptFeedback).blockReason) reason = 'SAFETY';
-      const candidate: unknown = Array.isArray(chunk.candidates) && chunk.candidates[0];
+      const candidate: unknown = Array.isArray(chunk.candidates) ? chunk.candidates[0] : undefined;
       if (!isObject(candidate) || candidate.index) return;
       for (const part of asObjects(asObject(candidate.content).parts)) readPart(part);
       if (candidate.groundingMetadata) {
@@ -104,7 +105,8 @@ export function decodeContent(writer: Writer) {
           reasoningTokens,
         },
       };
-      reason = token = '';
+      reason = '';
+      token = '';
       usage = {};
       return outcome;
     },
@@ -117,14 +119,16 @@ function setArgument(args: JsonObject, piece: JsonObject) {
   if (steps.length > limits.jsonDepth) throw limitError('jsonDepth', "The nesting of a tool's arguments");
   let parent: object = args;
   for (const [depth, [, name, index, quoted]] of steps.entries()) {
-    // No gaps: one huge index would make a huge list.
+    // A list gets no gaps, since one huge index would make a huge list.
     const key = Array.isArray(parent)
       ? String(Math.min(Number(index) || 0, parent.length))
       : (name ?? quoted ?? index!);
     const old: unknown = Object.getOwnPropertyDescriptor(parent, key)?.value;
     const next = steps[depth + 1];
     if (next) {
-      const child = typeof old === 'object' && old ? old : next[2] ? [] : {};
+      const [, , nextIndex] = next;
+      const empty = nextIndex ? [] : {};
+      const child = typeof old === 'object' && old !== null ? old : empty;
       setOwn(parent, key, child);
       parent = child;
     } else {

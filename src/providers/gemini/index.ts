@@ -29,7 +29,7 @@ export const generateContent = (rules: GeminiRules): Protocol => ({
 
 function begin({ request, writer, post }: Call, rules: GeminiRules): Decoder {
   const body = contentBody(request, rules);
-  // Encoded, so that a model's name cannot reach another path.
+  // The model's name is encoded, so that it cannot reach another path.
   const model = encodeURIComponent(request.model.replace(/^models\//, ''));
   const path = `/models/${model}:${request.stream ? 'streamGenerateContent?alt=sse' : 'generateContent'}`;
   const { push, finish } = decodeContent(writer);

@@ -69,9 +69,10 @@ function toolConfig(
   const isMixed = nativeTools.length > 0 && !rules.isLegacy && toolChoice !== 'none';
   const isAuto = !toolChoice || toolChoice === 'auto';
   if (isAuto && !isMixed) return;
+  const chosenMode = toolChoice === 'none' ? 'NONE' : 'ANY';
   return {
     functionCallingConfig: {
-      mode: isAuto ? 'VALIDATED' : toolChoice === 'none' ? 'NONE' : 'ANY',
+      mode: isAuto ? 'VALIDATED' : chosenMode,
       allowedFunctionNames: typeof toolChoice === 'object' ? [toolChoice.name] : undefined,
     },
     includeServerSideToolInvocations: isMixed || undefined,
@@ -91,7 +92,7 @@ function outputFields(request: FittedRequest, rules: GeminiRules): Wire<Generati
     return isBlocked ? {} : { responseMimeType };
   }
   const schema: JsonSchema = restrictSchema(original, outputKeywords, (copy, source) => {
-    if (/string|number/.test(typeof source.const)) copy.enum = [source.const];
+    if (typeof source.const === 'string' || typeof source.const === 'number') copy.enum = [source.const];
   });
   if (description) schema.description = [description, schema.description].join(' ').trim();
   return { responseMimeType, responseJsonSchema: schema };

@@ -91,7 +91,7 @@ export function decodeResponses(writer: Writer): Omit<Decoder, 'request'> {
           readNotes(item);
         }
       }
-      return !!final;
+      return final !== undefined;
     },
     end() {
       if (!final) throw truncated();
@@ -104,5 +104,6 @@ export function decodeResponses(writer: Writer): Omit<Decoder, 'request'> {
 function stopReason({ status = 'completed', incomplete_details: details }: JsonObject): StopReason {
   const { reason } = asObject(details);
   if (reason === 'max_output_tokens') return 'max_tokens';
-  return reason === 'content_filter' ? reason : status === 'completed' ? 'stop' : 'other';
+  if (reason === 'content_filter') return 'content_filter';
+  return status === 'completed' ? 'stop' : 'other';
 }

@@ -19,6 +19,7 @@ export function responsesBody(request: FittedRequest, rules: ResponsesRules): Re
   const effort = fitEffort(request, rules.efforts);
   const isTooFew = maxTokens !== undefined && maxTokens < minOutputTokens;
   if (isTooFew) request.warnings.push(`maxTokens was raised to ${minOutputTokens}, the least allowed.`);
+  const isKnownToReason = Boolean(rules.efforts?.length) && effort !== 'none';
   return {
     ...rules.extra,
     model: request.model,
@@ -31,10 +32,7 @@ export function responsesBody(request: FittedRequest, rules: ResponsesRules): Re
     tool_choice: typeof toolChoice === 'object' ? { type: 'function', ...toolChoice } : toolChoice,
     text: schema && { format: { type: 'json_schema', ...strictOutput(schema) } },
     reasoning: effort && { effort, summary: effort === 'none' ? undefined : 'auto' },
-    temperature: fitTemperature(
-      request,
-      rules.alwaysSamples ?? (!rules.efforts?.length || effort === 'none'),
-    ),
+    temperature: fitTemperature(request, rules.alwaysSamples ?? !isKnownToReason),
     max_output_tokens: isTooFew ? minOutputTokens : maxTokens,
     // The vendor would otherwise keep every conversation.
     store: false,
@@ -54,7 +52,7 @@ function toItems({ role, parts }: Message): ResponseInputItem[] {
 
 function assistantItems(parts: Part[]): ResponseInputItem[] {
   const items: ResponseInputItem[] = [];
-  // Backwards, since reasoning is refused without the very item that followed it.
+  // The parts are read backwards, since reasoning is refused without the very item that followed it.
   let isFollowed = false;
   for (const part of parts.toReversed()) {
     const own = part.providerData;
