@@ -1,5 +1,5 @@
 import { abortError } from '../core/errors.js';
-import { textOf } from '../core/messages.js';
+import { partsOf, textOf } from '../core/messages.js';
 import type {
   ConversationInfo,
   ConversationStore,
@@ -34,35 +34,52 @@ export async function searchConversations(
   query: string,
   { owner, id, limit = 20, signal }: SearchOptions = {},
 ): Promise<SearchHit[]> {
-  const words = (fold(query.normalize()).match(/\S+/g) ?? []).map(
-    (word) => new RegExp(word.replace(/[$()*+.?[\\\]^{|}]/g, '\\$&'), 'iu'),
-  );
+  const words = wordPatterns(query);
   if (!words.length) return [];
   const conversations =
     id === undefined ? await store.list({ owner, limit: Infinity }) : [await store.get(id)];
   const hits: SearchHit[] = [];
   for (const conversation of conversations) {
     if (!conversation || hits.length >= limit) break;
-    const found: SearchHit[] = [];
-    for (let from = 0; ; from += stretch) {
-      if (signal?.aborted) throw abortError(signal);
-      const messages = await store.read(conversation.id, from, from + stretch - 1);
-      for (const message of messages) {
-        const excerpt = excerptOf(readableText(message), words);
-        if (excerpt) found.push({ conversation, message: { id: message.id, depth: message.depth }, excerpt });
-      }
-      if (messages.length < stretch) break;
-    }
-    const excerpt = !found.length && excerptOf(conversation.title, words);
-    if (excerpt) found.push({ conversation, excerpt });
-    for (const hit of found.reverse().slice(0, limit - hits.length)) hits.push(hit);
+    const found = await searchOne(store, conversation, words, signal);
+    for (const hit of found.slice(0, limit - hits.length)) hits.push(hit);
   }
   return hits;
 }
 
+function wordPatterns(query: string): RegExp[] {
+  const words = fold(query.normalize()).match(/\S+/g) ?? [];
+  const escaped = words.map((word) => word.replace(/[$()*+.?[\\\]^{|}]/g, '\\$&'));
+  return escaped.map((word) => new RegExp(word, 'iu'));
+}
+
+/** The messages that match, the latest first, or else the title where that matches. */
+async function searchOne(
+  store: ConversationStore,
+  conversation: ConversationInfo,
+  words: RegExp[],
+  signal?: AbortSignal,
+): Promise<SearchHit[]> {
+  const hits: SearchHit[] = [];
+  for (let from = 0; ; from += stretch) {
+    if (signal?.aborted) throw abortError(signal);
+    const messages = await store.read(conversation.id, from, from + stretch - 1);
+    for (const message of messages) {
+      const excerpt = excerptOf(readableText(message), words);
+      if (excerpt) hits.push({ conversation, message: { id: message.id, depth: message.depth }, excerpt });
+    }
+    // Each depth up to the last has a message, so a stretch with fewer is the last.
+    if (messages.length < stretch) break;
+  }
+  if (hits.length) return hits.reverse();
+  const excerpt = excerptOf(conversation.title, words);
+  return excerpt ? [{ conversation, excerpt }] : [];
+}
+
 function readableText({ parts, isCorrection }: StoredMessage): string {
-  const names = parts.map((part) => (part.type === 'media' && part.name) || '');
-  return isCorrection ? '' : [textOf(parts), ...names].join(' ');
+  if (isCorrection) return '';
+  const fileNames = partsOf(parts, 'media').map((part) => part.name ?? '');
+  return [textOf(parts), ...fileNames].join(' ');
 }
 
 /** Takes the accents off Latin letters. The length stays, so a place in it is a place in the text. */
@@ -81,5 +98,7 @@ function excerptOf(source: string, words: RegExp[]): string | undefined {
     .replace(/\p{Cs}/gu, '')
     .replace(/\s+/g, ' ')
     .trim();
-  return `${start ? '…' : ''}${middle}${text.slice(end).trim() && '…'}`;
+  const opening = start > 0 ? '…' : '';
+  const closing = text.slice(end).trim() ? '…' : '';
+  return opening + middle + closing;
 }

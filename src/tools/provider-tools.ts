@@ -175,7 +175,7 @@ function eitherList(name: string, allowed: string[] | undefined, blocked: string
   const refusal = (problem: string) => new LlmError('invalid_request', `${name} ${problem}`);
   if (![allowed ?? [], blocked ?? []].every(Array.isArray))
     throw refusal('takes what to allow or block as a list.');
-  // A vendor would read it as no restriction.
+  // A vendor would read an empty list as no restriction.
   if (allowed?.length === 0) throw refusal('was given an empty list to allow. To allow all, leave it out.');
   if (allowed && blocked?.length) throw refusal('takes a list to allow or a list to block, not both.');
   return [allowed, blocked].map((list) => (list?.length ? list : undefined));

@@ -46,20 +46,23 @@ function createCollection<Fields extends JsonObject>(
       return runQuery(records, query);
     },
     async create(fields) {
-      const own = fields.id as Stored['id'] | undefined;
+      const givenId = (fields.id ?? undefined) as Stored['id'] | undefined;
       const created = await database.transact('readwrite', async (tables) => {
-        if (own != null && (await tables.get('records', keyOf(own)))) return undefined;
-        let number = ((await tables.get('counters', key(name))) ?? 0) + 1;
-        while (own == null && (await tables.get('records', keyOf(number)))) number++;
-        const record = { ...fields, id: own ?? String(number) };
+        const isTaken = async (id: Stored['id']) => (await tables.get('records', keyOf(id))) !== undefined;
+        if (givenId !== undefined && (await isTaken(givenId))) return undefined;
+        const lastNumber = (await tables.get('counters', key(name))) ?? 0;
+        let number = lastNumber + 1;
+        // The number becomes the id, so it passes over those that earlier records brought as their own.
+        while (givenId === undefined && (await isTaken(number))) number++;
+        const record = { ...fields, id: givenId ?? String(number) };
         await tables.put('records', keyOf(record.id), { number, record });
         await tables.put('counters', key(name), number);
         return record;
       });
       if (created) return created;
-      throw new ToolError(`There is a record with the id "${own}" already.`, { code: 'exists' });
+      throw new ToolError(`There is a record with the id "${givenId}" already.`, { code: 'exists' });
     },
-    // A lock, since `change` may await what a transaction would not outlast.
+    // An update takes a lock, since `change` may await something that a transaction would not outlast.
     update: (id, change) =>
       database.lock(name, async () => {
         const row = await read(id);
@@ -75,7 +78,7 @@ function createCollection<Fields extends JsonObject>(
         database.transact('readwrite', async (tables) => {
           const row = await tables.get('records', keyOf(id));
           await tables.delete('records', keyOf(id));
-          return !!row;
+          return row !== undefined;
         }),
       ),
   };

@@ -23,17 +23,23 @@ export function runQuery<Each extends Stored>(all: Each[], query: CollectionQuer
 }
 
 function holds(actual: unknown, { operator, value }: Condition): boolean {
-  // By their text, since models write "3" for 3 and "true" for true.
-  const isEqual = (each: unknown) =>
-    each == null || value === null ? (each ?? null) === value : fold(textIn(each)) === fold(textIn(value));
+  // Values are compared by their text, since models write "3" for 3 and "true" for true.
+  const wanted = fold(textIn(value));
+  function isEqual(each: unknown): boolean {
+    if (each == null) return value === null;
+    return value !== null && fold(textIn(each)) === wanted;
+  }
   if (operator === 'eq') return isEqual(actual);
   if (operator === 'ne') return !isEqual(actual);
   if (actual == null || value === null) return false;
-  if (operator === 'contains')
-    return Array.isArray(actual) ? actual.some(isEqual) : fold(textIn(actual)).includes(fold(textIn(value)));
-  const [left, right] =
-    typeof actual === 'number' ? [actual, Number(value)] : [textIn(actual), textIn(value)];
-  return { lt: left < right, lte: left <= right, gt: left > right, gte: left >= right }[operator];
+  if (operator === 'contains') {
+    return Array.isArray(actual) ? actual.some(isEqual) : fold(textIn(actual)).includes(wanted);
+  }
+  const isNumber = typeof actual === 'number';
+  const left = isNumber ? actual : textIn(actual);
+  const right = isNumber ? Number(value) : textIn(value);
+  const outcomes = { lt: left < right, lte: left <= right, gt: left > right, gte: left >= right };
+  return outcomes[operator];
 }
 
 function textIn(value: unknown): string {

@@ -57,12 +57,10 @@ export function collectionTools<Fields extends JsonObject>(options: CollectionTo
       async run({ offset = 0, limit: wanted = 20, ...query }, context) {
         const limit = Math.min(wanted, maxPageSize);
         const { records: page, total } = await collection.query({ ...query, offset, limit }, context);
-        let size = 0;
-        const records = page
-          .slice(0, limit)
-          .filter((record, index) => (size += JSON.stringify(record).length) <= maxCharacters || !index);
+        const records = firstThatFit(page.slice(0, limit), maxCharacters);
         const next = offset + records.length;
-        return { total, records, nextOffset: records.length && next < total ? next : undefined };
+        const hasMore = records.length > 0 && next < total;
+        return { total, records, nextOffset: hasMore ? next : undefined };
       },
     }),
     get: tool({
@@ -102,6 +100,16 @@ export function collectionTools<Fields extends JsonObject>(options: CollectionTo
   );
 }
 
+/** The first record always stays, so that paging gets past one that is too large. */
+function firstThatFit<Each>(records: Each[], maxCharacters: number): Each[] {
+  let size = 0;
+  for (const [index, record] of records.entries()) {
+    size += JSON.stringify(record).length;
+    if (index > 0 && size > maxCharacters) return records.slice(0, index);
+  }
+  return records;
+}
+
 function querySchema(fields: string[], maxPageSize: number) {
   const field = { type: 'string', enum: [...new Set(['id', ...fields])] };
   const condition = {
@@ -122,7 +130,7 @@ function querySchema(fields: string[], maxPageSize: number) {
       offset: { type: 'integer', minimum: 0, description: 'The nextOffset of the page before.' },
       limit: { type: 'integer', minimum: 1, description: `At most ${maxPageSize}.` },
     },
-    // A filter that was passed over would look like a match.
+    // An unknown filter is refused, since records that it never filtered would look like matches.
     additionalProperties: false,
   });
 }

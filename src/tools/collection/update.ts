@@ -14,13 +14,12 @@ export const idSchema = { anyOf: [{ type: 'string' }, { type: 'number' }] };
 
 /** The model is shown the record's schema with nothing required. Values are checked later, once merged. */
 export function updateSchema(record: JsonSchema): Schema<Update> {
-  // A schema that refers to itself is no longer the root.
+  // The record's schema is no longer the root, so its references to itself must point at a definition.
   const moved = JSON.stringify(record).replaceAll('"$ref":"#"', '"$ref":"#/$defs/wholeRecord"');
   const { $defs = {}, ...own } = JSON.parse(moved) as JsonSchema;
-  const definitions = {
-    ...($defs as JsonObject),
-    ...(moved.includes('/wholeRecord"') && { wholeRecord: own }),
-  };
+  const refersToItself = moved.includes('/wholeRecord"');
+  const definitions = { ...($defs as JsonObject) };
+  if (refersToItself) definitions.wholeRecord = own;
   const properties = without(own.properties as JsonObject, ['id']);
   const around = (changes: JsonSchema): JsonSchema => ({
     type: 'object',
@@ -56,7 +55,8 @@ export async function applyUpdate(
   const kept = without(old, unset);
   // What the app stores beside the schema's fields is neither checked nor lost.
   const extras = without(kept, fields);
-  const { value, problem } = await schema.check(merge(without(kept, Object.keys(extras)), edits));
+  const described = without(kept, Object.keys(extras));
+  const { value, problem } = await schema.check(merge(described, edits));
   if (problem !== undefined) throw invalid(`The record would not be valid: ${problem}`);
   return { ...extras, ...(keepUnchanged(value, kept, edits) as JsonObject) };
 }

@@ -32,7 +32,7 @@ export interface EditorInput {
   insert_text?: string;
 }
 
-/** Shared by all editors of a store. */
+/** All the editors of one store share a queue, so that their edits take turns. */
 const queues = new WeakMap<FileStore, ReturnType<typeof createQueue>>();
 
 /** A tool that views, creates and edits the text files of a store. */
@@ -65,8 +65,10 @@ export function textEditor(options: TextEditorOptions): Tool<EditorInput> {
   async function execute(input: EditorInput, path: string, signal: AbortSignal): Promise<string> {
     throwIfAborted(signal);
     const file = await open(path);
-    if (input.command === 'view')
-      return viewLines(file?.text ?? (await viewFolder(path)), input.view_range, maxCharacters);
+    if (input.command === 'view') {
+      const shown = file ? file.text : await viewFolder(path);
+      return viewLines(shown, input.view_range, maxCharacters);
+    }
     if (readOnly) throw new ToolError('These files can only be viewed.', { code: 'read_only' });
     if (!path) throw new ToolError('The path must name a file.', { code: 'invalid_path' });
     if (!file && input.command !== 'create') throw notFound(path);
@@ -76,7 +78,8 @@ export function textEditor(options: TextEditorOptions): Tool<EditorInput> {
     checkSize(bytes.length);
     throwIfAborted(signal);
     await files.write(path, new Blob([bytes]));
-    return `${!file ? 'Created' : input.command === 'create' ? 'Replaced' : 'Edited'} /${path}.`;
+    if (!file) return `Created /${path}.`;
+    return input.command === 'create' ? `Replaced /${path}.` : `Edited /${path}.`;
   }
 
   return {
@@ -108,8 +111,10 @@ function edit(text: string, input: EditorInput): string {
   }
   if (input.command === 'create') return withLineEndsOf(text, need('file_text'));
   if (input.command === 'str_replace') return replaceOnce(text, need('old_str'), input.new_str ?? '');
+  const line = need('insert_line');
+  if (input.insert_text) return insertLines(text, line, input.insert_text);
   // Earlier versions of Anthropic's editor took new_str here, and models still write it.
-  return insertLines(text, need('insert_line'), input.insert_text || (input.new_str ?? need('insert_text')));
+  return insertLines(text, line, input.new_str ?? need('insert_text'));
 }
 
 function inputSchema() {

@@ -52,7 +52,8 @@ export function insertLines(text: string, after: number, addition: string): stri
     throw new ToolError(`insert_line must be from 0 to ${lines.length}.`);
   const head = lines.slice(0, after).join('');
   const body = withPlainLineEnds(addition).replace(/\n$/, '');
-  const added = /[^\r\n]/.test(head.slice(-1)) ? `\n${body}` : `${body}\n`;
+  const followsUnendedLine = /[^\r\n]/.test(head.slice(-1));
+  const added = followsUnendedLine ? `\n${body}` : `${body}\n`;
   return head + withLineEndsOf(text, added, head.length) + text.slice(head.length);
 }
 
@@ -67,6 +68,7 @@ const linesOf = (text: string): string[] => text.match(/[^\r\n]*(?:\r\n?|\n)|[^\
 
 /** The offset that lies `count` characters on, where `\r\n` counts as one. */
 function advance(text: string, offset: number, count: number): number {
-  while (count--) offset += text[offset] === '\r' && text[offset + 1] === '\n' ? 2 : 1;
-  return offset;
+  let end = offset;
+  for (let passed = 0; passed < count; passed++) end += text.startsWith('\r\n', end) ? 2 : 1;
+  return end;
 }

@@ -30,7 +30,8 @@ export function memoryFiles(initial: Record<string, BlobPart> = {}): FileStore {
     async write(given, content) {
       const path = toPath(given);
       const isUnderFile = [...path.matchAll(/\//g)].some(({ index }) => files.has(path.slice(0, index)));
-      if (!path || isUnderFile || (!files.has(path) && namesIn(path).length)) throw clash(path);
+      const isFolder = !path || (!files.has(path) && namesIn(path).length > 0);
+      if (isFolder || isUnderFile) throw clash(path);
       files.set(path, content);
     },
   };
@@ -85,7 +86,7 @@ export function opfsFiles({ root = 'llm-elements' }: { root?: string } = {}): Fi
       }
       return names;
     },
-    // One lock for all roots, since one can lie inside another.
+    // All roots share one lock, since one can lie inside another.
     lock: async (work) => browser().locks.request('llm-elements/files', work),
   };
 }
@@ -98,8 +99,9 @@ function browser(): Navigator {
   );
 }
 
+/** Turns the failure to find a file or a folder into `undefined`, and throws any other. */
 function absent(error: Error): undefined {
-  if (!/^(NotFound|TypeMismatch)Error$/.test(error.name)) throw error;
+  if (error.name !== 'NotFoundError' && error.name !== 'TypeMismatchError') throw error;
 }
 
 const clash = (path: string) =>
