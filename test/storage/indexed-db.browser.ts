@@ -1,7 +1,13 @@
 import { expect } from 'chai';
 import { openDB } from 'idb';
 import { createClient } from 'llm-elements';
-import { indexedDbCache, indexedDbStore, openConversation } from 'llm-elements/storage';
+import {
+  indexedDbCache,
+  indexedDbCallStore,
+  indexedDbStore,
+  openConversation,
+  type CallRecord,
+} from 'llm-elements/storage';
 import { fakeProvider } from 'llm-elements/testing';
 import { texts, uniqueName } from './helpers.js';
 
@@ -134,6 +140,18 @@ describe('IndexedDB', () => {
     const error = await store.write('c', { info: { title: 'New' }, messages }).catch((thrown) => thrown);
     expect(error).to.include({ code: 'storage' });
     expect([(await store.get('c')).title, (await store.read('c')).length]).to.eql(['1', 2]);
+  });
+
+  it("lists calls while a parting page's note finds no room, and applies the note later", async () => {
+    const calls = indexedDbCallStore({ name: uniqueName() });
+    const now = Date.now();
+    await calls.create({ id: 'a', owner: '', state: 'active', startedAt: now, updatedAt: now } as CallRecord);
+    replace(IDBObjectStore.prototype, 'put', { value: () => refuse('QuotaExceededError') });
+    const error = await calls.update('a', { end: { reason: 'page-hidden' } }).catch((thrown) => thrown);
+    expect(error).to.include({ code: 'storage' });
+    expect((await calls.list())[0]).to.include({ state: 'active' });
+    restore();
+    expect(await calls.get('a')).to.include({ state: 'completed', endReason: 'page-hidden' });
   });
 
   it('never fails a request for a cache that is full, damaged or stuck', async () => {

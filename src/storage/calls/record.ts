@@ -1,5 +1,5 @@
 import { sumUsage } from '../../core/usage.js';
-import type { CallChange, CallRecord } from './types.js';
+import type { CallChange, CallCheckpoint, CallRecord } from './types.js';
 
 export const defaultAbandonAfterMs = 3_600_000;
 
@@ -28,27 +28,22 @@ export function changeCallRecord(
 ): CallRecord {
   let record = old;
   const isActive = old.state === 'active';
-  const touched = { updatedAt: now, durationMs: now - old.startedAt };
+  const timing = { updatedAt: now, durationMs: now - old.startedAt };
   if (isActive && checkpoint && checkpoint.revision > old.revision) {
-    const { revision, from, transcript, toolCalls, usage } = checkpoint;
-    record = {
-      ...record,
-      ...touched,
-      revision,
-      usage,
-      transcript: [...old.transcript.slice(0, from), ...transcript],
-      toolCalls: [...new Map([...old.toolCalls, ...toolCalls].map((call) => [call.id, call])).values()],
-    };
+    record = { ...withCheckpoint(record, checkpoint), ...timing };
   }
   if (isActive && end) {
-    // Nobody was on an abandoned call after its last checkpoint.
-    record = {
-      ...record,
-      ...(end.reason !== 'abandoned' && touched),
-      state: 'completed',
-      endReason: end.reason,
-    };
+    record = { ...record, state: 'completed', endReason: end.reason };
+    // Nobody was on an abandoned call after its last checkpoint, so its times stay.
+    if (end.reason !== 'abandoned') record = { ...record, ...timing };
   }
   if (end?.reason === 'error') record = { ...record, state: 'failed', error: end.error };
   return summary === undefined ? record : { ...record, summary };
+}
+
+function withCheckpoint(old: CallRecord, checkpoint: CallCheckpoint): CallRecord {
+  const { revision, from, usage } = checkpoint;
+  const transcript = [...old.transcript.slice(0, from), ...checkpoint.transcript];
+  const callsById = new Map([...old.toolCalls, ...checkpoint.toolCalls].map((call) => [call.id, call]));
+  return { ...old, revision, usage, transcript, toolCalls: [...callsById.values()] };
 }

@@ -1,4 +1,4 @@
-import { key, type Database, type Transaction } from '../database/database.js';
+import { key, largestKeyNumber, rowLimit, type Database, type Transaction } from '../database/database.js';
 import { createTables, indexedDatabase, type DatabaseOptions } from '../database/indexed.js';
 import { memoryDatabase } from '../database/memory.js';
 import { partingNotes, type PartingNotes } from './parting-notes.js';
@@ -39,7 +39,7 @@ function createStore(
     });
     const hasCompleted = old?.state === 'active' && record?.state === 'completed';
     if (record !== old) database.announce(id);
-    // Apart from this write, which a listener that throws must not seem to have undone.
+    // The listener runs apart from this write, so that one which throws does not make the write seem to fail.
     if (hasCompleted) void Promise.resolve(record).then(onCompleted);
     return { record, hasCompleted };
   }
@@ -50,12 +50,18 @@ function createStore(
     return record;
   }
 
-  async function catchUp() {
-    for (const { id, change, time } of notes?.all() ?? []) await write(id, change, time);
+  /** A note that finds no room stays for the next reader, and must not keep this one from reading. */
+  async function applyPartingNotes() {
+    for (const { id, change, time } of notes?.all() ?? []) await write(id, change, time).catch(() => {});
+  }
+
+  function endIfAbandoned(record: CallRecord): CallRecord {
+    const isAbandoned = Date.now() - record.updatedAt >= abandonAfterMs;
+    return isAbandoned ? changeCallRecord(record, { end: { reason: 'abandoned' } }) : record;
   }
 
   async function read<Result>(work: (tables: Transaction<Tables>) => Promise<Result>) {
-    await catchUp();
+    await applyPartingNotes();
     return database.transact('readonly', work);
   }
 
@@ -68,10 +74,9 @@ function createStore(
     list: ({ owner = '', conversationId = '', state, limit = 50 } = {}) =>
       read(async (tables) => {
         const prefix = key(owner, conversationId, state ?? '');
-        const ids = limit >= 1 ? await tables.range('lists', prefix, prefix, Math.min(limit, 2 ** 31)) : [];
-        return (await Promise.all(ids.map((id) => tables.get('calls', key(id))))).flatMap(
-          (call) => call ?? [],
-        );
+        const ids = limit >= 1 ? await tables.range('lists', prefix, prefix, rowLimit(limit)) : [];
+        const calls = await Promise.all(ids.map((id) => tables.get('calls', key(id))));
+        return calls.filter((call) => call !== undefined);
       }),
     async create(record) {
       await database.transact('readwrite', (tables) => replace(tables, undefined, record));
@@ -85,20 +90,18 @@ function createStore(
     setSummary: (id, summary) => write(id, { summary }),
     markFailed: (id, error) => write(id, { end: { reason: 'error', error } }),
     async delete(id) {
-      await database.transact('readwrite', async (tables) =>
-        replace(tables, await tables.get('calls', key(id))),
-      );
+      await database.transact('readwrite', async (tables) => {
+        const old = await tables.get('calls', key(id));
+        await replace(tables, old, undefined);
+      });
       notes?.remove(id);
       database.announce(id);
     },
     async sweep() {
       const swept: CallRecord[] = [];
-      for (const id of await read((tables) => tables.range('active', ''))) {
-        const { record, hasCompleted } = await apply(id, (old) =>
-          Date.now() - old.updatedAt < abandonAfterMs
-            ? old
-            : changeCallRecord(old, { end: { reason: 'abandoned' } }),
-        );
+      const activeIds = await read((tables) => tables.range('active', ''));
+      for (const id of activeIds) {
+        const { record, hasCompleted } = await apply(id, endIfAbandoned);
         if (record && hasCompleted) swept.push(record);
       }
       return swept;
@@ -107,23 +110,31 @@ function createStore(
   return store;
 }
 
+/** Stores `record` in the place of `old`. Without `old` it adds a call, and without `record` it removes one. */
 async function replace(tables: Transaction<Tables>, old?: CallRecord, record?: CallRecord): Promise<void> {
   const writes: Promise<unknown>[] = [];
-  if (old?.state !== record?.state) {
-    for (const [table, entry] of old ? entriesOf(old) : []) writes.push(tables.delete(table, entry));
-    for (const [table, entry] of record ? entriesOf(record) : [])
-      writes.push(tables.put(table, entry, record!.id));
+  // Of all that an index holds, only the state ever changes.
+  const changesIndexes = old?.state !== record?.state;
+  if (old && changesIndexes) {
+    for (const entry of indexEntries(old)) writes.push(tables.delete(entry.table, entry.key));
+  }
+  if (record && changesIndexes) {
+    for (const entry of indexEntries(record)) writes.push(tables.put(entry.table, entry.key, record.id));
   }
   if (record) writes.push(tables.put('calls', key(record.id), record));
   else if (old) writes.push(tables.delete('calls', key(old.id)));
   await Promise.all(writes);
 }
 
-function entriesOf({ id, owner, conversationId = '', state, startedAt }: CallRecord) {
-  const entries: ['lists' | 'active', string][] = state === 'active' ? [['active', key(id)]] : [];
-  for (const conversation of new Set(['', conversationId])) {
-    for (const wanted of ['', state])
-      entries.push(['lists', key(owner, conversation, wanted, 9e15 - startedAt, id)]);
+/** A call is listed once for each query that finds it. An empty conversation or state stands for any. */
+function indexEntries({ id, owner, conversationId = '', state, startedAt }: CallRecord) {
+  const entries: { table: 'lists' | 'active'; key: string }[] = [];
+  if (state === 'active') entries.push({ table: 'active', key: key(id) });
+  const newestFirst = largestKeyNumber - startedAt;
+  for (const wantedConversation of new Set(['', conversationId])) {
+    for (const wantedState of ['', state]) {
+      entries.push({ table: 'lists', key: key(owner, wantedConversation, wantedState, newestFirst, id) });
+    }
   }
   return entries;
 }

@@ -52,15 +52,12 @@ function createStore(database: Database<Tables>): ConversationStore {
           .filter((waiting) => !messages.some((each) => each.id === waiting.id))
           .sort((a, b) => a.createdAt - b.createdAt);
         const merged = { ...old, ...info, id, revision: old.revision + 1, queued: stillQueued };
-        // The callbacks are async so that a put which throws leaves no earlier request unawaited.
         await Promise.all([
           tables.delete('recent', recentKey(old)),
           tables.put('recent', recentKey(merged), merged),
           tables.put('conversations', key(id), merged),
-          ...messages.map(async (each) => tables.put('messages', key(id, each.depth, each.id), each)),
-          ...attachments.map(async ([messageId, bytes]) =>
-            tables.put('attachments', key(id, messageId), bytes),
-          ),
+          ...messages.map((each) => tables.put('messages', key(id, each.depth, each.id), each)),
+          ...attachments.map(([messageId, bytes]) => tables.put('attachments', key(id, messageId), bytes)),
         ]);
         return merged;
       });

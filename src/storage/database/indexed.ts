@@ -157,11 +157,12 @@ async function runTransaction<Tables, Result>(
   // A failed request rejects this promise too, where nothing awaits it.
   done.catch(() => {});
   try {
+    // A request that threw at once would leave the earlier ones of a `Promise.all` unawaited, so each is async.
     const result = await work({
-      get: (name, key) => table(name).get(key),
-      put: (name, key, value) => table(name).put(value, key),
-      range: (name, from, to, limit) => table(name).getAll(range(from, to), limit),
-      delete: (name, prefix) => table(name).delete(range(prefix)),
+      get: async (name, key) => table(name).get(key),
+      put: async (name, key, value) => table(name).put(value, key),
+      range: async (name, from, to, limit) => table(name).getAll(range(from, to), limit),
+      delete: async (name, prefix) => table(name).delete(range(prefix)),
     });
     // What was read cannot be taken back, so only a write waits for its commit.
     if (mode === 'readwrite') await done;
