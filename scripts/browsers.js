@@ -3,8 +3,36 @@ import { delimiter, join } from 'node:path';
 import { chromium } from 'playwright';
 import { run } from './project.js';
 
+/** Chromium heeds only its last `--disable-features`, so ours replaces Playwright's and must be the only one. */
+const disabledFeatures = [
+  // Playwright's own choices, without which a browser calls out or behaves differently under its control.
+  'AimEnabled',
+  'AutoDeElevate',
+  'AvoidCorsURLLoaderRestartOnRedirect',
+  'AvoidUnnecessaryBeforeUnloadCheckSync',
+  'BlockOriginHeaderModificationOnRedirect',
+  'DestroyProfileOnBrowserClose',
+  'DialMediaRouteProvider',
+  'GlobalMediaControls',
+  'HttpsUpgrades',
+  'LensOverlay',
+  'MediaRouter',
+  'NetworkTimeServiceQuerying',
+  'OptimizationHints',
+  'PaintHolding',
+  'ThirdPartyStoragePartitioning',
+  'Translate',
+  // Each of these starts a process for every new window, which no test uses.
+  'SpareRendererForSitePerProcess',
+  'WebUIOmniboxAimPopup',
+  'WebUIOmniboxPopup',
+  // WebRTC would announce itself to the local network.
+  'WebRtcHideLocalIpsWithMdns',
+];
+
 /** Keeps the browser from calling anything but the test's own servers. */
 export const chromiumArgs = [
+  `--disable-features=${disabledFeatures.join()}`,
   '--disable-background-networking',
   '--disable-component-update',
   '--disable-sync',

@@ -14,7 +14,7 @@ const vowels = [
 const syllableSeconds = 0.25;
 const pauseSeconds = 1.5;
 
-/** Chromium with a speech file, in a loop, as its microphone. Its WebRTC can reach loopback, and uses no mDNS. */
+/** Chromium with a speech file, in a loop, as its microphone. Its WebRTC can reach loopback. */
 export function speakingChromium() {
   const folder = process.env.TEST_OUTPUT_DIR ?? tmpdir();
   const path = join(folder, `speech-${process.pid}.wav`);
@@ -28,7 +28,6 @@ export function speakingChromium() {
       '--use-fake-ui-for-media-stream',
       `--use-file-for-fake-audio-capture=${path}`,
       '--allow-loopback-in-peer-connection',
-      '--disable-features=WebRtcHideLocalIpsWithMdns,MediaRouter',
     ],
   };
 }

@@ -29,10 +29,7 @@ const test = mergeTests(withSite, withVoice).extend({
 });
 
 test.use({
-  launchOptions: launchOptions(
-    '--allow-loopback-in-peer-connection',
-    '--disable-features=WebRtcHideLocalIpsWithMdns',
-  ),
+  launchOptions: launchOptions('--allow-loopback-in-peer-connection'),
   permissions: ['microphone'],
 });
 
