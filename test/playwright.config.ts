@@ -2,6 +2,9 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { defineConfig } from 'playwright/test';
 import { chromiumArgs, findChromium } from '../scripts/browsers.js';
+import { rememberStackFrames } from './support/stack-frames.js';
+
+rememberStackFrames();
 
 // Workers inherit the variable, so one run shares a folder and two runs never do.
 process.env.TEST_OUTPUT_DIR ??= join(tmpdir(), `llm-elements-tests-${process.pid}`);
