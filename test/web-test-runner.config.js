@@ -22,6 +22,9 @@ const publicImports = {
   resolveImport: ({ source }) => entryPoints[source] && `/${entryPoints[source]}`,
 };
 
+// A page has no `process`, so the one variable that tests read is written into their code.
+const define = { 'process.env.TEST_THOROUGH': JSON.stringify(process.env.TEST_THOROUGH ?? '') };
+
 export default {
   rootDir: root,
   hostname: '127.0.0.1',
@@ -37,6 +40,6 @@ export default {
   plugins: [
     publicImports,
     simulatorPlugin(),
-    esbuildPlugin({ ts: true, target: 'es2022', tsconfig: join(root, 'tsconfig.json') }),
+    esbuildPlugin({ ts: true, target: 'es2022', tsconfig: join(root, 'tsconfig.json'), define }),
   ],
 };

@@ -2,6 +2,7 @@ import fc from 'fast-check';
 import { tool } from 'llm-elements';
 import { anthropic, gemini, openai } from 'llm-elements/providers';
 import { fakeProvider } from 'llm-elements/testing';
+import { caseCount } from '../support/thorough.js';
 import {
   apiKey,
   eventsOf,
@@ -205,7 +206,7 @@ test('no request gets a 5xx or reaches a fault in the code', async ({ start, sim
       }
       await check(await caller.send(route, body));
     }),
-    { seed: 5, numRuns: 250 },
+    { seed: 5, numRuns: caseCount(250) },
   );
   const paths = fc.tuple(
     fc.constantFrom('', 'chat/', `chat/${newId()}?after=`, `chat/${newId()}/`, 'token?', 'tool?'),
@@ -225,7 +226,7 @@ test('no request gets a 5xx or reaches a fault in the code', async ({ start, sim
         );
       },
     ),
-    { seed: 5, numRuns: 80 },
+    { seed: 5, numRuns: caseCount(80) },
   );
   expect([...statuses]).toEqual(expect.arrayContaining([200, 400, 403, 404]));
   expect(site.errors.filter((error) => (error as Error).name !== 'LlmError')).toEqual([]);

@@ -3,6 +3,7 @@ import { jsonSchema, tool } from 'llm-elements';
 import { memoryRecords } from 'llm-elements/storage';
 import { webSearch } from 'llm-elements/tools';
 import { startCall } from 'llm-elements/voice';
+import { caseCount } from '../support/thorough.js';
 import { expectSaid, linesOf, withoutDevices } from '../support/voice-node.js';
 import { apiKey } from '../support/voice.js';
 import { checkpoint, contentsOf, expect, hangUp, test } from './voice-setup.js';
@@ -334,7 +335,7 @@ test('no body, however damaged, gives a 5xx', async ({ start }) => {
     junk,
   );
   const statuses = new Set();
-  for (const [route, path, wrong] of fc.sample(cases, { seed: 6, numRuns: 300 })) {
+  for (const [route, path, wrong] of fc.sample(cases, { seed: 6, numRuns: caseCount(300) })) {
     const body = damage(bodies[route], path, wrong);
     const { status } = await (route === 'voice'
       ? visitor.begin(body)

@@ -1,5 +1,6 @@
-import { AxeBuilder } from '@axe-core/playwright';
 import type { Page } from 'playwright/test';
+import { axeFaults } from '../support/axe.js';
+import { variants } from '../support/thorough.js';
 import { phone } from '../support/widget-page.js';
 import { expect, test } from '../support/widget-site.js';
 import { addTools, chatOn, chatPage, fullScreen } from './chat-page.js';
@@ -21,16 +22,10 @@ const answer = `Steep **sencha** briefly, in water well below boiling:
 const grams = (cups) => cups * 2.5; // per pot
 \`\`\``;
 
-for (const [look, options] of Object.entries(looks)) {
-  /** Set SCREENSHOTS to a folder to get a picture of each state, in both colour schemes. */
+for (const [look, options] of variants(Object.entries(looks))) {
+  /** Set SCREENSHOTS to a folder to get a picture of each state that is scanned, in both colour schemes. */
   async function check(page: Page, state: string) {
-    const { violations } = await new AxeBuilder({ page }).setLegacyMode().include('llm-chat').analyze();
-    expect
-      .soft(
-        violations.flatMap(({ id, nodes }) => nodes.map(({ html }) => `${id}: ${html}`)),
-        state,
-      )
-      .toEqual([]);
+    expect.soft(await axeFaults(page, 'llm-chat'), state).toEqual([]);
     if (!process.env.SCREENSHOTS) return;
     for (const colorScheme of ['light', 'dark', options.colorScheme] as const) {
       await page.emulateMedia({ colorScheme });

@@ -1,11 +1,12 @@
 import { devNull } from 'node:os';
-import axe from 'axe-core';
+import type axe from 'axe-core';
 import { createClient, defineAgent, tool } from 'llm-elements';
 import { createCompanion } from 'llm-elements/companion';
 import { serve } from 'llm-elements/companion/node';
 import { elevenlabs, gemini, openai, xai } from 'llm-elements/providers';
 import type { Page } from 'playwright/test';
 import * as z from 'zod';
+import { axeFaults as scan } from '../support/axe.js';
 import { buildOnce } from '../support/build.js';
 import { test as base } from '../support/voice.js';
 import { startPages } from '../support/widget-site.js';
@@ -87,18 +88,9 @@ export const partsOn = (page: Page) => (name: string) => page.locator(`voice-cal
 export const openMicrophones = (page: Page) =>
   page.evaluate(() => tracks.filter(({ readyState }) => readyState === 'live').map(({ label }) => label));
 
-/** What axe finds. It is put in the page once, since that takes longer than a check. */
-export async function axeFaults(page: Page, context: axe.ContextObject, rules: axe.RuleObject = {}) {
-  if (await page.evaluate(() => !('axe' in window))) await page.evaluate(`${axe.source};0`);
-  return page.evaluate(
-    async ([context, rules]) => {
-      const options = { preload: false, resultTypes: ['violations'], rules };
-      const { violations } = await window.axe.run(context, options);
-      return violations.flatMap(({ id, nodes }) => nodes.map(({ html }) => `${id}: ${html}`));
-    },
-    [context, rules],
-  );
-}
+/** What axe finds, without the fetching of style sheets that the page's CSP would refuse. */
+export const axeFaults = (page: Page, context: axe.ContextObject, rules: axe.RuleObject = {}) =>
+  scan(page, context, { preload: false, rules });
 
 declare const tracks: MediaStreamTrack[];
 

@@ -1,4 +1,5 @@
 import type { Page } from 'playwright/test';
+import { variants } from '../support/thorough.js';
 import { errorsOn } from '../support/widget-page.js';
 import { axeFaults, element, expect, partsOn, test, withMicrophone } from './voice-call-page.js';
 
@@ -6,23 +7,21 @@ test.use(withMicrophone);
 test.slow();
 
 const looks = [
-  { name: 'phone', width: 360, height: 640 },
-  { name: 'desktop', width: 900, height: 640 },
-];
+  { name: 'phone', width: 360, height: 640, colorScheme: 'dark' },
+  { name: 'desktop', width: 900, height: 640, colorScheme: 'light' },
+] as const;
 
-/** Set SCREENSHOTS to a folder to get a picture of each state, at both widths and in both colour schemes. */
+/** Set SCREENSHOTS to a folder to get a picture of each state that is scanned, in both colour schemes. */
 async function check(page: Page, state: string) {
-  const folder = process.env.SCREENSHOTS;
-  for (const { name, ...size } of looks) {
+  for (const { name, colorScheme, ...size } of variants(looks)) {
     await page.setViewportSize(size);
-    for (const colorScheme of ['light', 'dark'] as const) {
-      const isChecked = (name === 'phone') === (colorScheme === 'dark');
-      if (!isChecked && !folder) continue;
-      await page.emulateMedia({ colorScheme, reducedMotion: 'reduce' });
-      if (folder) await page.screenshot({ path: `${folder}/${name}-${colorScheme}-${state}.png` });
-      if (!isChecked) continue;
-      expect.soft(await axeFaults(page, { include: ['section'] }), state).toEqual([]);
-      expect.soft(await page.evaluate(() => document.documentElement.scrollWidth), state).toBe(size.width);
+    await page.emulateMedia({ colorScheme, reducedMotion: 'reduce' });
+    expect.soft(await axeFaults(page, { include: ['section'] }), state).toEqual([]);
+    expect.soft(await page.evaluate(() => document.documentElement.scrollWidth), state).toBe(size.width);
+    if (!process.env.SCREENSHOTS) continue;
+    for (const scheme of ['light', 'dark'] as const) {
+      await page.emulateMedia({ colorScheme: scheme });
+      await page.screenshot({ path: `${process.env.SCREENSHOTS}/${name}-${scheme}-${state}.png` });
     }
   }
 }

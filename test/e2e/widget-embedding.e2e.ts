@@ -1,4 +1,5 @@
-import AxeBuilder from '@axe-core/playwright';
+import { axeFaults } from '../support/axe.js';
+import { variants } from '../support/thorough.js';
 import { errorsOn, phone, richAnswer, widgetOn } from '../support/widget-page.js';
 import { expect, test } from '../support/widget-site.js';
 
@@ -106,16 +107,13 @@ const looks = {
 } as const;
 
 // The chat's own tests take the other two pairs.
-for (const [look, options] of Object.entries(looks)) {
+for (const [look, options] of variants(Object.entries(looks))) {
   test.describe(look, () => {
     test.use({ ...options, contextOptions: { reducedMotion: 'reduce' } });
 
     test('axe finds nothing in any state', async ({ page, site, simulator }) => {
       const { launcher, input, ask, answers, part } = widgetOn(page);
-      const check = async (state: string) => {
-        const { violations } = await new AxeBuilder({ page }).setLegacyMode().analyze();
-        expect(violations.map(({ id, nodes }) => `${state}: ${id}: ${nodes[0].html}`)).toEqual([]);
-      };
+      const check = async (state: string) => expect(await axeFaults(page), state).toEqual([]);
       simulator.reply(richAnswer);
       const head =
         '<meta name="color-scheme" content="light dark"><style>html { background: Canvas }</style>';

@@ -3,6 +3,7 @@ import type { Middleware } from 'llm-elements';
 import { embed } from 'llm-elements/media';
 import { memoryCache } from 'llm-elements/storage';
 import { vectorFor } from '../../demo/simulator/media/index.js';
+import { caseCount } from '../support/thorough.js';
 import { busy, expect, failure, test } from './support.js';
 
 const texts = (count: number) => Array.from({ length: count }, (_, index) => `Text ${index}`);
@@ -46,7 +47,7 @@ test('any texts in any batches give their own vectors', async ({ on }) => {
   const property = fc.asyncProperty(input, size, size, async (input, batchSize, concurrency) => {
     expect((await embed(on('openai'), { input, batchSize, concurrency })).vectors).toEqual(vectorsFor(input));
   });
-  await fc.assert(property, { seed: 1, numRuns: 25 });
+  await fc.assert(property, { seed: 1, numRuns: caseCount(25) });
 });
 
 test('a first batch that is answered last stays first', async ({ on }) => {

@@ -2,6 +2,7 @@ import fc from 'fast-check';
 import { jsonSchema, limits, tool } from 'llm-elements';
 import { webSearch } from 'llm-elements/tools';
 import { expect, test } from '../support/simulator.js';
+import { caseCount } from '../support/thorough.js';
 import { canned, chatOn, chunk, outcome, png, protocolVendors, simulated, sse } from './support.js';
 
 const fromChat = (body: string, reads?: number[]) =>
@@ -225,7 +226,7 @@ for (const vendor of protocolVendors) {
       const property = fc.asyncProperty(reads, async (sizes) => {
         expect(JSON.stringify(await replay(body, sizes))).toBe(JSON.stringify(whole));
       });
-      await fc.assert(property, { seed: 4, numRuns: 30 });
+      await fc.assert(property, { seed: 4, numRuns: caseCount(30) });
     }
   });
 
@@ -241,7 +242,7 @@ for (const vendor of protocolVendors) {
         const { reply, error } = await replay(Uint8Array.from(bytes), [97]);
         expect(typeof (reply?.text ?? error?.code)).toBe('string');
       });
-      await fc.assert(property, { seed: 5, numRuns: 150 });
+      await fc.assert(property, { seed: 5, numRuns: caseCount(150) });
     }
   });
 
@@ -266,7 +267,7 @@ for (const vendor of protocolVendors) {
       expect(Number.isFinite(reply?.usage.totalTokens)).toBe(true);
       for (const { id, name } of reply!.toolCalls) expect([typeof name, !!id]).toEqual(['string', true]);
     });
-    await fc.assert(property, { seed: 6, numRuns: 300 });
+    await fc.assert(property, { seed: 6, numRuns: caseCount(300) });
   });
 
   test(`${vendor}: a body cut anywhere before its end is truncated, with its text`, async ({ simulator }) => {

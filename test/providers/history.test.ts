@@ -2,6 +2,7 @@ import fc from 'fast-check';
 import { jsonSchema, tool, type Message, type Part, type TextPart } from 'llm-elements';
 import { vendorNames, type ScriptedReply, type Vendor } from '../../demo/simulator/index.js';
 import { expect, test } from '../support/simulator.js';
+import { caseCount } from '../support/thorough.js';
 import { chatOn, failure, outcome, png, protocolVendors, simulated } from './support.js';
 
 const text = (words: string): TextPart => ({ type: 'text', text: words });
@@ -188,7 +189,7 @@ test("Claude's thinking survives a change to what came before it", async ({ simu
 });
 
 /** Raise it to search further. */
-const numRuns = Number(process.env.HISTORY_RUNS ?? 50);
+const numRuns = Number(process.env.HISTORY_RUNS ?? caseCount(50));
 
 const targets = fc.constantFrom<[Vendor, string?]>(
   ...protocolVendors.flatMap((vendor): [Vendor][] => [[vendor], [vendor], [vendor]]),

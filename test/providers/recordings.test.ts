@@ -2,6 +2,7 @@ import fc from 'fast-check';
 import type { Reply } from 'llm-elements';
 import { expect, test } from 'playwright/test';
 import { loadRecordings, withoutRecordings, type Recording } from '../support/recordings.js';
+import { variants } from '../support/thorough.js';
 import { canned, outcome } from './support.js';
 
 test.skip(...withoutRecordings);
@@ -26,7 +27,7 @@ for (const [seed, recording] of recordings.entries()) {
   test(`${recording.protocol}/${recording.id} gives its values, whole and cut at random`, async () => {
     // Reads of a few bytes, except where a body is so long that they would take seconds.
     const finest = Math.max(7, recording.response.body.length >> 9);
-    const cuts = [finest, 300, 5000].flatMap((max) =>
+    const cuts = variants([300, finest, 5000]).flatMap((max) =>
       fc.sample(fc.array(fc.integer({ min: 1, max }), { minLength: 40, maxLength: 40 }), {
         seed,
         numRuns: 1,

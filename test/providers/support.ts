@@ -38,7 +38,7 @@ export const simulated = (simulator: Simulator, vendor: Vendor, options: Partial
   factories[vendor]({ apiKey, baseUrl: simulator.baseUrl(vendor), ...options });
 
 export const chatOn = (provider: Provider, options: Partial<ClientOptions> = {}) =>
-  createClient({ providers: [provider], maxRetries: 0, ...options }).chat();
+  createClient({ providers: [provider], maxRetries: 0, retryDelay: () => 0, ...options }).chat();
 
 export interface Canned {
   status?: number;

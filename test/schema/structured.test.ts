@@ -3,6 +3,7 @@ import { jsonSchema, tool } from 'llm-elements';
 import { expect, test } from 'playwright/test';
 import * as z from 'zod';
 import { calling, eventsOf, failureOf, scripted } from '../support/client.js';
+import { caseCount } from '../support/thorough.js';
 
 const city = z.object({ name: z.string(), size: z.number().optional() });
 const anything = jsonSchema({ type: 'object' });
@@ -111,7 +112,7 @@ test('however JSON is cut, the last partial is the whole value', async () => {
       expect(JSON.stringify(last)).toBe(JSON.stringify(JSON.parse(json)));
     },
   );
-  await fc.assert(property, { seed: 20261220, numRuns: 300 });
+  await fc.assert(property, { seed: 20261220, numRuns: caseCount(300) });
 });
 
 test('JSON nested past the limit is refused, and partial stops growing', async () => {

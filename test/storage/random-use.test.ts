@@ -5,6 +5,7 @@ import { memoryStore, openConversation } from 'llm-elements/storage';
 import { fakeProvider } from 'llm-elements/testing';
 import { test } from 'playwright/test';
 import { calling } from '../support/client.js';
+import { caseCount } from '../support/thorough.js';
 import { said } from './helpers.js';
 
 const answers = [
@@ -102,5 +103,5 @@ test('any use by two tabs gives valid histories, runs no call twice, and is what
     assert.equal(new Set(ran).size, ran.length);
     for (const { messages } of provider.requests) expectPaired(messages);
   });
-  await fc.assert(property, { seed: 4, numRuns: 40, endOnFailure: true });
+  await fc.assert(property, { seed: 4, numRuns: caseCount(40), endOnFailure: true });
 });

@@ -1,9 +1,10 @@
 import { devNull } from 'node:os';
 import { join } from 'node:path';
-import { AxeBuilder } from '@axe-core/playwright';
 import { test as base, expect, type Page } from 'playwright/test';
 import { readJson, root } from '../../scripts/project.js';
+import { axeFaults } from './axe.js';
 import { startNode } from './demo-process.js';
+import { variants } from './thorough.js';
 
 export { expect };
 
@@ -52,11 +53,11 @@ export async function expectAccessible(page: Page) {
     { width: 375, height: 720, colorScheme: 'dark' },
     { width: 1280, height: 720, colorScheme: 'light' },
   ] as const;
-  for (const { colorScheme, ...size } of views) {
+  for (const view of views) {
+    const { colorScheme, ...size } = view;
     await page.emulateMedia({ colorScheme, reducedMotion: 'reduce' });
     await page.setViewportSize(size);
-    const { violations } = await new AxeBuilder({ page }).analyze();
-    expect(violations.map(({ id, nodes }) => [id, nodes.map(({ html }) => html)])).toEqual([]);
+    if (variants(views).includes(view)) expect(await axeFaults(page)).toEqual([]);
     expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBeLessThanOrEqual(size.width);
   }
 }

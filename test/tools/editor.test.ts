@@ -3,6 +3,7 @@ import { memoryFiles, opfsFiles, textEditor } from 'llm-elements/tools';
 import { chatOn, protocolVendors, simulated } from '../providers/support.js';
 import { calling, scripted } from '../support/client.js';
 import { expect, test } from '../support/simulator.js';
+import { caseCount } from '../support/thorough.js';
 import { call, callAll } from './support.js';
 
 function setUp(initial = {}, options = {}) {
@@ -127,7 +128,7 @@ test('an edit leaves every other byte of a file with mixed line ends', async () 
     await replace('X\nY', 'P\nQ');
     expect(await text()).toBe(`${before}P\r\nQ${after}`);
   });
-  await fc.assert(property, { seed: 7, numRuns: 60 });
+  await fc.assert(property, { seed: 7, numRuns: caseCount(60) });
 });
 
 test('a legacy file is refused unless its code page is given, and a binary one always', async () => {

@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import * as fc from 'fast-check';
 import { decodeAudio } from 'llm-elements/voice';
 import { expect, test } from 'playwright/test';
+import { caseCount } from '../support/thorough.js';
 import { capture } from './exact-microphone.js';
 
 const encode = (samples, format) => capture([samples], { format });
@@ -76,5 +77,5 @@ test('resampling gives the same samples however the input is cut', async () => {
     const pieces = ends.map((end, index) => input.subarray(ends[index - 1] ?? 0, end));
     return (await capture(pieces, { from, to })).equals(await capture([input], { from, to }));
   });
-  expect((await fc.check(property, { seed: 1, numRuns: 40 })).counterexample).toBeNull();
+  expect((await fc.check(property, { seed: 1, numRuns: caseCount(40) })).counterexample).toBeNull();
 });

@@ -1,5 +1,6 @@
 import { expect } from 'chai';
 import fc from 'fast-check';
+import { caseCount } from '../../support/thorough.js';
 import { draw, find, loadLazyParts, show, textOf, textsOf } from './support.js';
 
 const code = (lines) => Array.from({ length: lines }, (_, n) => `let a${n} = ${n};\n`).join('');
@@ -48,7 +49,7 @@ describe('streaming into <llm-markdown>', () => {
       'a\nb\n:-:\nc\n---',
       '$$\n|-|\na\nb\nc\n$$',
     ].map((text) => [text, [1]]);
-    fc.assert(property, { seed: 20_261, numRuns: 400, examples });
+    fc.assert(property, { seed: 20_261, numRuns: caseCount(400), examples });
   });
 
   it('links earlier text when its definition arrives late', async () => {

@@ -1,0 +1,8 @@
+// `npm test` takes a sample of the costly checks. With TEST_THOROUGH=1, as in `.ci/run`, it takes them all.
+const isThorough = process.env.TEST_THOROUGH === '1';
+
+/** How many of `all` generated cases to run. The seeds are fixed, so a sample is the first fifth of them. */
+export const caseCount = (all: number) => (isThorough ? all : Math.ceil(all / 5));
+
+/** The variants of one check to run, such as the looks that axe scans. A sample is the first alone. */
+export const variants = <Variant>(all: readonly Variant[]) => (isThorough ? all : all.slice(0, 1));
