@@ -74,7 +74,9 @@ for (const route of ['directly', 'across a port']) {
       const holds = { taken: 0, released: 0 };
       function holdTimeout() {
         holds.taken++;
-        return () => void holds.released++;
+        return () => {
+          holds.released++;
+        };
       }
       await ask(provider, { requestId, holdTimeout, signal: newSignal() });
       await ask(provider, { requestId, holdTimeout, signal: newSignal() });
