@@ -4,16 +4,17 @@ import { execFile } from 'node:child_process';
 import { existsSync, mkdirSync, mkdtempSync, readdirSync, renameSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import { promisify } from 'node:util';
 import { entryPoints, installWhenMissing, root } from './project.js';
 
 installWhenMissing();
-const { build, runnerImport } = await import('vite');
 
 const kept = process.env.DEMO_BUILD_DIR;
 if (kept) mkdirSync(dirname(kept), { recursive: true });
-const output = mkdtempSync(kept ? `${kept}-` : join(tmpdir(), 'llm-elements-demo-'));
-process.on('exit', () => rmSync(output, { recursive: true, force: true }));
+const temporary = mkdtempSync(kept ? `${kept}-` : join(tmpdir(), 'llm-elements-demo-'));
+const output = join(temporary, 'public');
+process.on('exit', () => rmSync(temporary, { recursive: true, force: true }));
 // Until the server takes over the signals, so that an interrupted build is removed too.
 const quit = () => process.exit(1);
 process.on('SIGINT', quit).on('SIGTERM', quit);
@@ -25,10 +26,34 @@ const alias = Object.entries(entryPoints).map(([name, path]) => ({
 }));
 const config = { root, configFile: false, envDir: false, logLevel: 'warn', resolve: { alias } };
 
-const [{ module: demo }] = await Promise.all([runnerImport(join(root, 'demo/main.ts'), config), buildDemo()]);
+const [demo] = await Promise.all([loadServer(), buildDemo()]);
 process.off('SIGINT', quit).off('SIGTERM', quit);
 const scripts = kept || output;
 await demo.main({ pages, scripts, widget: join(scripts, 'widget') });
+
+/** Node cannot import TypeScript, and a bundle of the server loads much faster than its files one by one. */
+async function loadServer() {
+  const { build } = await import('esbuild');
+  const outfile = join(temporary, 'server.mjs');
+  await build({
+    entryPoints: [join(root, 'demo/main.ts')],
+    outfile,
+    bundle: true,
+    platform: 'node',
+    format: 'esm',
+    plugins: [installedPackages()],
+  });
+  return import(pathToFileURL(outfile).href);
+}
+
+/** Leaves packages out of the bundle. They get full addresses, since the bundle lies outside the project. */
+function installedPackages() {
+  const resolve = ({ path, kind }) => {
+    const isOurs = kind === 'entry-point' || path in entryPoints;
+    return isOurs ? undefined : { path: import.meta.resolve(path), external: true };
+  };
+  return { name: 'installed-packages', setup: (build) => build.onResolve({ filter: /^[^.]/ }, resolve) };
+}
 
 async function buildDemo() {
   if (kept && existsSync(kept)) return;
@@ -44,7 +69,8 @@ async function buildDemo() {
 }
 
 /** Each `demo/pages/NAME.ts` becomes `/js/NAME.js`. */
-function buildPageScripts() {
+async function buildPageScripts() {
+  const { build } = await import('vite');
   const input = readdirSync(pages)
     .filter((name) => name.endsWith('.ts'))
     .map((name) => join(pages, name));
