@@ -2,13 +2,12 @@ import { devNull } from 'node:os';
 import type axe from 'axe-core';
 import { createClient, defineAgent, tool } from 'llm-elements';
 import { createCompanion } from 'llm-elements/companion';
-import { serve } from 'llm-elements/companion/node';
 import { elevenlabs, gemini, openai, xai } from 'llm-elements/providers';
 import type { Page } from 'playwright/test';
 import * as z from 'zod';
 import { axeFaults as scan } from '../support/axe.js';
-import { buildOnce } from '../support/build.js';
 import { test as base } from '../support/voice.js';
+import { serveWithWidget } from '../support/widget-server.js';
 import { startPages } from '../support/widget-site.js';
 import { launchOptions } from '../voice/site.js';
 
@@ -50,15 +49,8 @@ export const test = base.extend<{
     ];
     const client = createClient({ providers, agents });
     const secret = crypto.randomUUID() + crypto.randomUUID();
-    const { url, close } = await serve(
-      createCompanion({ client, secret, origins: [pages.origin], log: false }),
-      {
-        port: 0,
-        widget: await buildOnce(),
-        signals: false,
-        drainTimeout: 0,
-      },
-    );
+    const companion = createCompanion({ client, secret, origins: [pages.origin], log: false });
+    const { url, close } = await serveWithWidget(companion);
     const vendor = voice.simulator.url;
     const csp = `default-src 'none'; script-src ${url}; style-src 'self'; img-src 'self'; connect-src ${url} ${vendor} ${vendor.replace('http', 'ws')}; require-trusted-types-for 'script'; trusted-types lit-html`;
     pages.file(

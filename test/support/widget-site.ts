@@ -3,10 +3,9 @@ import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { createClient, defineAgent } from 'llm-elements';
 import { createCompanion } from 'llm-elements/companion';
-import { serve } from 'llm-elements/companion/node';
 import { openai } from 'llm-elements/providers';
-import { buildOnce } from './build.js';
 import { test as base } from './simulator.js';
+import { serveWithWidget } from './widget-server.js';
 
 export { expect } from 'playwright/test';
 
@@ -36,14 +35,13 @@ export const test = base.extend<{ site: Site }>({
       providers: [openai({ apiKey: 'key', baseUrl: simulator.baseUrl('openai') })],
       agents: { support: defineAgent({ instructions: 'Help.' }) },
     });
-    const companion = await serve(
+    const companion = await serveWithWidget(
       createCompanion({
         client,
         secret: crypto.randomUUID() + crypto.randomUUID(),
         origins: [pages.origin],
         log: false,
       }),
-      { port: 0, widget: await buildOnce(), signals: false, drainTimeout: 0 },
     );
     const endpoint = `${companion.url}/llm`;
     const tag = (attributes = '') =>
