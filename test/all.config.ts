@@ -3,13 +3,20 @@ import { availableParallelism } from 'node:os';
 import { defineConfig } from 'playwright/test';
 import base from './playwright.config.js';
 
-// End-to-end files are the longest, so they go first and short files fill the end.
-const order = ['e2e', 'node'];
+// Each worker starts its own copy of the demo, or its own browser with a microphone, so these files share one.
+const demo = ['**/demo*.e2e.ts', '**/inspector.e2e.ts'];
+const calls = ['**/voice-call*.e2e.ts'];
 
 export default defineConfig({
   ...base,
   globalSetup: './support/build-first.ts',
   // The extra worker uses the time that the others spend waiting for audio, timers and sockets.
   workers: Math.min(availableParallelism() + 1, 8),
-  projects: order.flatMap((name) => base.projects!.filter((project) => project.name === name)),
+  // The longest files go first, and the short ones fill the end.
+  projects: [
+    { name: 'calls', testMatch: calls, workers: 1 },
+    { name: 'demo', testMatch: demo, workers: 1 },
+    { name: 'e2e', testMatch: '**/*.e2e.ts', testIgnore: [...calls, ...demo] },
+    { name: 'node', testMatch: '**/*.test.ts' },
+  ],
 });

@@ -8,6 +8,10 @@ rememberStackFrames();
 
 // Workers inherit the variable, so one run shares a folder and two runs never do.
 process.env.TEST_OUTPUT_DIR ??= join(tmpdir(), `llm-elements-tests-${process.pid}`);
+// Workers make much short-lived garbage, and with more room they collect it less often.
+const room = '--max-semi-space-size=64';
+if (!process.env.NODE_OPTIONS?.includes(room))
+  process.env.NODE_OPTIONS = `${room} ${process.env.NODE_OPTIONS ?? ''}`;
 
 export default defineConfig({
   tsconfig: '../tsconfig.json',
