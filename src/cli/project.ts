@@ -33,6 +33,7 @@ const settings = {
   limits: 'companion',
   voice: 'companion',
   store: 'companion',
+  pollInterval: 'companion',
   clientIp: 'companion',
   httpMiddleware: 'companion',
   log: 'companion',

@@ -10,6 +10,7 @@ import { noteFailure, writeLog } from './log.js';
 import type { CompanionOptions, RequestLog } from './options.js';
 import { addCorsHeaders, createOriginRule } from './origins.js';
 import { errorResponse, Refusal, setupError } from './refusal.js';
+import { checkPollInterval } from './replies/control.js';
 import { createRouter } from './routes.js';
 import { createSchemas } from './schemas.js';
 import { guardStore } from './stores/guarded.js';
@@ -31,6 +32,7 @@ export function createCompanion(options: CompanionOptions): Companion {
   const originRule = createOriginRule(options);
   const keyring = createKeyring(options.secret);
   const limits = resolveLimits(options.limits);
+  checkPollInterval(options.pollInterval);
   if (!options.client?.agents?.size)
     throw setupError('The companion needs a client with agents: createClient({ providers, agents }).');
   const store = options.store ?? memoryStore();

@@ -25,6 +25,8 @@ export interface CompanionOptions {
   voice?: CompanionVoiceOptions;
   /** Memory by default. */
   store?: CompanionStore;
+  /** Milliseconds, from 1 to 1,000, between a running reply's or tool's looks at the store for a stop. 500 by default. */
+  pollInterval?: number;
   /** The caller's address. By default the socket's, where the server gives it as `request.ip`. */
   clientIp?: (request: Request) => string | null | undefined;
   /** Wraps every route, the first outermost. */

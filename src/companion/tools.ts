@@ -122,7 +122,7 @@ export async function runServerTool(
     if (Date.now() > deadline || visit.shutdown.isOver)
       controller.abort(new DOMException('', 'TimeoutError'));
     else if ((await readControl(visit, replyKey(caller, stopId))) === 'stop') controller.abort();
-  });
+  }, visit.options.pollInterval);
   try {
     const { client } = createMeter(visit, caller);
     const onToolError: Agent['onToolError'] = (error, context) => {

@@ -3,6 +3,7 @@ import { createClient, LlmError } from 'llm-elements';
 import { fakeProvider } from 'llm-elements/testing';
 import { expect, test } from 'playwright/test';
 import { eventsOf, failureOf, gate, never, scripted } from '../support/client.js';
+import { holdTimers } from '../support/timers.js';
 
 const busy = () => new LlmError('rate_limit', 'Slow down.', { retryAfter: 0 });
 
@@ -180,21 +181,36 @@ for (const [name, turn, options, attempts] of [
   });
 }
 
+test('retryDelay chooses each wait that the server does not', async () => {
+  const asked = [];
+  const down = new LlmError('network', 'Down.');
+  const told = new LlmError('rate_limit', 'Wait.', { retryAfter: 1 });
+  const retryDelay = (retry) => asked.push(retry);
+  const { chat } = scripted([down, told, down, 'Back.'], { maxRetries: 3, retryDelay });
+  expect((await chat.send()).text).toBe('Back.');
+  expect(asked).toEqual([0, 2]);
+});
+
 test('waits follow the server, else back off with jitter, and can be aborted', async () => {
-  const waits = [];
-  const realTimeout = globalThis.setTimeout;
   const controller = new AbortController();
-  globalThis.setTimeout = (callback, wait) => {
-    if (waits.push(wait) < 4) return realTimeout(callback);
-    controller.abort();
-    return realTimeout(callback, wait);
-  };
   const down = new LlmError('network', 'Down.');
   const told = new LlmError('rate_limit', 'Wait.', { retryAfter: 37_000 });
   const { chat } = scripted([down, down, told, told], { maxRetries: 9 });
-  const error = await failureOf(chat.send(controller)).finally(() => (globalThis.setTimeout = realTimeout));
+  const timers = holdTimers((milliseconds) => milliseconds >= 250 && milliseconds <= 37_000);
+  const failure = failureOf(chat.send(controller));
+  const waits = [];
+  try {
+    while (waits.length < 4) {
+      timers.ring();
+      await new Promise(setImmediate);
+      waits.push(...timers.waits());
+    }
+  } finally {
+    timers.restore();
+  }
+  controller.abort();
 
-  expect(error.code).toBe('aborted');
+  expect((await failure).code).toBe('aborted');
   expect(waits[0]).toBeGreaterThanOrEqual(250);
   expect(waits[0]).toBeLessThanOrEqual(500);
   expect(waits[1]).toBeGreaterThanOrEqual(500);

@@ -44,7 +44,7 @@ test('a reply begun on one replica goes on at the other, with no text lost or do
   const line = new AbortController();
   const chat = first.visit({
     fetch: (url, init) =>
-      init?.method
+      init?.method === 'POST'
         ? fetch(url, { ...init, signal: line.signal })
         : fetch((url as string).replace(first.url, second.url), init),
   });

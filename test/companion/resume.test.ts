@@ -1,3 +1,4 @@
+import { holdTimers } from '../support/timers.js';
 import { eventsOf, expect, listen, newId, readUntil, refusalOf, test } from './setup.js';
 
 const visitor = 'one-and-the-same-visitor';
@@ -161,4 +162,42 @@ test('a drain refuses new replies, lets running ones end, and cancels those that
   expect((await eventsOf(ending)).at(-1).type).toBe('message-complete');
   await Promise.all([site.handler.drain(0), drained]);
   expect((await eventsOf(endless)).at(-1).error.code).toBe('truncated');
+});
+
+test('reconnectDelay is asked before each of six attempts, and then the reply is truncated', async ({
+  start,
+  simulator,
+}) => {
+  simulator.reply(story);
+  const attempts: number[] = [];
+  const line = new AbortController();
+  const chat = (await start()).visit({
+    reconnectDelay: (attempt) => attempts.push(attempt),
+    fetch: (url, init) => fetch(url, { ...init, signal: line.signal }),
+  });
+  const reply = chat
+    .on(({ type }) => void (type === 'text-delta' && line.abort()))
+    .user('Hi')
+    .send();
+  await expect(reply).rejects.toMatchObject({ code: 'truncated' });
+  expect(attempts).toEqual([0, 1, 2, 3, 4, 5]);
+});
+
+test('pollInterval sets how often a running reply looks for a stop, within bounds', async ({
+  start,
+  simulator,
+}) => {
+  for (const pollInterval of [0, 1001, Number.NaN])
+    await expect(start({ pollInterval })).rejects.toThrow('pollInterval must be from 1 to 1000');
+
+  simulator.reply(story);
+  const caller = await (await start({ pollInterval: 777 })).signIn();
+  const timers = holdTimers((milliseconds) => milliseconds === 777);
+  try {
+    await readUntil(await caller.chat(), 'Once');
+    expect(timers.waits()).toEqual([777]);
+  } finally {
+    timers.restore();
+    timers.ring();
+  }
 });

@@ -46,6 +46,7 @@ async function startSite(simulator: Simulator, { agent, clientOptions, ...option
     }),
     secret,
     origins: [origin],
+    pollInterval: 50,
     log: (entry) => logs.push(entry),
     onUsage: (report) => usage.push(report),
     onError: (error) => errors.push(error),
@@ -79,7 +80,10 @@ async function startSite(simulator: Simulator, { agent, clientOptions, ...option
     /** A new visitor, who uses the product's own provider. */
     visit: (more: Partial<CompanionProviderOptions> = {}) =>
       createClient({
-        providers: [companion({ url, agent: 'support', headers: { origin }, ...more })],
+        providers: [
+          companion({ url, agent: 'support', headers: { origin }, reconnectDelay: () => 10, ...more }),
+        ],
+        retryDelay: () => 0,
       }).chat(),
     /** A new visitor, who writes requests directly. */
     async signIn(headers: Record<string, string> = {}, visitor?: string) {

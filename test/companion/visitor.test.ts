@@ -1,14 +1,13 @@
+import { holdTimers } from '../support/timers.js';
 import { expect, test } from './setup.js';
 
 test('a visitor whose IndexedDB never opens still gets an answer', async ({ start, simulator }) => {
   simulator.reply('Hello');
   const site = await start();
-  const { setTimeout } = globalThis;
+  const timers = holdTimers((milliseconds) => milliseconds === 5000);
   function open() {
-    // The next timer is the wait for this request, and is cut short.
-    Object.assign(globalThis, {
-      setTimeout: (giveUp: () => void) => Object.assign(globalThis, { setTimeout }).setTimeout(giveUp),
-    });
+    // The wait for this request has begun by the next task, and is cut short.
+    setImmediate(() => timers.ring());
     return {};
   }
   Object.assign(globalThis, { indexedDB: { open } });
@@ -19,7 +18,7 @@ test('a visitor whose IndexedDB never opens still gets an answer', async ({ star
       .send({ signal: AbortSignal.timeout(20_000) });
     expect(reply.text).toBe('Hello');
   } finally {
-    Object.assign(globalThis, { setTimeout });
+    timers.restore();
     Reflect.deleteProperty(globalThis, 'indexedDB');
   }
 });

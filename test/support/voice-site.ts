@@ -57,6 +57,7 @@ export function voiceCompanion(voice: Voice, { agent, clientOptions, ...options 
     }),
     secret,
     origins: ['http://127.0.0.1:*'],
+    pollInterval: 50,
     log: false,
     onError: (error) => errors.push(error),
     ...options,

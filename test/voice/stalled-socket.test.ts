@@ -5,6 +5,7 @@ import { gemini, openai } from 'llm-elements/providers';
 import { geminiVoice, openaiVoice, startCall } from 'llm-elements/voice';
 import { expect, test } from 'playwright/test';
 import { WebSocketServer } from 'ws';
+import { holdTimers } from '../support/timers.js';
 import { withoutDevices } from '../support/voice-node.js';
 import { granting, lines, scriptedCall, settled } from './support.js';
 
@@ -39,19 +40,10 @@ test('a socket that stays open but takes no more audio is left for a new one', a
 });
 
 test.describe('where no audio is flowing', () => {
-  const { setTimeout: plainSet, clearTimeout: plainClear } = globalThis;
-  const longWaits = new Map();
-  const waitLong = () => [...longWaits.values()].forEach((ring) => ring());
-  test.beforeEach(() => {
-    longWaits.clear();
-    globalThis.setTimeout = (ring, ms) => {
-      const timer = plainSet(ring, ms);
-      if (ms === 15_000) longWaits.set(timer, ring);
-      return timer;
-    };
-    globalThis.clearTimeout = (timer) => (longWaits.delete(timer), plainClear(timer));
-  });
-  test.afterEach(() => void Object.assign(globalThis, { setTimeout: plainSet, clearTimeout: plainClear }));
+  let timers: ReturnType<typeof holdTimers>;
+  const waitLong = () => timers.ring();
+  test.beforeEach(() => void (timers = holdTimers((milliseconds) => milliseconds === 15_000)));
+  test.afterEach(() => timers.restore());
 
   async function begin() {
     const session = await scriptedCall(openaiVoice, openai(granting()), {

@@ -4,12 +4,20 @@
 //   KEY:N        the Nth batch of frames, written only while someone follows
 import type { Caller, Services } from '../context.js';
 import { milliseconds } from '../limits.js';
+import { setupError } from '../refusal.js';
 
 export const running = 'running';
 
-/** Milliseconds between two looks at the store. Every running reply pays for `idle`. */
+/** Milliseconds between two looks at the store. Every running reply pays for `idle`, which `pollInterval` replaces. */
 const pace = { idle: 500, followed: 100 };
-const followTtl = 6 * pace.idle;
+const longestPollInterval = 1000;
+/** A request must outlast several looks by the slowest replica. */
+const followTtl = 3 * longestPollInterval;
+
+export function checkPollInterval(interval = pace.idle): void {
+  const isValid = typeof interval === 'number' && interval >= 1 && interval <= longestPollInterval;
+  if (!isValid) throw setupError(`pollInterval must be from 1 to ${longestPollInterval} milliseconds.`);
+}
 
 /** The caller is part of it, so nobody can name another's reply. */
 export const replyKey = ({ key }: Caller, id: string): string => `reply:${key}:${id}`;
@@ -33,15 +41,15 @@ export const pause = (): Promise<void> => new Promise((resolve) => setTimeout(re
  * Runs `task` again and again, never twice at once, and sooner after it gives true. The result ends
  * that, and waits for the last run.
  */
-export function repeat(task: () => Promise<boolean | void>): () => Promise<void> {
+export function repeat(task: () => Promise<boolean | void>, interval = pace.idle): () => Promise<void> {
   let current: Promise<void> | undefined;
   let isOver = false;
-  let timer = setTimeout(run, pace.idle);
+  let timer = setTimeout(run, interval);
   function run() {
     current = task().then(schedule, () => schedule());
   }
   function schedule(isFollowed: boolean | void) {
-    if (!isOver) timer = setTimeout(run, isFollowed ? pace.followed : pace.idle);
+    if (!isOver) timer = setTimeout(run, isFollowed ? Math.min(pace.followed, interval) : interval);
   }
   return async () => {
     isOver = true;

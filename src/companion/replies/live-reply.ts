@@ -19,7 +19,7 @@ export class LiveReply {
   readonly #key: string;
   readonly #controller = new AbortController();
   readonly #frames: string[] = [];
-  readonly #stopTending = repeat(() => this.#tend());
+  readonly #stopTending: () => Promise<void>;
   #askToStop!: () => void;
 
   /** The readers that have had all there is so far. */
@@ -43,6 +43,7 @@ export class LiveReply {
   private constructor(visit: Visit, key: string) {
     this.#visit = visit;
     this.#key = key;
+    this.#stopTending = repeat(() => this.#tend(), visit.options.pollInterval);
     visit.liveReplies.set(key, this);
     // By way of a promise, since an edge runtime lets only the request that made a signal abort it.
     void new Promise<void>((resolve) => (this.#askToStop = resolve)).then(() => this.#controller.abort());

@@ -16,6 +16,7 @@ export type { CompanionProviderOptions };
 /** An agent that lives on a companion, which holds the key, the instructions and the server tools. */
 export function companion(options: CompanionProviderOptions): Provider {
   const { connection, grant } = createSession(options);
+  const { reconnectDelay } = options;
 
   async function settings(signal: AbortSignal) {
     const granted = await retrying(() => abortable(grant(), signal), signal);
@@ -35,7 +36,7 @@ export function companion(options: CompanionProviderOptions): Provider {
         claimed.giveBack();
         throw error;
       });
-      yield* readReply(connection, id, call, exchange);
+      yield* readReply(connection, id, call, { begun: exchange, reconnectDelay });
     } finally {
       forgetStop();
     }
@@ -44,7 +45,7 @@ export function companion(options: CompanionProviderOptions): Provider {
   async function* resumedReply(id: string, call: CallOptions): AsyncGenerator<ProviderEvent> {
     const forgetStop = stopOnAbort(connection, id, call.signal);
     try {
-      yield* readReply(connection, id, call);
+      yield* readReply(connection, id, call, { reconnectDelay });
     } finally {
       forgetStop();
     }

@@ -10,10 +10,17 @@ import { askCompanion, fromWire, longestSilence, type AskOptions } from './reque
 
 /** With the waits between them, about as long as a companion keeps an unread reply going. */
 const maxReconnections = 6;
+const backOff = (attempt: number) => 250 * (2 ** attempt - 1);
 /** After one of these failures the reply may still be there for a new connection. */
 const passingFailures: ErrorCode[] = ['network', 'timeout', 'storage'];
 
 type LastEvent = Extract<WireEvent, { type: 'message-complete' | 'error' }>;
+
+interface Reading {
+  /** The exchange that began the reply. */
+  begun?: Exchange;
+  reconnectDelay?: (attempt: number) => number;
+}
 
 /** Begins a reply on the companion. Give the result to `readReply`. */
 export const beginReply = (route: Route, body: object, options: CallOptions): Promise<Exchange> =>
@@ -24,7 +31,7 @@ export async function* readReply(
   route: Route,
   id: string,
   options: CallOptions,
-  begun?: Exchange,
+  { begun, reconnectDelay = backOff }: Reading,
 ): AsyncGenerator<ProviderEvent> {
   let received = 0;
   let failures = 0;
@@ -62,7 +69,7 @@ export async function* readReply(
   while (!last) {
     if (failures === maxReconnections)
       throw new LlmError('truncated', 'The connection was lost before the reply ended.');
-    const wait = 250 * (2 ** failures - 1);
+    const wait = reconnectDelay(failures);
     failures++;
     const releaseTimeout = options.holdTimeout?.();
     await delay(wait, options.signal).finally(releaseTimeout);

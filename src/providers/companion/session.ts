@@ -17,6 +17,8 @@ export interface CompanionProviderOptions {
   credentials?: RequestCredentials;
   /** An anonymous visitor's secret, 16 characters or more, in place of the one kept in IndexedDB. */
   visitor?: string;
+  /** Milliseconds to wait before connecting again to a reply that dropped. `attempt` counts from 0. */
+  reconnectDelay?: (attempt: number) => number;
   fetch?: typeof fetch;
   id?: string;
 }
