@@ -5,9 +5,9 @@ import 'llm-elements/llm-chat';
 import { textProvider } from 'llm-elements/provider-kit';
 import { openConversation, type Conversation, type ConversationStore } from 'llm-elements/storage';
 import { conversationStoreContract, providerContract } from 'llm-elements/testing';
-import { cleanUp, drive, until } from '../components/llm-chat/support.js';
-import { texts } from './helpers.js';
-import { mapStore } from './own-store.js';
+import { texts } from '../../storage/helpers.js';
+import { mapStore } from '../../storage/own-store.js';
+import { cleanUp, drive, until } from './support.js';
 
 /** Numbers its answers, and repeats the last message. `histories` gets the messages of each request. */
 function echoProvider(histories: (readonly Message[])[] = []) {
