@@ -6,6 +6,7 @@ export { createClient, type Client, type ClientOptions } from './client/client.j
 export type {
   AgentContext,
   BaseContext,
+  EarlierSteps,
   Method,
   Middleware,
   Next,
@@ -20,9 +21,20 @@ export { logger, type LogEntry } from './client/middleware/logger.js';
 export { rateLimit } from './client/middleware/rate-limit.js';
 export { trackCost, type CostTracker, type Price } from './client/middleware/track-cost.js';
 export type { ModelRef } from './client/models.js';
+export { finishedReply } from './client/reply.js';
 export type { Run } from './client/run.js';
 export { splitMessage } from './client/split-message.js';
-export { tool, ToolError, type Meta, type Tool, type ToolContext, type Tools } from './client/tool.js';
+export {
+  tool,
+  ToolError,
+  type Meta,
+  type Tool,
+  type ToolContext,
+  type ToolDefinition,
+  type Tools,
+  type ToolSource,
+  type ToolSourceContext,
+} from './client/tool.js';
 export { LlmError, type ErrorCode } from './core/errors.js';
 export type { ChatEvent, OutputEvent, ProviderEvent } from './core/events.js';
 export type { JsonObject, JsonSchema } from './core/json.js';

@@ -33,11 +33,11 @@ export function agentTool(
     description: typeof agent === 'string' ? `Asks the ${agent} agent.` : agent.description,
     ...options,
     input: taskSchema,
-    async run({ task }, { client, meta, signal }) {
+    async run({ task }, { client, meta, signal, conversationId }) {
       const depth = Number(Reflect.get(meta, depthKey) ?? 0) + 1;
       if (depth > deepestNesting) throw new ToolError(`Agents nest at most ${deepestNesting} deep.`);
       const chat = typeof agent === 'string' ? client.agent(agent) : client.agent(agent);
-      const reply = await chat
+      const reply = await (conversationId ? chat.conversationId(conversationId) : chat)
         .meta({ ...meta, [depthKey]: depth })
         .user(task)
         .send({ signal });

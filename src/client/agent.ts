@@ -2,7 +2,7 @@ import type { MaybePromise } from '../core/async.js';
 import { LlmError } from '../core/errors.js';
 import type { ChatEvent } from '../core/events.js';
 import { merge, type JsonObject } from '../core/json.js';
-import { hasMessageShape, type Message, type ToolCallPart } from '../core/messages.js';
+import type { Message, ToolCallPart } from '../core/messages.js';
 import type { ModelRequest, Variables } from '../core/provider.js';
 import type { Reply } from '../core/reply.js';
 import type { VoiceSettings } from '../core/voice-settings.js';
@@ -10,7 +10,7 @@ import type { Schema } from '../schema/standard.js';
 import type { Client } from './client.js';
 import type { BaseContext, Middleware } from './middleware.js';
 import type { ModelRef } from './models.js';
-import type { Meta, ToolContext, Tools } from './tool.js';
+import type { Meta, ToolContext, Tools, ToolSource } from './tool.js';
 
 type SharedWithModel =
   | 'providerTools'
@@ -36,6 +36,7 @@ export interface Agent<Set extends Tools = Tools, Output = unknown> extends Pick
   instructions?: string;
   variables?: Variables;
   tools?: Set;
+  toolSources?: ToolSource[];
   schema?: Schema<Output>;
   schemaName?: string;
   schemaDescription?: string;
@@ -65,8 +66,7 @@ export interface RunRequest extends Agent {
   feedbackRetries?: number;
   cache?: boolean;
   resumeId?: string;
-  /** @internal On a companion: take only this step of a loop that runs in a browser, and run no tools. */
-  relayStep?: number;
+  conversationId?: string;
 }
 
 /** What a builder has been told. */
@@ -82,20 +82,21 @@ export const defineAgent = <Set extends Tools = Record<never, never>, Output = u
   agent: Agent<Set, Output>,
 ): Agent<Set, Output> => agent;
 
-const added = ['messages', 'listeners', 'middleware', 'providerTools'];
+const added = ['messages', 'listeners', 'middleware', 'providerTools', 'toolSources'];
 const merged = ['tools', 'variables', 'meta', 'voice'];
 
 /** Lists add up and maps merge; any other setting is replaced. */
 export function mergeSettings(base: ChatSettings, changes: ChatSettings): ChatSettings {
   const result: Record<string, unknown> = { ...base };
-  // These describe the schema that is being replaced.
+  // A name and a description belong to the schema that is being replaced.
   if (changes.schema) result.schemaName = result.schemaDescription = undefined;
   for (const [key, value] of Object.entries(changes) as [string, unknown][]) {
     if (value == null) continue;
     const old = result[key] as object;
     if (added.includes(key)) result[key] = [old ?? [], value].flat();
     else if (key === 'providerOptions') result[key] = merge(old, value as JsonObject);
-    else result[key] = merged.includes(key) ? { ...old, ...value } : value;
+    else if (merged.includes(key)) result[key] = { ...old, ...value };
+    else result[key] = value;
   }
   return result;
 }
@@ -109,9 +110,11 @@ export async function resolveRequest(client: Client, { agent, ...own }: ChatSett
       throw new LlmError('invalid_request', `${name} must be a whole number above 0, not ${value}.`);
     }
   }
-  // JSON would turn it into null, which vendors take as their default.
+  // JSON would turn NaN into null, which vendors take as their default.
   if (Number.isNaN(settings.temperature))
     throw new LlmError('invalid_request', 'temperature must be a number.');
+  if (settings.toolSources?.some((source) => typeof source?.tools !== 'function'))
+    throw new LlmError('invalid_request', 'A tool source must be like { tools(context) {} }.');
   return {
     ...settings,
     instructions: fillVariables(settings.instructions, settings),
@@ -122,7 +125,8 @@ export async function resolveRequest(client: Client, { agent, ...own }: ChatSett
 /** A history often comes from storage or another library, where no type has checked it. */
 async function readMessage(message: Message | (() => Promise<Message>), index: number): Promise<Message> {
   if (typeof message === 'function') return message();
-  if (hasMessageShape(message)) return message;
+  const hasRole = ['system', 'developer', 'user', 'assistant', 'tool'].includes(message?.role);
+  if (hasRole && Array.isArray(message.parts)) return message;
   throw new LlmError(
     'invalid_request',
     `Message ${index} must be like { role: 'user', parts: [{ type: 'text', text }] }.`,

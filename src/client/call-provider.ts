@@ -1,6 +1,7 @@
 import { delay } from '../core/async.js';
 import { LlmError, throwIfAborted } from '../core/errors.js';
-import { runLayer, type ProviderContext, type ProviderResult } from './middleware.js';
+import type { Provider } from '../core/provider.js';
+import { runLayer, type Middleware, type ProviderContext, type ProviderResult } from './middleware.js';
 import type { Scope } from './scope.js';
 
 /** A longer wait is the caller's to decide on, so the error goes to them with its `retryAfter`. */
@@ -23,10 +24,10 @@ export async function callProvider<Context extends ProviderContext, Result exten
   { canRetry, settle = (value) => value as Result }: CallRules<Context, Result> = {},
 ): Promise<Result> {
   const { cache, maxRetries = 2, retryDelay = backOff } = client.options;
+  const applies = ({ methods }: Middleware) => methods?.includes(context.method) ?? true;
   // The cache is innermost, so that its key covers whatever middleware made of the request.
-  const handlers = [...middleware, cache].map((each) =>
-    each?.methods?.includes(context.method) === false ? undefined : each?.provider?.bind(each),
-  );
+  const layers = cache ? [...middleware, cache] : middleware;
+  const handlers = layers.filter(applies).map((each) => each.provider?.bind(each));
 
   for (let retries = 0; ; retries++) {
     try {
@@ -39,13 +40,18 @@ export async function callProvider<Context extends ProviderContext, Result exten
       );
       return result as Result;
     } catch (error) {
-      if (!(error instanceof LlmError && error.retryable && retries < maxRetries) || canRetry?.() === false)
-        throw error;
-      // A companion has retried its vendor already, and its own refusals are for the visitor to see.
-      if (context.provider.remote && error.code !== 'network') throw error;
+      const mayRetry = retries < maxRetries && (canRetry?.() ?? true);
+      if (!mayRetry || !isWorthRetrying(error, context.provider)) throw error;
       const wait = error.retryAfter ?? retryDelay(retries);
       if (wait > longestWait) throw error;
       await delay(wait, context.signal);
     }
   }
+}
+
+function isWorthRetrying(error: unknown, { remote }: Provider): error is LlmError {
+  if (!(error instanceof LlmError)) return false;
+  // A companion has retried its vendor already, and its own refusals are for the visitor to see.
+  if (remote && error.code !== 'network') return false;
+  return error.retryable;
 }

@@ -17,14 +17,14 @@ import {
 import type { Client } from './client.js';
 import type { Middleware } from './middleware.js';
 import type { ModelRef } from './models.js';
-import { execute, startStream, type Run, type RunOptions } from './run.js';
+import { startStream, runWhole, type Run, type RunOptions } from './run.js';
 import { toToolResult } from './tool-result.js';
-import type { CallOf, Meta, Tools } from './tool.js';
+import type { CallOf, Meta, Tools, ToolSource } from './tool.js';
 
 /** A request under construction. Every method gives a new one, so any can be kept and shared. */
 export class Chat<out Call extends ToolCall = ToolCall, out Output = unknown> {
   declare readonly client: Client;
-  /** @internal */
+  /** What it has been told, apart from its agent's settings. Read it, and change it through the methods. */
   declare readonly settings: ChatSettings;
 
   /** @internal */
@@ -123,6 +123,11 @@ export class Chat<out Call extends ToolCall = ToolCall, out Output = unknown> {
     return this.#with({ tools: { ...tools } });
   }
 
+  /** Adds sources of tools, which are asked at each step. A tool given by name wins over a source's. */
+  toolSources(...sources: (ToolSource | readonly ToolSource[])[]): this {
+    return this.#with({ toolSources: sources.flat() });
+  }
+
   providerTools(...tools: (ProviderTool | readonly ProviderTool[])[]): this {
     return this.#with({ providerTools: tools.flat() });
   }
@@ -167,6 +172,11 @@ export class Chat<out Call extends ToolCall = ToolCall, out Output = unknown> {
     return this.#with({ meta: { ...meta } });
   }
 
+  /** Names the conversation for tools, middleware, providers and records. A conversation sets it itself. */
+  conversationId(conversationId: string): this {
+    return this.#with({ conversationId });
+  }
+
   cache(cache: boolean): this {
     return this.#with({ cache });
   }
@@ -186,7 +196,7 @@ export class Chat<out Call extends ToolCall = ToolCall, out Output = unknown> {
   }
 
   send({ signal }: RunOptions = {}): Promise<Reply<Output, Call>> {
-    return execute(this.client, this.settings, { signal }) as Promise<Reply<Output, Call>>;
+    return runWhole(this.client, this.settings, { signal }) as Promise<Reply<Output, Call>>;
   }
 
   stream(options: RunOptions = {}): Run<Reply<Output, Call>> {

@@ -35,11 +35,11 @@ export interface Client<Agents extends AgentSource = AgentSource> {
   agent<Key extends keyof Agents & string>(key: Key): ChatOf<Agents[Key]>;
   agent<Set extends Tools, Output>(agent: Agent<Set, Output>): Chat<CallOf<Set>, Output>;
   agent(key: string): Chat;
-  /** @internal */
+  /** What `createClient` was given. */
   readonly options: ClientOptions;
-  /** @internal A loader for each key. */
+  /** A loader for each key. */
   readonly agents: AgentRegistry;
-  /** @internal */
+  /** `options.timeout`, as its two waits. */
   readonly timeout?: Timeout;
 }
 

@@ -31,8 +31,13 @@ export class EventQueue implements AsyncIterator<ChatEvent> {
 
   next(): Promise<Next> {
     const value = this.#events[this.#taken];
-    if (!value) return this.#outcome?.then(() => done) ?? new Promise((read) => this.#readers.push(read));
-    if (++this.#taken === this.#events.length) [this.#events, this.#taken] = [[], 0];
+    if (!value && this.#outcome) return this.#outcome.then(() => done);
+    if (!value) return new Promise((read) => this.#readers.push(read));
+    this.#taken++;
+    if (this.#taken === this.#events.length) {
+      this.#events = [];
+      this.#taken = 0;
+    }
     return Promise.resolve({ done: false, value });
   }
 

@@ -1,138 +1,106 @@
 import { abortable } from '../core/async.js';
-import { LlmError, throwIfAborted } from '../core/errors.js';
-import { parseJson } from '../core/json.js';
-import { partsOf, textOf } from '../core/messages.js';
-import { isForced, type ModelRequest, type ToolChoice } from '../core/provider.js';
-import type { Reply, Step } from '../core/reply.js';
-import { sumUsage } from '../core/usage.js';
-import { compileSchema, type CompiledSchema } from '../schema/compile.js';
+import { LlmError } from '../core/errors.js';
+import type { ToolCallPart } from '../core/messages.js';
+import type { Provider } from '../core/provider.js';
+import { stopsForCalls, wasCut, type Reply } from '../core/reply.js';
 import type { RunRequest } from './agent.js';
-import { resolveModel } from './models.js';
+import { resolveTargets } from './models.js';
 import type { RunLog } from './run-log.js';
-import { baseContext, type Scope } from './scope.js';
-import { runStep } from './step.js';
-import { runToolRound } from './tool-round.js';
-import { toolSpecs } from './tool.js';
+import type { Scope } from './scope.js';
+import { choiceAfter, takeStep, type TakenStep } from './take-step.js';
+import { runToolRound, type Pause } from './tool-round.js';
+import { resolveTools } from './toolbox.js';
 
 export const defaultMaxSteps = 10;
 
 /** Asks the model and answers its calls, until it gives a final answer or must wait for the caller. */
-export async function runLoop(scope: Scope, asked: RunRequest, log: RunLog, stream: boolean): Promise<Reply> {
-  const { client, signal } = scope;
-  const target = resolveModel(client, asked.model);
-  const { remote } = target.provider;
-  const decided = await remote?.settings(signal);
-  const request = { ...asked, concurrent: decided?.concurrent ?? asked.concurrent };
-  const { messages, relayStep, feedback } = request;
-  const maxSteps = decided?.maxSteps ?? request.maxSteps ?? defaultMaxSteps;
-  const output = request.schema && compileSchema(request.schema, 'the output');
-  const base = toModelRequest(request, output);
-  const fallback = [request.fallback ?? []].flat().map((model) => resolveModel(client, model));
+export async function runLoop(
+  scope: Scope,
+  request: RunRequest,
+  log: RunLog,
+  stream: boolean,
+): Promise<Reply> {
   const correctionsLeft = { choice: 1, schema: 1, feedback: request.feedbackRetries ?? 2 };
   let { toolChoice, resumeId } = request;
-  // A companion has tools that are not known here, and checks for itself.
-  if (!remote && isForced(toolChoice)) {
-    const isOnOffer =
-      typeof toolChoice === 'object'
-        ? request.tools?.[toolChoice.name]
-        : (base.tools?.[0] ?? base.providerTools?.[0]);
-    if (!isOnOffer)
-      throw new LlmError('invalid_request', `No tool fits toolChoice ${JSON.stringify(toolChoice)}.`);
+
+  function correct(kind: keyof typeof correctionsLeft, correction: string): void {
+    const mayCorrect = correctionsLeft[kind] > 0;
+    if (!mayCorrect) throw new LlmError('invalid_output', `The answer was rejected: ${correction}`);
+    correctionsLeft[kind]--;
+    log.addCorrection(correction);
   }
-  log.begin(messages, output && { isStructured: true, isWrapped: output.isWrapped });
 
-  for (;;) {
-    const calls = relayStep === undefined ? log.beginRound() : [];
-    if (calls.length) {
-      const isLast = log.steps.length >= maxSteps;
-      const pause = await runToolRound(scope, request, calls, log, { step: log.step, remote, isLast });
-      if (pause) return log.reply(pause.stopReason, pause.toolCalls);
-    }
-
-    const history = [...messages, ...log.messages];
-    // A choice that stayed forced after its call was answered would never let the model finish.
-    if (isForced(toolChoice) && history.at(-1)?.role === 'tool') toolChoice = undefined;
-    log.step = (relayStep ?? 0) + log.steps.length;
-    let step = await runStep(
-      scope,
-      {
-        ...baseContext(scope),
-        ...target,
-        request: { ...base, messages: history, toolChoice, resumeId },
-        step: log.step,
-        steps: [...log.steps],
-        usage: sumUsage(...log.steps.map(({ usage }) => usage)),
-        emit: log.emit.bind(log),
-      },
-      { fallback, stream, cache: request.cache ?? true },
-    );
+  let pause = await answerLeftOverCalls(scope, request, log);
+  while (!pause) {
+    const messages = log.history();
+    toolChoice = choiceAfter(messages, toolChoice);
+    const position = { index: log.steps.length, earlier: [...log.steps], stream };
+    const taken = await takeStep(scope, { ...request, messages, toolChoice, resumeId }, position, log);
+    const { step } = taken;
     resumeId = undefined;
-    const called = partsOf(step.message.parts, 'tool-call').map((call) => call.name);
+
     // Asking again would meet the same ceiling or filter, and a cut call must not run.
-    const wasCut = step.stopReason === 'max_tokens' || step.stopReason === 'content_filter';
-    const missedChoice = !wasCut && checkChoice(toolChoice, called, step);
-    if (missedChoice) step = { ...step, correction: missedChoice };
-    else if (output && !called.length) step = await checkOutput(step, output);
-    throwIfAborted(signal);
-    log.addStep(step);
-    if (relayStep !== undefined || (wasCut && !step.correction)) return log.reply();
-    if (wasCut) {
+    if (wasCut(step) && step.correction)
       throw new LlmError(
         'invalid_output',
         `The model stopped (${step.stopReason}) before its output was valid.`,
       );
+    if (wasCut(step)) break;
+
+    if (step.correction) {
+      correct(taken.missedChoice ? 'choice' : 'schema', step.correction);
+    } else if (stopsForCalls(step)) {
+      pause = await answerCalls(scope, request, log, taken);
+    } else {
+      const feedback = await abortable(request.feedback?.(log.reply()), scope.signal);
+      if (!feedback) break;
+      correct('feedback', feedback);
     }
-
-    if (called.length && !step.correction) continue;
-    const kind = missedChoice ? 'choice' : step.correction ? 'schema' : 'feedback';
-    const correction = step.correction ?? (await abortable(feedback?.(log.reply()), signal));
-    if (!correction) return log.reply();
-    if (!(correctionsLeft[kind]-- > 0))
-      throw new LlmError('invalid_output', `The answer was rejected: ${correction}`);
-    log.addCorrection(correction);
   }
+  return log.reply(pause?.stopReason, pause?.toolCalls);
 }
 
-function toModelRequest(request: RunRequest, output?: CompiledSchema): Omit<ModelRequest, 'messages'> {
-  const { instructions, providerTools, temperature, maxTokens, reasoning, providerOptions, variables } =
-    request;
-  const { tools, schemaName: name = 'output', schemaDescription: description } = request;
-  return {
-    instructions,
-    tools: toolSpecs(tools),
-    providerTools,
-    schema: output && { name, description, schema: output.json },
-    temperature,
-    maxTokens,
-    reasoning,
-    providerOptions,
-    variables,
+/** A history that ends on open calls goes on from a pause. */
+async function answerLeftOverCalls(
+  scope: Scope,
+  request: RunRequest,
+  log: RunLog,
+): Promise<Pause | undefined> {
+  const calls = log.openCalls();
+  if (!calls.length) return undefined;
+  const { warnings, ...toolbox } = await resolveTools(scope, request, log.step);
+  for (const warning of warnings) log.warn(warning);
+  return answerCalls(scope, request, log, { toolbox, author: findAuthor(scope, request, calls) });
+}
+
+/** A ticket that version 1 stored names no issuer. It is from the first of the run's providers that can take one. */
+function findAuthor({ client }: Scope, request: RunRequest, calls: ToolCallPart[]): Provider {
+  const providers = resolveTargets(client, request).map(({ provider }) => provider);
+  const ticketed = calls.find(({ ticket }) => ticket);
+  if (!ticketed) return providers[0]!;
+  const issuer = client.options.providers.find(({ id }) => id === ticketed.issuer);
+  return issuer ?? providers.find(({ remote }) => remote) ?? providers[0]!;
+}
+
+/** Whoever wrote the calls decides about them, so a companion does so as a fallback too. */
+async function answerCalls(
+  scope: Scope,
+  request: RunRequest,
+  log: RunLog,
+  { toolbox, author: { remote } }: Pick<TakenStep, 'toolbox' | 'author'>,
+): Promise<Pause | undefined> {
+  const decided = await remote?.settings(scope.signal);
+  const maxSteps = decided?.maxSteps ?? request.maxSteps ?? defaultMaxSteps;
+  const isLast = log.steps.length >= maxSteps;
+  const round = {
+    calls: log.beginRound(),
+    // A server gives a ticket for each call that it would reject, so the others are for tools that it declared.
+    toolbox: remote ? { ...toolbox, leavesUnknown: true } : toolbox,
+    remote,
+    approve: request.approve,
+    isConcurrent: decided?.concurrent ?? request.concurrent ?? false,
+    isLast,
   };
+  const pause = await runToolRound(scope, round, log);
+  return pause ?? (isLast ? { stopReason: 'max_steps', toolCalls: [] } : undefined);
 }
-
-/** Some models refuse a forced choice and some servers ignore it, so it is checked everywhere. */
-function checkChoice(choice: ToolChoice | undefined, called: string[], step: Step): string | undefined {
-  if (choice === 'none' && called.length) return 'Answer without calling a tool.';
-  if (typeof choice === 'object' && !called.includes(choice.name))
-    return `You must call the tool "${choice.name}".`;
-  // A provider tool meets the choice too. Some vendors' searches leave only citations.
-  const uses = called.length + partsOf(step.message.parts, 'provider-tool').length + step.citations.length;
-  return choice === 'required' && !uses ? 'You must call one of the tools.' : undefined;
-}
-
-async function checkOutput(step: Step, output: CompiledSchema): Promise<Step> {
-  const { parts } = step.message;
-  // Commentary can come as a text of its own before the answer, and in the schema's form.
-  const json = findJson(textOf(parts)) ?? findJson(textOf(partsOf(parts, 'text').slice(-1)));
-  const { value, problem } =
-    json === undefined ? { problem: 'it is not a JSON object' } : await output.check(json);
-  const correction =
-    problem === undefined
-      ? undefined
-      : `That does not fit the schema: ${problem}. Answer again, with JSON only.`;
-  return { ...step, structured: value, correction };
-}
-
-/** A model without a native mechanism tends to put a fence or a sentence around the object. */
-const findJson = (text: string): unknown =>
-  parseJson(text) ?? parseJson(text.slice(text.indexOf('{'), text.lastIndexOf('}') + 1));

@@ -1,4 +1,5 @@
 import type { MaybePromise } from '../core/async.js';
+import { LlmError } from '../core/errors.js';
 import type { OutputEvent } from '../core/events.js';
 import type { JsonObject } from '../core/json.js';
 import type { ToolCallPart, ToolResultPart } from '../core/messages.js';
@@ -24,6 +25,10 @@ export interface Middleware {
   ): MaybePromise<ProviderResult | string>;
   /** Narrows `provider` to these. */
   methods?: readonly Method[];
+  /** Nobody sees an answer until this middleware has returned it. The answer then comes all at once. */
+  holdsStream?: boolean;
+  /** It changes nothing, as a logger does. It is left out of a `tools` pass, and a call does not warn of it. */
+  watchesOnly?: boolean;
 }
 
 /** Without an argument, it passes on the same context, with any changes made to it. */
@@ -50,12 +55,26 @@ export interface BaseContext {
   runId: string;
   /** The agent's key. */
   agent?: string;
+  /** On a companion it begins with a code for the caller, since a browser may choose any id. */
+  conversationId?: string;
   meta: Meta;
   signal: AbortSignal;
 }
 
 export interface AgentContext extends BaseContext {
   request: RunRequest;
+  /**
+   * What `next()` does. `run` is the whole loop. `step` is one step on a companion, whose loop runs in
+   * the page. `tools` asks no model and gives an empty reply: it runs one server tool, or connects a call.
+   */
+  pass?: 'run' | 'step' | 'tools';
+  /** In a `step` pass, what the run has done before. */
+  earlier?: EarlierSteps;
+}
+
+export interface EarlierSteps extends Pick<Reply, 'steps' | 'messages' | 'citations'> {
+  /** How many steps the run may still take, this one included. */
+  stepsLeft: number;
 }
 
 export interface Target {
@@ -104,12 +123,18 @@ export function runLayer<Context, Result>(
   core: (context: Context) => Promise<Result>,
   settle: (value: unknown, context: Context) => MaybePromise<Result>,
 ): Promise<Result> {
-  const chain = handlers.reduceRight<typeof core>(
-    (inner, handler) =>
-      handler
-        ? async (outer) => settle(await handler(outer, (changed = outer) => inner(changed)), outer)
-        : inner,
-    core,
-  );
-  return chain(context);
+  const present = handlers.filter(Boolean);
+  async function enter(index: number, outer: Context): Promise<Result> {
+    const handler = present[index];
+    if (!handler) return core(outer);
+    const next = (changed = outer) => enter(index + 1, changed);
+    const value = await handler(outer, next);
+    return settle(value, outer);
+  }
+  return enter(0, context);
+}
+
+export function expectAnswer<Answer>(value: unknown): Answer {
+  if (value) return value as Answer;
+  throw new LlmError('invalid_request', 'A middleware returned nothing. Return the result of next().');
 }

@@ -1,5 +1,6 @@
 import { LlmError } from '../core/errors.js';
 import type { Provider } from '../core/provider.js';
+import type { RunRequest } from './agent.js';
 import type { Client } from './client.js';
 import type { Target } from './middleware.js';
 
@@ -18,4 +19,14 @@ export function resolveModel(client: Client, ref = client.options.defaults?.text
   const { provider: id, model } = typeof ref === 'string' ? { provider: undefined, model: ref } : (ref ?? {});
   const provider = findProvider(client, id);
   return { provider, model: model || provider.model };
+}
+
+/** The models that a step asks in turn. Only a companion can pick a message up again, so with `resumeId` it goes first. */
+export function resolveTargets(
+  client: Client,
+  { model, fallback = [], resumeId }: RunRequest,
+): [Target, ...Target[]] {
+  const targets = [model, ...[fallback].flat()].map((ref) => resolveModel(client, ref));
+  const first = resumeId ? targets.findIndex(({ provider }) => provider.remote) : 0;
+  return targets.slice(Math.max(first, 0)) as [Target, ...Target[]];
 }

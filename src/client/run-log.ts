@@ -1,39 +1,54 @@
 import { Draft } from '../core/draft.js';
-import type { ChatEvent, LoopEvent, MessageStart } from '../core/events.js';
+import type { ChatEvent, LoopEvent, MessageStart, OutputEvent } from '../core/events.js';
 import {
+  currentTurn,
   openCalls,
-  partsOf,
   textMessage,
-  textOf,
+  type Citation,
   type Message,
   type ToolCall,
   type ToolCallPart,
   type ToolResultPart,
 } from '../core/messages.js';
+import { replayParts } from '../core/replay.js';
+import { stopsForCalls, type Reply, type Step, type StopReason } from '../core/reply.js';
 import { unansweredResult } from '../core/tool-outcome.js';
-import { replayStep } from '../core/replay.js';
-import type { Reply, Step, StopReason } from '../core/reply.js';
-import { sumUsage } from '../core/usage.js';
 import { partialValues } from '../schema/partial-events.js';
-import { createStep } from './step.js';
+import { citedIn } from './citations.js';
+import type { Middleware } from './middleware.js';
+import { createStep, toReply, toToolCall } from './reply.js';
+import { callsOf, onlyCalls } from './rewrite.js';
 
 type OutputForm = Pick<MessageStart, 'isStructured' | 'isWrapped'>;
 
 type CallEvent =
-  | { type: 'approval-request'; call: ToolCallPart }
+  | { type: 'approval-request' | 'answer-request'; call: ToolCallPart }
+  | { type: 'tool-progress'; progress: unknown }
   | { type: 'tool-result'; result: ToolResultPart };
+
+/** The layer that must have returned before the caller may hear the model's words. */
+export type Hold = 'none' | 'step' | 'agent';
+
+export function holdOf(middleware: readonly Middleware[]): Hold {
+  const holders = middleware.filter(({ holdsStream }) => holdsStream);
+  if (!holders.length) return 'none';
+  return holders.some((holder) => 'agent' in holder) ? 'agent' : 'step';
+}
 
 /** What a run has done so far. It tells each change as an event, and gives the reply at any moment. */
 export class RunLog {
   steps: Step[] = [];
-  /** What the run added to `#history`. */
-  messages: Message[] = [];
-  #history: Message[] = [];
-  #form?: OutputForm;
+  /** The index of the step that is being taken, or whose calls are being answered. */
   step = 0;
+  hold: Hold = 'none';
+  /** What the run began with, and what it has added. */
+  #given: Message[] = [];
+  #added: Message[] = [];
+  #warnings: string[] = [];
+  #form?: OutputForm;
   readonly #deliver: (event: ChatEvent) => void;
   readonly #addPartial = partialValues();
-  /** The message that is arriving. */
+  /** The message that is arriving, as far as the caller has heard it. */
   #draft?: Draft;
   #start?: MessageStart;
   #calls: ToolCallPart[] = [];
@@ -45,17 +60,32 @@ export class RunLog {
   }
 
   /** Middleware may run the loop more than once, and each time it starts afresh. */
-  begin(history: Message[], form?: OutputForm): void {
-    this.#form = form;
-    this.#history = history;
+  begin(history: Message[]): void {
+    const hasBegunBefore = this.#start !== undefined || this.#added.length > 0;
     this.steps = [];
-    this.messages = [];
+    this.step = 0;
+    this.#given = history;
+    this.#added = [];
+    this.#warnings = [];
     this.#draft = undefined;
+    this.#start = undefined;
+    if (hasBegunBefore) this.emit({ type: 'restart' });
+  }
+
+  /** Gives the function that takes the step's events as they arrive. */
+  beginStep(index: number, form?: OutputForm): (event: OutputEvent) => void {
+    this.step = index;
+    this.#form = form;
+    if (this.hold === 'none') return this.emit.bind(this);
+    // A start holds no words, and a page needs its `resumeId` at once.
+    return (event) => {
+      if (event.type === 'message-start') this.emit(event);
+    };
   }
 
   emit(source: LoopEvent & { blockIndex?: number }): void {
     const { step } = this;
-    // Spelt out for the commonest event, since a spread costs several times as much.
+    // The commonest event is spelt out, since a spread costs several times as much.
     const event: ChatEvent =
       source.type === 'text-delta'
         ? { step, blockIndex: source.blockIndex, type: source.type, delta: source.delta }
@@ -63,37 +93,79 @@ export class RunLog {
     if (event.type === 'message-start') {
       this.#start = Object.assign(event, this.#form);
       this.#draft = new Draft();
-    } else this.#draft?.add(event);
+    } else {
+      this.#draft?.add(event);
+    }
     this.#addPartial(event);
     this.#deliver(event);
   }
 
   emitForCall({ id, name }: ToolCall, event: CallEvent): void {
-    const turn = [...this.#history, ...this.messages].findLast((message) => message.role === 'assistant');
-    const blockIndex = turn?.parts.findIndex((part) => part.type === 'tool-call' && part.id === id) ?? -1;
+    const isAnswer = ({ role }: Message) => role === 'assistant';
+    const answer = this.#added.findLast(isAnswer) ?? this.#given.findLast(isAnswer);
+    const blockIndex = answer?.parts.findIndex((part) => part.type === 'tool-call' && part.id === id) ?? -1;
     this.emit({ ...event, blockIndex, toolId: id, toolName: name });
   }
 
-  /** Adds a finished step. One that middleware made up has not been heard yet, so it is replayed. */
+  warn(warning: string): void {
+    this.#warnings.push(warning);
+  }
+
   addStep(step: Step): void {
-    if (!this.#draft) replayStep(step, (event) => this.emit(event));
-    this.#draft = undefined;
     this.steps.push(step);
-    this.messages.push(step.message);
-    const { provider: _provider, model: _model, cached: _cached, ...completion } = step;
+    this.#added.push(step.message);
+    if (this.hold !== 'agent') return this.#tell(step);
+    // Calls run before agent middleware sees the reply, so the caller hears of them now, and of no words.
+    if (stopsForCalls(step))
+      this.#tell({ ...step, message: callsOf(step.message), raw: undefined, citations: [] });
+  }
+
+  /** Tells the caller what they have not heard of the reply that agent middleware gave. */
+  release(reply: Reply): void {
+    const last = reply.steps.at(-1);
+    if (!this.steps.length) {
+      this.#draft = undefined;
+      for (const step of reply.steps) this.#tell(step);
+    } else if (this.hold === 'agent' && last && !stopsForCalls(last)) {
+      this.#tell(last);
+    }
+  }
+
+  /** A step that was held back, or that middleware made up, has not been heard yet, so it is replayed. */
+  #tell(step: Step): void {
+    const { provider, model, cached: _cached, ...completion } = step;
+    const hasStarted = this.#draft !== undefined;
+    if (!hasStarted) this.emit({ type: 'message-start', provider, model });
+    if (!hasStarted || this.hold !== 'none')
+      for (const event of replayParts(step.message.parts)) this.emit(event);
+    this.#draft = undefined;
     this.emit({ type: 'message-complete', ...completion });
   }
 
-  /** The calls that the next results answer. */
+  history(): Message[] {
+    return [...this.#given, ...this.#added];
+  }
+
+  openCalls(): ToolCallPart[] {
+    return openCalls(this.history());
+  }
+
+  /** What tools have cited since the visitor last wrote, before a pause too. */
+  cited(): Citation[] {
+    return citedIn(currentTurn(this.history()));
+  }
+
+  /** Gives the calls that the next results answer. */
   beginRound(): ToolCallPart[] {
     this.#results = [];
-    return (this.#calls = openCalls([...this.#history, ...this.messages]));
+    this.#calls = this.openCalls();
+    return this.#calls;
   }
 
   addResult(call: ToolCall, result: ToolResultPart): void {
     this.#results[this.#calls.findIndex(({ id }) => id === call.id)] = result;
-    if (this.messages.at(-1)?.role === 'tool') this.messages.pop();
-    this.messages.push({ role: 'tool', parts: this.#results.filter(Boolean) });
+    if (this.#added.at(-1)?.role === 'tool') this.#added.pop();
+    this.#added.push({ role: 'tool', parts: this.#results.filter(Boolean) });
     this.emitForCall(call, { type: 'tool-result', result });
   }
 
@@ -101,61 +173,37 @@ export class RunLog {
   addCorrection(text: string): void {
     for (const call of this.beginRound()) this.addResult(call, unansweredResult(call.id, 'cancelled'));
     const message = { ...textMessage('user', text), isCorrection: true };
-    this.messages.push(message);
-    this.emit({ type: 'correction', message });
+    this.#added.push(message);
+    // A correction can quote the answer that it rejects.
+    if (this.hold !== 'agent') this.emit({ type: 'correction', message });
   }
 
+  /** A run that pauses says why, and which calls wait. */
   reply(stopReason?: StopReason, toolCalls?: ToolCall[]): Reply {
-    return toReply(this.steps, [...this.messages], stopReason, toolCalls);
+    const reply = toReply(this.steps, this.#added, this.cited());
+    return {
+      ...reply,
+      stopReason: stopReason ?? reply.stopReason,
+      toolCalls: toolCalls?.map(toToolCall) ?? reply.toolCalls,
+      warnings: [...new Set([...this.#warnings, ...reply.warnings])],
+    };
   }
 
-  /** The reply of a run that failed: what had arrived, and a result for every call. */
+  /** The reply of a run that failed: what the caller may know of it, and a result for every call. */
   partialReply(): Reply {
     const steps = [...this.steps];
-    const messages = [...this.messages];
+    const messages = [...this.#added];
     const { provider = '', model = '' } = this.#start ?? {};
     const unfinished = createStep(provider, model, this.#draft?.parts() ?? []);
     if (unfinished.message.parts.length) {
       steps.push({ ...unfinished, stopReason: 'other' });
       messages.push(unfinished.message);
     }
-    const cancelled = openCalls([...this.#history, ...messages]).map((call) =>
-      unansweredResult(call.id, 'cancelled'),
+    const cancelled = openCalls([...this.#given, ...messages]).map(({ id }) =>
+      unansweredResult(id, 'cancelled'),
     );
     if (cancelled.length) messages.push({ role: 'tool', parts: cancelled });
-    return toReply(steps, messages, 'other');
+    const partial: Reply = { ...toReply(steps, messages, this.cited()), stopReason: 'other' };
+    return this.hold === 'agent' ? onlyCalls(partial) : partial;
   }
-}
-
-export function toReply(
-  steps: Step[],
-  messages: Message[],
-  stopReason?: StopReason,
-  toolCalls?: ToolCall[],
-): Reply {
-  const last = steps.at(-1) ?? createStep('', '', []);
-  const { parts } = last.message;
-  return {
-    text: textOf(parts),
-    reasoning: textOf(parts, 'reasoning'),
-    toolCalls: (toolCalls ?? partsOf(parts, 'tool-call')).map((call) => ({
-      id: call.id,
-      name: call.name,
-      arguments: call.arguments,
-    })),
-    providerToolCalls: partsOf(parts, 'provider-tool')
-      .filter((part) => !part.isResult)
-      .map(({ type: _type, providerData: _data, ...call }) => call),
-    citations: last.citations,
-    stopReason: stopReason ?? last.stopReason,
-    usage: sumUsage(...steps.map((step) => step.usage)),
-    structured: last.structured,
-    messages,
-    steps: [...steps],
-    provider: last.provider,
-    model: last.model,
-    warnings: [...new Set(steps.flatMap((step) => step.warnings))],
-    cached: last.cached && steps.every((step) => step.cached),
-    raw: last.raw,
-  };
 }

@@ -1,16 +1,15 @@
 import { abortable, follow, onAbort } from '../core/async.js';
 import { abortError, LlmError, throwIfAborted } from '../core/errors.js';
 import type { ChatEvent } from '../core/events.js';
-import { textPart } from '../core/messages.js';
 import type { Reply } from '../core/reply.js';
-import { resolveRequest, type ChatSettings } from './agent.js';
+import { runAgentLayer } from './agent-layer.js';
+import { resolveRequest, type ChatSettings, type RunRequest } from './agent.js';
 import type { Client } from './client.js';
 import { EventQueue } from './event-queue.js';
 import { runLoop } from './loop.js';
-import { runLayer, type AgentContext } from './middleware.js';
-import { RunLog, toReply } from './run-log.js';
-import { baseContext, createScope } from './scope.js';
-import { createStep, expectAnswer } from './step.js';
+import type { AgentContext } from './middleware.js';
+import { holdOf, RunLog } from './run-log.js';
+import { createScope, type Scope } from './scope.js';
 
 export interface RunOptions {
   signal?: AbortSignal;
@@ -23,42 +22,57 @@ export interface Run<Result = Reply> extends AsyncIterable<ChatEvent> {
   abort(): void;
 }
 
+/** What happens inside the agent middleware: the whole loop, or on a companion one step of it. */
+export interface Driver extends Pick<AgentContext, 'pass' | 'earlier'> {
+  scope?: Partial<Pick<Scope, 'runId' | 'server'>>;
+  drive(scope: Scope, request: RunRequest, log: RunLog): Promise<Reply>;
+}
+
+interface ExecuteOptions extends RunOptions {
+  controller?: AbortController;
+  reader?: { push(event: ChatEvent): void };
+}
+
+const wholeLoop = (stream: boolean): Driver => ({
+  pass: 'run',
+  drive: (scope, request, log) => runLoop(scope, request, log, stream),
+});
+
+export const runWhole = (client: Client, settings: ChatSettings, { signal }: RunOptions): Promise<Reply> =>
+  execute(client, settings, wholeLoop(false), { signal });
+
 export function startStream(client: Client, settings: ChatSettings, { signal }: RunOptions): Run {
   const controller = new AbortController();
   const abort = () => controller.abort();
   const queue = new EventQueue(abort);
-  const reply = execute(client, settings, { controller, signal, stream: true }, queue);
+  const reply = execute(client, settings, wholeLoop(true), { controller, signal, reader: queue });
   const end = () => queue.end(reply);
-  // This also keeps a failure that nobody awaits from counting as unhandled.
+  // Handling the failure here also keeps one that nobody awaits from counting as unhandled.
   reply.then(end, end);
   return { reply, abort, [Symbol.asyncIterator]: () => queue };
 }
 
-interface ExecuteOptions extends RunOptions {
-  stream?: boolean;
-  controller?: AbortController;
-}
-
-/** A whole run: agent middleware around the loop, with its listeners, its abort and its partial reply. */
+/** Agent middleware around the driver, with the run's listeners, its abort and its partial reply. */
 export async function execute(
   client: Client,
   settings: ChatSettings,
-  { signal: outer, stream = false, controller = new AbortController() }: ExecuteOptions,
-  reader?: { push(event: ChatEvent): void },
+  driver: Driver,
+  { signal: outer, controller = new AbortController(), reader }: ExecuteOptions,
 ): Promise<Reply> {
   const { signal } = controller;
-  // Asked at every token, and in Node a flag costs much less to read than the signal does.
+  // The flag is read at every token, and in Node that costs much less than reading the signal.
   let isAborted = false;
   onAbort(signal, () => (isAborted = true));
   const release = follow(controller, outer);
   let listenerFailure: { error: unknown } | undefined;
   let finished: Reply | undefined;
   let hasEnded = false;
-  const fail = (error: unknown) => {
+
+  function failListener(error: unknown): void {
     if (hasEnded) throw error;
     listenerFailure ??= { error };
     controller.abort();
-  };
+  }
 
   const log = new RunLog((event) => {
     if (isAborted) return;
@@ -67,29 +81,26 @@ export async function execute(
     for (const listener of settings.listeners) {
       try {
         const result = listener(event);
-        if (result instanceof Promise) void result.catch(fail);
+        if (result instanceof Promise) void result.catch(failListener);
       } catch (error) {
-        fail(error);
+        failListener(error);
       }
     }
   });
 
+  function drive(scope: Scope, request: RunRequest): Promise<Reply> {
+    log.begin(request.messages);
+    return driver.drive(scope, request, log);
+  }
+
   async function runAgent(): Promise<Reply> {
     const request = await resolveRequest(client, settings);
-    const scope = createScope(client, request, signal);
+    const scope = { ...createScope(client, request, signal), ...driver.scope };
+    log.hold = holdOf(scope.middleware);
     throwIfAborted(signal);
-    const reply = await runLayer<AgentContext, Reply>(
-      [...scope.middleware, client.options.cache].map((middleware) => middleware?.agent?.bind(middleware)),
-      { ...baseContext(scope), request },
-      (context) => runLoop({ ...scope, ...baseContext(context) }, context.request, log, stream),
-      (value) => {
-        if (typeof value !== 'string') return expectAnswer(value);
-        const step = createStep('', '', [textPart(value)]);
-        return toReply([step], [step.message]);
-      },
-    );
-    // Middleware answered by itself, and a caller who reads only the stream must hear it too.
-    if (!log.steps.length) for (const step of reply.steps) log.addStep(step);
+    const { pass, earlier } = driver;
+    const reply = await runAgentLayer(scope, { request, pass, earlier }, drive, () => log.partialReply());
+    log.release(reply);
     throwIfAborted(signal);
     finished = reply;
     log.emit({ type: 'run-complete', reply });
@@ -97,12 +108,17 @@ export async function execute(
     return reply;
   }
 
+  function causeOf(thrown: unknown): unknown {
+    if (listenerFailure) return listenerFailure.error;
+    return signal.aborted ? abortError(signal) : thrown;
+  }
+
   try {
     return await abortable(runAgent(), signal);
   } catch (thrown) {
     // Whoever stops on hearing `run-complete`, as by leaving a loop, has cut nothing off.
     if (finished && !listenerFailure) return finished;
-    const error = listenerFailure ? listenerFailure.error : signal.aborted ? abortError(signal) : thrown;
+    const error = causeOf(thrown);
     if (error instanceof LlmError) error.partial = log.partialReply();
     // Tools that run beside the one that failed must stop too.
     controller.abort();

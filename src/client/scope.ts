@@ -1,9 +1,11 @@
 import { randomId } from '../core/bytes.js';
 import { LlmError } from '../core/errors.js';
 import { isObject } from '../core/json.js';
-import type { Agent } from './agent.js';
+import type { ModelRequest } from '../core/provider.js';
+import type { Agent, RunRequest } from './agent.js';
 import type { Client } from './client.js';
 import type { BaseContext, Middleware } from './middleware.js';
+import type { Toolbox } from './toolbox.js';
 
 /** What every layer of one run shares. */
 export interface Scope extends BaseContext {
@@ -11,28 +13,40 @@ export interface Scope extends BaseContext {
   /** The client's first, then the agent's and the request's. */
   middleware: Middleware[];
   onToolError?: Agent['onToolError'];
+  /** Present where the run works for a browser, which is not to be trusted. */
+  server?: ServerRules;
+}
+
+export interface ServerRules {
+  /** Gets each exception of a tool or a source, whose words then go no further. */
+  report(this: void, error: unknown): void;
+  /** The names of the tools that the browser declared. */
+  pageTools: readonly string[];
+  /** Checks what the browser sent against a step's tools, which are not known before middleware and sources have run. */
+  vetRequest?(request: ModelRequest, toolbox: Toolbox): ModelRequest;
 }
 
 export function createScope(
   client: Client,
-  {
-    key,
-    meta,
-    middleware: own = [],
-    onToolError,
-  }: Pick<Agent, 'key' | 'meta' | 'middleware' | 'onToolError'>,
+  settings: Pick<RunRequest, 'key' | 'meta' | 'middleware' | 'onToolError' | 'conversationId'>,
   signal: AbortSignal,
 ): Scope {
-  const middleware = [...(client.options.middleware ?? []), ...own];
+  const { key: agent, onToolError } = settings;
+  const middleware = [...(client.options.middleware ?? []), ...(settings.middleware ?? [])];
   // A guard that was passed as a function would otherwise be skipped without a sign.
   if (!middleware.every(isObject))
     throw new LlmError('invalid_request', 'Middleware must be like logger() or { step(context, next) {} }.');
-  return { client, runId: randomId(), agent: key, meta: { ...meta }, signal, middleware, onToolError };
+  const meta = { ...settings.meta };
+  // Media functions, which have no builder, name their conversation in `meta`.
+  const idInMeta = typeof meta.conversationId === 'string' ? meta.conversationId : undefined;
+  const conversationId = settings.conversationId ?? idInMeta;
+  return { client, runId: randomId(), agent, conversationId, meta, signal, middleware, onToolError };
 }
 
-export const baseContext = ({ runId, agent, meta, signal }: BaseContext): BaseContext => ({
+export const baseContext = ({ runId, agent, conversationId, meta, signal }: BaseContext): BaseContext => ({
   runId,
   agent,
+  conversationId,
   meta,
   signal,
 });

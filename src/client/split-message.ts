@@ -1,4 +1,5 @@
 import { LlmError } from '../core/errors.js';
+import { estimateTokens } from '../core/token-estimate.js';
 
 export interface SplitOptions {
   /** Cut after each. It stays at the end of the piece before it. */
@@ -32,12 +33,6 @@ export function splitMessage(text: string, options: SplitOptions = {}): string[]
     }
   }
   return pieces;
-}
-
-/** Errs on the high side: a token for 4 ASCII letters, 2 digits or signs, or 2 bytes of any other script. */
-function estimateTokens(text: string): number {
-  const letters = text.replace(/[^a-z ]+/gi, '').length;
-  return Math.ceil(letters / 4 + (new TextEncoder().encode(text).length - letters) / 2);
 }
 
 /** Doubles before it bisects, so that the cost follows the piece and not the whole text. */

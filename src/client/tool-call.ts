@@ -1,90 +1,104 @@
 import { abortable } from '../core/async.js';
 import { messageOf, throwIfAborted } from '../core/errors.js';
 import { isObject } from '../core/json.js';
-import { type ToolCallPart, type ToolResultPart } from '../core/messages.js';
-import { errorResult } from '../core/tool-outcome.js';
-import type { Remote } from '../core/provider.js';
-import { compileSchema } from '../schema/compile.js';
+import type { Citation, ToolCallPart, ToolResultPart } from '../core/messages.js';
+import type { RemoteToolOptions } from '../core/provider.js';
+import { errorResult, outcomeOf } from '../core/tool-outcome.js';
+import { cite } from './citations.js';
 import { runLayer, type ToolCallContext } from './middleware.js';
 import { baseContext, type Scope } from './scope.js';
 import { toToolResult } from './tool-result.js';
-import { ToolError, type Tool, type Tools } from './tool.js';
+import { ToolError, type RunningToolContext } from './tool.js';
+import type { Verdict } from './verdict.js';
 
-export interface PreparedCall {
-  /** With its arguments as the tool's schema gives them. */
-  call: ToolCallPart;
-  tool?: Tool;
-  needsApproval?: boolean;
-  /** Why it cannot run. */
-  error?: unknown;
+export interface ExecuteOptions extends Required<RemoteToolOptions> {
+  step: number;
+  /** Stands in for the tool, where that runs on a server. */
+  runRemotely?: (call: ToolCallPart, signal: AbortSignal) => Promise<ToolResultPart>;
 }
 
-/** Finds a call's tool, checks its arguments, and says whether a person must be asked. */
-export async function prepareCall(tools: Tools = {}, call: ToolCallPart): Promise<PreparedCall> {
-  if (call.ticket) return { call, needsApproval: call.needsApproval };
-  const tool = Object.hasOwn(tools, call.name) ? tools[call.name] : undefined;
+/**
+ * Answers a call through the tool middleware. Any approval has been given by now. The tool's failure
+ * is a result, so a rejection comes from middleware, an abort or the way to a server.
+ */
+export async function executeCall(
+  scope: Scope,
+  verdict: Verdict,
+  options: ExecuteOptions,
+): Promise<ToolResultPart> {
+  const { call, tool } = verdict;
+  const { step, runRemotely } = options;
+
+  async function run(context: ToolCallContext): Promise<ToolResultPart> {
+    throwIfAborted(context.signal);
+    return runRemotely
+      ? runRemotely(context.call, context.signal)
+      : runHere(scope, verdict, context, options);
+  }
+
+  const handlers = scope.middleware.map((middleware) => middleware.tool?.bind(middleware));
+  const context = { ...baseContext(scope), step, call, tool };
   try {
-    if (!tool) {
-      const message = `There is no tool "${call.name}". The tools are: ${Object.keys(tools).join(', ')}.`;
-      throw new ToolError(message, { code: 'unknown_tool' });
-    }
-    const { value, problem } = !isObject(call.arguments)
-      ? { problem: 'they must be a JSON object' }
-      : tool.input
-        ? await compileSchema(tool.input, call.name).check(call.arguments)
-        : { value: {} };
-    if (problem !== undefined)
-      throw new ToolError(`Invalid arguments: ${problem}`, { code: 'invalid_arguments' });
-    const rule = tool.needsApproval;
-    const needsApproval = typeof rule === 'function' ? await rule(value) : rule;
-    return { call: { ...call, arguments: value }, tool, needsApproval };
+    return await runLayer(handlers, context, run, (value) => settleResult(call.id, value));
   } catch (error) {
-    return { call, tool, error: error ?? new Error() };
+    if (error instanceof ToolError) return errorResult(call.id, wordsOf(error));
+    throw error;
   }
 }
 
-export interface ExecuteOptions {
-  step: number;
-  /** Runs calls that have a ticket. */
-  remote?: Remote;
-  /** On a server: give the text of a `ToolError` and of no other exception. */
-  hidesErrors?: boolean;
-}
-
-/** Runs a call through the tool middleware. The tool's failure is a result; only middleware and aborts throw. */
-export function executeCall(
+async function runHere(
   scope: Scope,
-  { call, tool, error }: PreparedCall,
-  { step, remote, hidesErrors }: ExecuteOptions,
+  verdict: Verdict,
+  { call, meta, signal, conversationId }: ToolCallContext,
+  { numbering, onProgress }: ExecuteOptions,
 ): Promise<ToolResultPart> {
   const { client } = scope;
+  const citations: Citation[] = [];
+  let isRunning = true;
+  const context: RunningToolContext = {
+    call,
+    meta,
+    signal,
+    client,
+    conversationId,
+    cite: (source) => cite(source, citations, numbering),
+    progress(value) {
+      // The value goes through JSON here too, so that it is the same as from a server.
+      if (isRunning) onProgress(JSON.parse(JSON.stringify(value) ?? 'null'));
+    },
+  };
 
-  async function run({ call, meta, signal }: ToolCallContext): Promise<ToolResultPart> {
+  try {
+    if (verdict.kind === 'reject') throw verdict.error;
+    const { tool } = verdict;
+    if (!tool?.run) throw new ToolError(`The tool "${call.name}" cannot run here.`);
+    const value = await abortable(tool.run(call.arguments, context), signal);
+    const result = await toToolResult(call.id, value);
+    return citations.length ? { ...result, citations: [...citations] } : result;
+  } catch (failure) {
     throwIfAborted(signal);
-    if (call.ticket && remote) return remote.runTool(call, signal);
-    const context = { call, meta, signal, client };
-    try {
-      if (error) throw error;
-      if (!tool?.run) throw new ToolError(`The tool "${call.name}" cannot run here.`);
-      return await toToolResult(call.id, await abortable(tool.run(call.arguments, context), signal));
-    } catch (failure) {
-      throwIfAborted(signal);
-      await client.options.onToolError?.(failure, context);
-      await scope.onToolError?.(failure, context);
-      if (!(failure instanceof ToolError)) {
-        return errorResult(call.id, (!hidesErrors && messageOf(failure)) || 'The tool failed.');
-      }
-      return errorResult(call.id, failure.code ? `${failure.code}: ${failure.message}` : failure.message);
-    }
+    return errorResult(call.id, await reportFailure(scope, failure, context));
+  } finally {
+    isRunning = false;
   }
+}
 
-  return runLayer(
-    scope.middleware.map((middleware) => middleware.tool?.bind(middleware)),
-    { ...baseContext(scope), step, call, tool },
-    run,
-    (value) =>
-      isObject(value) && value.type === 'tool-result'
-        ? { ...(value as unknown as ToolResultPart), callId: call.id }
-        : toToolResult(call.id, value),
-  );
+/** Tells the owner of a tool's failure, and gives the words for the model. */
+async function reportFailure(scope: Scope, failure: unknown, context: RunningToolContext): Promise<string> {
+  const isForModel = failure instanceof ToolError;
+  if (!isForModel) scope.server?.report(failure);
+  await scope.client.options.onToolError?.(failure, context);
+  await scope.onToolError?.(failure, context);
+  if (isForModel) return wordsOf(failure);
+  const words = scope.server ? '' : messageOf(failure ?? '');
+  return words || 'The tool failed.';
+}
+
+const wordsOf = ({ code, message }: ToolError) => (code ? `${code}: ${message}` : message);
+
+/** Middleware may return a result, or whatever a tool may. */
+async function settleResult(callId: string, value: unknown): Promise<ToolResultPart> {
+  if (!isObject(value) || value.type !== 'tool-result') return toToolResult(callId, value);
+  const result = value as unknown as ToolResultPart;
+  return { ...result, callId, outcome: outcomeOf(result) };
 }

@@ -8,7 +8,7 @@ export async function toToolResult(callId: string, value: unknown): Promise<Tool
   const parts = items
     .flatMap(splitOffMedia)
     .map(async (item) => (isMedia(item) ? toMediaPart(item) : textPart(item)));
-  return { type: 'tool-result', callId, parts: await Promise.all(parts) };
+  return { type: 'tool-result', callId, parts: await Promise.all(parts), outcome: 'done' };
 }
 
 type Media = Exclude<MediaInput, string>;

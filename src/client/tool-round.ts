@@ -1,11 +1,27 @@
 import { abortable } from '../core/async.js';
-import { type ToolCallPart } from '../core/messages.js';
-import { unansweredResult } from '../core/tool-outcome.js';
+import type { ToolCallPart } from '../core/messages.js';
+import type { Remote } from '../core/provider.js';
 import type { StopReason } from '../core/reply.js';
-import type { RunRequest } from './agent.js';
+import { unansweredResult } from '../core/tool-outcome.js';
+import type { ApprovalHandler } from './agent.js';
+import { lendNumbers, numberingAfter } from './citations.js';
 import type { RunLog } from './run-log.js';
-import type { Scope } from './scope.js';
-import { executeCall, prepareCall, type ExecuteOptions, type PreparedCall } from './tool-call.js';
+import { baseContext, type Scope } from './scope.js';
+import { executeCall, type ExecuteOptions } from './tool-call.js';
+import type { Toolbox } from './toolbox.js';
+import { judgeCall, type Verdict } from './verdict.js';
+
+/** One step's calls, and all that decides how they are answered. */
+export interface Round {
+  calls: ToolCallPart[];
+  toolbox: Toolbox;
+  /** Takes the calls that have a ticket. */
+  remote?: Remote;
+  approve?: ApprovalHandler;
+  isConcurrent: boolean;
+  /** No step may follow, so no model would read a result. */
+  isLast: boolean;
+}
 
 export interface Pause {
   stopReason: StopReason;
@@ -14,46 +30,61 @@ export interface Pause {
 }
 
 /** Answers one step's calls, and says why the run must pause where some stay open. */
-export async function runToolRound(
-  scope: Scope,
-  { tools = {}, concurrent, approve }: RunRequest,
-  calls: ToolCallPart[],
-  log: RunLog,
-  options: ExecuteOptions & { isLast: boolean },
-): Promise<Pause | undefined> {
-  const toRun: PreparedCall[] = [];
-  const manual: ToolCallPart[] = [];
-  const unapproved: ToolCallPart[] = [];
-  for (const call of calls) {
-    const prepared = await prepareCall(tools, call);
-    const isRunnable = call.ticket ?? (Object.keys(tools).length && (prepared.error ?? prepared.tool?.run));
-    if (isRunnable) toRun.push(prepared);
-    else manual.push(prepared.call);
-  }
-  // Calls that are all the caller's end the run anyway, so the limit on steps has cut nothing off.
-  if (options.isLast && toRun.length) return { stopReason: 'max_steps', toolCalls: calls };
+export async function runToolRound(scope: Scope, round: Round, log: RunLog): Promise<Pause | undefined> {
+  const { toolbox, remote, approve } = round;
+  const numbering = numberingAfter(log.cited());
+  const isHidden = ({ name }: ToolCallPart) =>
+    Object.hasOwn(toolbox.tools, name) && !toolbox.offered.includes(name);
 
-  async function answer(prepared: PreparedCall): Promise<void> {
-    const { call, needsApproval } = prepared;
-    let isAllowed: boolean | undefined = true;
-    if (needsApproval) {
-      log.emitForCall(call, { type: 'approval-request', call });
-      isAllowed = await abortable(approve?.(call, scope), scope.signal);
+  async function execute(verdict: Verdict): Promise<void> {
+    const { call } = verdict;
+    const onProgress = (progress: unknown) => log.emitForCall(call, { type: 'tool-progress', progress });
+    const options: ExecuteOptions = { step: log.step, numbering, onProgress };
+    if (call.ticket && remote) {
+      options.runRemotely = (final, signal) =>
+        lendNumbers(numbering, (lent) => remote.runTool(final, signal, { numbering: lent, onProgress }));
+    } else if (call.ticket) {
+      log.warn(
+        `"${call.name}" runs on a server, but its provider has no \`remote\`. A wrapper must pass that on.`,
+      );
     }
-    if (isAllowed === true) log.addResult(call, await executeCall(scope, prepared, options));
-    else if (isAllowed === false) log.addResult(call, unansweredResult(call.id, 'declined'));
+    log.addResult(call, await executeCall(scope, verdict, options));
+  }
+
+  const unapproved: ToolCallPart[] = [];
+  async function answer(verdict: Verdict): Promise<void> {
+    const { call } = verdict;
+    if (verdict.kind !== 'ask') return execute(verdict);
+    log.emitForCall(call, { type: 'approval-request', call });
+    const isApproved = await abortable(approve?.(call, baseContext(scope)), scope.signal);
+    if (isApproved === true) await execute(verdict);
+    else if (isApproved === false) log.addResult(call, unansweredResult(call.id, 'declined'));
     else unapproved.push(call);
   }
 
-  if (concurrent) await Promise.all(toRun.map(answer));
-  else {
-    for (const prepared of toRun) {
+  const ours: Verdict[] = [];
+  const left: ToolCallPart[] = [];
+  for (const call of round.calls) {
+    const verdict = await judgeCall(call, toolbox);
+    if (verdict.kind === 'leave') left.push(verdict.call);
+    // A run that goes on after a pause would not know that this step hid the tool, so the call is answered first.
+    else if (verdict.kind === 'reject' && isHidden(call)) await execute(verdict);
+    else ours.push(verdict);
+  }
+  // Calls that are all the caller's end the run anyway, so the limit on steps has cut nothing off.
+  if (round.isLast && ours.length) return { stopReason: 'max_steps', toolCalls: log.openCalls() };
+  for (const call of left) log.emitForCall(call, { type: 'answer-request', call });
+
+  if (round.isConcurrent) {
+    await Promise.all(ours.map(answer));
+  } else {
+    for (const verdict of ours) {
       // A later call may rely on an earlier one, so none overtakes one that waits for approval.
-      if (!unapproved.length) await answer(prepared);
-      else if (prepared.needsApproval) unapproved.push(prepared.call);
+      if (!unapproved.length) await answer(verdict);
+      else if (verdict.kind === 'ask') unapproved.push(verdict.call);
     }
   }
 
   if (unapproved.length) return { stopReason: 'approval', toolCalls: unapproved };
-  return manual.length ? { stopReason: 'tool_calls', toolCalls: manual } : undefined;
+  return left.length ? { stopReason: 'tool_calls', toolCalls: left } : undefined;
 }

@@ -5,7 +5,9 @@ import type { ToolCall } from '../core/messages.js';
 import type { ToolSpec } from '../core/provider.js';
 import { compileSchema } from '../schema/compile.js';
 import type { Schema } from '../schema/standard.js';
+import type { Source } from './citations.js';
 import type { Client } from './client.js';
+import type { BaseContext } from './middleware.js';
 
 /** Values that travel with a run to its middleware and tools. They never reach a model. */
 export type Meta = Record<string, unknown>;
@@ -16,7 +18,15 @@ export interface ToolContext {
   call: ToolCall;
   /** The client of the run, for a tool that asks a model itself. */
   client: Client;
+  conversationId?: string;
+  /** Shows a JSON value while the tool runs. It and `cite` are optional only so that a test can leave them out. */
+  progress?: (value: unknown) => void;
+  /** Adds a source to the result, and gives the number by which the tool's text can name it. */
+  cite?: (source: Source) => number;
 }
+
+/** What a tool gets in a run. */
+export type RunningToolContext = ToolContext & Required<Pick<ToolContext, 'progress' | 'cite'>>;
 
 export interface Tool<Input = unknown> {
   description?: string;
@@ -30,7 +40,24 @@ export interface Tool<Input = unknown> {
   native?: Record<string, JsonObject>;
 }
 
+/** What `tool()` takes. Its `run` can rely on all of the context. */
+export interface ToolDefinition<Input> extends Omit<Tool<Input>, 'run'> {
+  run?(this: void, input: Input, context: RunningToolContext): unknown;
+}
+
 export type Tools = Record<string, Tool>;
+
+/** Tools that are found while a run goes on. Whoever made a source closes it. */
+export interface ToolSource {
+  /** Asked at each step, and in a call at each connection. A failure costs a warning and this source's tools. */
+  tools(context: ToolSourceContext): MaybePromise<Tools>;
+  close?(): unknown;
+}
+
+export interface ToolSourceContext extends BaseContext {
+  client: Client;
+  step: number;
+}
 
 /** The calls that these tools can get, told apart by `name`. */
 export type CallOf<Set extends Tools> = [keyof Set] extends [never]
@@ -44,7 +71,8 @@ export type CallOf<Set extends Tools> = [keyof Set] extends [never]
     }[keyof Set & string];
 
 /** Declares a tool, and infers the arguments of `run` from `input`. */
-export const tool = <Input = Record<string, never>>(definition: Tool<Input>): Tool<Input> => definition;
+export const tool = <Input = Record<string, never>>(definition: ToolDefinition<Input>): Tool<Input> =>
+  definition;
 
 /** A failure whose words are meant for the model. It is the only kind whose text leaves a companion. */
 export class ToolError extends Error {
@@ -58,17 +86,21 @@ export class ToolError extends Error {
 }
 
 export const toolSpecs = (tools: Tools = {}): ToolSpec[] =>
-  Object.entries(tools).map(([name, each]) => {
-    // A list gives numbers for names, and another library's tool would be offered and never run.
-    if (name === '0' || !isObject(each as unknown) || ('execute' in each && !each.run)) {
-      throw new LlmError(
-        'invalid_request',
-        `Tools must be like { name: tool({ input, run }) }: see "${name}".`,
-      );
-    }
-    const { description, input, native } = each;
-    const parameters = input
-      ? compileSchema(input, `the tool "${name}"`).json
-      : { type: 'object', properties: {} };
-    return { name, description, parameters, ...(native && { native }) };
-  });
+  Object.entries(tools).map(([name, each]) => toolSpec(name, each));
+
+function toolSpec(name: string, each: Tool): ToolSpec {
+  const isFromList = name === '0';
+  const isPlainObject: boolean = isObject(each);
+  // Another library's tool would be offered and never run.
+  const isForeign = isPlainObject && 'execute' in each && !each.run;
+  if (isFromList || !isPlainObject || isForeign)
+    throw new LlmError(
+      'invalid_request',
+      `Tools must be like { name: tool({ input, run }) }: see "${name}".`,
+    );
+  const { description, input, native } = each;
+  const parameters = input
+    ? compileSchema(input, `the tool "${name}"`).json
+    : { type: 'object', properties: {} };
+  return { name, description, parameters, ...(native && { native }) };
+}

@@ -1,9 +1,11 @@
 import type { Agent } from '../client/agent.js';
+import type { Client } from '../client/client.js';
 import { defaultMaxSteps } from '../client/loop.js';
 import { randomId } from '../core/bytes.js';
 import type { Variables } from '../core/provider.js';
 import { tokenHeader, type Grant } from '../providers/companion/protocol.js';
 import { readBody } from './body.js';
+import { accountOf } from './budget/counters.js';
 import { countOtherRequest } from './budget/requests.js';
 import type { Caller, Visit } from './context.js';
 import { digest } from './keyring.js';
@@ -21,7 +23,7 @@ const longestToken = 7000;
 /** `POST token`. */
 export async function issueToken(visit: Visit): Promise<Response> {
   const { request, options, schemas, entry } = visit;
-  await countOtherRequest(visit);
+  await countOtherRequest(accountOf(visit));
   const body = await readBody(visit, schemas.token, 4096);
   const { agents } = options.client;
   const agent = body.agent || (agents.size === 1 ? [...agents.keys()][0]! : 'default');
@@ -31,7 +33,11 @@ export async function issueToken(visit: Visit): Promise<Response> {
     throw new Refusal(403, 'auth', 'You are not allowed to use this assistant. You may need to sign in.');
   const { data: user, error } = schemas.user.safeParse(answer);
   if (error) throw new TypeError('authorize must give { id, meta, variables } or null.', { cause: error });
-  const { maxSteps = defaultMaxSteps, concurrent = false, voice } = await loadAgent(visit, agent);
+  const {
+    maxSteps = defaultMaxSteps,
+    concurrent = false,
+    voice,
+  } = await loadAgent(visit.options.client, agent);
 
   const isAnonymous = user.id === undefined;
   const key = await digest(isAnonymous ? ['visitor', body.visitor ?? randomId()] : ['user', String(user.id)]);
@@ -54,7 +60,7 @@ export async function issueToken(visit: Visit): Promise<Response> {
   const settings = {
     maxSteps,
     concurrent,
-    // Signed, since a plain hash would let a browser guess at the meta.
+    // The key is signed, since a plain hash would let a browser guess at the meta.
     cacheKey: await visit.keyring.sign('cache', [key, agent, user.meta, user.variables]),
     // JSON has no Infinity.
     requestBytes: Math.min(visit.limits.requestBytes, Number.MAX_SAFE_INTEGER),
@@ -64,7 +70,11 @@ export async function issueToken(visit: Visit): Promise<Response> {
 }
 
 /** Who sent this request, by its token. */
-export async function authenticate({ request, keyring, entry }: Visit): Promise<Caller> {
+export async function authenticate({
+  request,
+  keyring,
+  entry,
+}: Pick<Visit, 'request' | 'keyring' | 'entry'>): Promise<Caller> {
   const claims = await keyring.unlock<Claims>('token', request.headers.get(tokenHeader) ?? '');
   if (!claims || claims.expiresAt <= Date.now())
     throw new Refusal(401, 'auth', 'The token is missing, expired or not from this companion.');
@@ -76,8 +86,8 @@ export async function authenticate({ request, keyring, entry }: Visit): Promise<
   return claims;
 }
 
-export async function loadAgent({ options }: Visit, key: string): Promise<Agent> {
-  const load = options.client.agents.get(key);
+export async function loadAgent(client: Client, key: string): Promise<Agent> {
+  const load = client.agents.get(key);
   if (load) return load();
   throw new Refusal(404, 'invalid_request', `The companion has no agent "${key}". Name one of its agents.`);
 }

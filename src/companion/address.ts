@@ -12,7 +12,11 @@ export function addressOf(request: Request, { clientIp }: CompanionOptions): str
 const localAddress = /^(127\.|10\.|192\.168\.|172\.(1[6-9]|2\d|3[01])\.|0:0:0:0:|f[cd][\da-f]{2}:)/;
 
 /** For the owner, where the limits for an address cannot work as meant. */
-export function addressWarning({ request, address, options }: Visit): string | undefined {
+export function addressWarning({
+  request,
+  address,
+  options,
+}: Pick<Visit, 'request' | 'address' | 'options'>): string | undefined {
   if (!address)
     return "a caller's address is not known, so the limits for an address do not apply and one script can spend the whole daily budget. Set the companion's clientIp.";
   const forwarded = options.clientIp ? undefined : request.headers.get('x-forwarded-for')?.split(',');

@@ -12,7 +12,7 @@ const smallShare = 64 * smallBodyBytes;
 
 /** Bounds the bytes of request bodies that one process holds. A request is known by its log entry. */
 export function createBodyMemory({ totalRequestBytes, requestBytes }: CompanionLimits) {
-  // Or one caller's stalled uploads would shut out everyone's attachments.
+  // Without a share for each, one caller's stalled uploads would shut out everyone's attachments.
   const largeShare = Math.max(totalRequestBytes / 4, requestBytes);
   const totals = new Map<string, number>();
   const holds = new Map<RequestLog, { pools: string[]; bytes: number }>();
@@ -37,7 +37,7 @@ export function createBodyMemory({ totalRequestBytes, requestBytes }: CompanionL
     hold(entry: RequestLog, bytes: number): void {
       release(entry);
       const owner = entry.address ?? entry.user;
-      // A request for a token, which has a few kilobytes at most.
+      // Only a request for a token has no owner, and it has a few kilobytes at most.
       if (!owner) return;
       const limits =
         bytes > smallBodyBytes

@@ -11,11 +11,10 @@ const largestBlock = 2 ** 20;
 
 /** Reads and checks a JSON body. One that is too large or too deep is refused as it arrives, unparsed. */
 export async function readBody<Body>(
-  visit: Visit,
+  { request, limits, bodyMemory, entry }: Pick<Visit, 'request' | 'limits' | 'bodyMemory' | 'entry'>,
   schema: z.ZodType<Body>,
-  maxBytes = visit.limits.requestBytes,
+  maxBytes = limits.requestBytes,
 ): Promise<Body> {
-  const { request, limits, bodyMemory, entry } = visit;
   const tooLarge = () => new Refusal(413, 'limit', `The request is over the limit of ${maxBytes} bytes.`);
   if (Number(request.headers.get('content-length')) > maxBytes) throw tooLarge();
 
@@ -24,16 +23,19 @@ export async function readBody<Body>(
   let json: unknown;
   let size = 0;
   try {
-    // Decoded only once it is whole, since text that is decoded in pieces takes twice the memory.
+    // The body is decoded only once it is whole, since text that is decoded in pieces takes twice the memory.
     const body = collectBytes();
-    for (let bytes; (bytes = (await reader?.read())?.value);) {
-      if ((size += bytes.length) > maxBytes) throw tooLarge();
+    for (;;) {
+      const bytes = (await reader?.read())?.value;
+      if (!bytes) break;
+      size += bytes.length;
+      if (size > maxBytes) throw tooLarge();
       bodyMemory.hold(entry, size);
       checkShape(bytes);
       body.add(bytes);
     }
     json = JSON.parse(new TextDecoder('utf-8', { fatal: true }).decode(body.join()));
-    // From here the limits on replies at once bound these. A large one counts until its request is over.
+    // From here on, the limits on concurrent replies bound the small bodies. A large one counts until its request is over.
     if (size <= smallBodyBytes) bodyMemory.release(entry);
   } catch (error) {
     if (reader) discard(reader, maxBytes - size).catch(() => {});
@@ -50,7 +52,11 @@ export async function readBody<Body>(
 
 /** A body that is left half read blocks its connection, and a browser shows no answer until it has sent all. */
 async function discard(reader: ReadableStreamDefaultReader<Uint8Array>, allowance: number): Promise<void> {
-  for (let bytes; allowance >= 0 && (bytes = (await reader.read()).value);) allowance -= bytes.length;
+  while (allowance >= 0) {
+    const { value: bytes } = await reader.read();
+    if (!bytes) return;
+    allowance -= bytes.length;
+  }
 }
 
 /** Copies into blocks. A list of tiny chunks, or one buffer that grows, would take several times the memory. */
@@ -73,7 +79,11 @@ function collectBytes() {
     },
     join(): Uint8Array {
       const whole = new Uint8Array(size + free.length);
-      for (let at = 0, block; (block = blocks.shift()); at += block.length) whole.set(block, at);
+      let offset = 0;
+      for (const block of blocks.splice(0)) {
+        whole.set(block, offset);
+        offset += block.length;
+      }
       return whole.subarray(0, size);
     },
   };
@@ -96,9 +106,11 @@ function shapeGuard(maxDepth: number, maxValues: number): (bytes: Uint8Array) =>
       else if (isInString) isEscaped = byte === backslash;
       else if (byte === closeList || byte === closeObject) depth--;
       else if (byte === comma || byte === openList || byte === openObject) {
-        if (byte !== comma && ++depth > maxDepth)
+        if (byte !== comma) depth++;
+        values++;
+        if (depth > maxDepth)
           throw new Refusal(413, 'limit', `The request nests deeper than ${maxDepth} levels.`);
-        if (++values > maxValues)
+        if (values > maxValues)
           throw new Refusal(
             413,
             'limit',

@@ -90,7 +90,7 @@ export function createCompanion(options: CompanionOptions): Companion {
         (request) => dispatch({ ...visit, request }).catch(refuse),
         (response) => {
           if (!isObject(response)) throw new TypeError('An httpMiddleware must return a Response.');
-          // A copy, since the headers of a redirect or of a fetched response cannot change.
+          // The response is copied, since the headers of a redirect or of a fetched response cannot change.
           return new Response(response.body as BodyInit | null, response);
         },
       );
@@ -146,11 +146,14 @@ export function createCompanion(options: CompanionOptions): Companion {
       const within = (wait: number) =>
         new Promise<void>((resolve) => {
           const timer = setTimeout(resolve, Math.min(wait, 1e9));
-          void idle().then(() => (clearTimeout(timer), resolve()));
+          void idle().then(() => {
+            clearTimeout(timer);
+            resolve();
+          });
         });
       await within(timeout);
       services.shutdown.isOver = true;
-      // Long enough to charge for what was cancelled, and no hostage to an upload that never ends.
+      // This wait is long enough to charge for what was cancelled, and an upload that never ends cannot prolong it.
       await within(2000);
     },
   };

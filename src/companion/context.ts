@@ -25,7 +25,7 @@ export interface Services {
   shutdown: { isDraining: boolean; isOver: boolean };
 }
 
-/** One request. */
+/** One request. Only a route's handler takes all of it: any other function names the members that it needs. */
 export interface Visit extends Services {
   request: Request;
   address?: string;

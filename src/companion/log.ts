@@ -1,4 +1,4 @@
-import { LlmError, messageOf } from '../core/errors.js';
+import { LlmError, messageOf, type ErrorCode } from '../core/errors.js';
 import type { CompanionOptions, RequestLog } from './options.js';
 import { Refusal, toWireError } from './refusal.js';
 
@@ -18,17 +18,33 @@ export function noteFailure(
   if (cause !== undefined && entry.error !== 'aborted') void callHook(() => onError(cause));
 }
 
-function detailOf(error: unknown, { model, route }: RequestLog): string | undefined {
-  // A body that is refused is described by its own keys.
-  if (error instanceof Refusal)
-    return error.cause ? messageOf(error.cause) : error.message.replace(/ at .*:.*/s, '.');
+/** The failures whose words can quote the request that a vendor was sent. */
+const quotingCodes: ErrorCode[] = [
+  'invalid_request',
+  'invalid_output',
+  'context_length',
+  'provider',
+  'unsupported',
+];
+
+function detailOf(error: unknown, entry: RequestLog): string | undefined {
+  if (error instanceof Refusal) return detailOfRefusal(error);
   if (!(error instanceof LlmError)) return error instanceof Error ? error.name : undefined;
-  // A vendor that finds fault with a request tends to quote it. Tools and middleware may ask one of their own.
-  const wasAsked = model || error.status || route.endsWith('tool');
-  const mayQuote =
-    wasAsked && error.status !== 404 && /^(invalid_|context_length|provider|unsupported)/.test(error.code);
-  if (!mayQuote) return error.message;
+  if (!mayQuote(error, entry)) return error.message;
   return error.status ? `The vendor answered HTTP ${error.status}. onError gets its words.` : undefined;
+}
+
+function detailOfRefusal({ cause, message }: Refusal): string {
+  if (cause) return messageOf(cause);
+  // The place at which a body was refused is made of the visitor's own keys, so it is cut off.
+  return message.replace(/ at .*:.*/s, '.');
+}
+
+function mayQuote({ code, status }: LlmError, { model, route }: RequestLog): boolean {
+  // A tool or its middleware may have asked a vendor of its own.
+  const wasVendorAsked = Boolean(model) || status !== undefined || route.endsWith('tool');
+  const isUnknownModel = status === 404;
+  return wasVendorAsked && !isUnknownModel && quotingCodes.includes(code);
 }
 
 /** A hook that fails must not fail the request. */
@@ -43,5 +59,8 @@ async function callHook(hook: () => unknown): Promise<void> {
 const printLine = (entry: RequestLog) => console.log(JSON.stringify(entry));
 
 function printFault(error: unknown): void {
-  if (!(error instanceof LlmError)) console.error(error);
+  // What a provider of the owner's own has thrown arrives as the cause of a coded error.
+  const isOwnProviders = error instanceof LlmError && error.code === 'provider' && error.cause !== undefined;
+  if (isOwnProviders) console.error(error.cause);
+  else if (!(error instanceof LlmError)) console.error(error);
 }

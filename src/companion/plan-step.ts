@@ -1,22 +1,39 @@
 import type { Agent, ChatSettings } from '../client/agent.js';
+import { citedIn } from '../client/citations.js';
 import { defaultMaxSteps } from '../client/loop.js';
-import type { Tools } from '../client/tool.js';
-import type { JsonSchema } from '../core/json.js';
-import type { Variables } from '../core/provider.js';
-import type { Schema } from '../schema/standard.js';
-import { loadAgent } from './access.js';
-import type { Caller, Visit } from './context.js';
-import { admitHistory } from './history.js';
+import type { EarlierSteps } from '../client/middleware.js';
+import type { ServerRules } from '../client/scope.js';
+import { randomId } from '../core/bytes.js';
+import { cutText } from '../core/cut-text.js';
+import { currentTurn, isFromUser, textOf, type Message } from '../core/messages.js';
+import type { Caller } from './context.js';
+import { admitHistory, runsHere, withoutForgedResults } from './history.js';
+import type { Keyring } from './keyring.js';
+import {
+  allowedVariables,
+  ignoredToolWarning,
+  pageTools,
+  scopedConversationId,
+  shown,
+} from './page-input.js';
+import { readReceipts } from './receipts.js';
 import { badRequest, Refusal } from './refusal.js';
 import type { ChatBody } from './schemas.js';
+import type { CallOrigin } from './tools/ticket.js';
 
+/** All that is known of a step before it is taken. */
 export interface StepPlan {
+  /** Names the reply, together with the caller. */
+  id: string;
+  caller: Caller;
   agent: Agent;
   settings: ChatSettings;
-  step: number;
+  origin: CallOrigin & { runId: string };
+  earlier: EarlierSteps;
+  rules: Omit<ServerRules, 'report'>;
   /** The schema is the page's, so the page checks the answer. */
   hasPageSchema: boolean;
-  warnings: string[];
+  warnings: Set<string>;
 }
 
 const decidedByAgent = [
@@ -29,84 +46,91 @@ const decidedByAgent = [
   'providerOptions',
 ] as const;
 
+/** Characters of the visitor's message that each ticket carries. */
+const questionLength = 2000;
+
 /** The agent's settings, with the little that a browser may add to them. */
-export async function planStep(visit: Visit, caller: Caller, body: ChatBody): Promise<StepPlan> {
-  const agent = await loadAgent(visit, caller.agent);
+export async function planStep(
+  keyring: Keyring,
+  caller: Caller,
+  agent: Agent,
+  body: ChatBody,
+): Promise<StepPlan> {
+  const warnings = checkSettings(agent, body);
+  const { maxSteps = defaultMaxSteps, tools: serverTools = {} } = agent;
+  const stepsTaken = countSteps(body.messages);
+  if (stepsTaken >= maxSteps)
+    throw new Refusal(400, 'limit', `This agent takes at most ${maxSteps} steps for one message.`);
+
+  const history = await admitHistory(body.messages, { keyring, caller, serverTools, warnings });
+  const { messages } = history;
+  if (!messages.length) throw badRequest('The messages hold nothing that a model can read.');
+  const run = await readReceipts(keyring, caller, messages);
+  const conversationId = await scopedConversationId(caller, body.conversationId);
+  const tools = pageTools(body.tools, agent);
+  const { toolChoice, schema } = body;
+
+  const vetRequest: ServerRules['vetRequest'] = (request, toolbox) => {
+    if (typeof toolChoice === 'object' && !Object.hasOwn(toolbox.tools, toolChoice.name))
+      throw badRequest('toolChoice names a tool that neither the page nor the agent has.');
+    for (const spec of body.tools ?? [])
+      if (runsHere(spec, toolbox.tools)) warnings.add(ignoredToolWarning(spec.name));
+    const vetted = withoutForgedResults({ ...history, messages: request.messages }, toolbox.tools, warnings);
+    return { ...request, messages: vetted };
+  };
+
+  return {
+    id: body.id,
+    caller,
+    agent,
+    settings: {
+      agent: () => agent,
+      messages,
+      tools,
+      toolChoice,
+      variables: allowedVariables(body.variables, agent, caller, warnings),
+      meta: caller.meta,
+      conversationId,
+      ...(schema && {
+        schema: shown(schema.schema),
+        schemaName: schema.name,
+        schemaDescription: schema.description ?? '',
+      }),
+    },
+    origin: {
+      runId: run?.runId ?? randomId(),
+      step: run?.nextStep ?? stepsTaken,
+      conversationId,
+      question: cutText(textOf(messages.findLast(isFromUser)?.parts ?? []), questionLength),
+    },
+    earlier: {
+      steps: run?.steps ?? [],
+      messages: run?.messages ?? [],
+      citations: citedIn(currentTurn(messages)),
+      stepsLeft: maxSteps - stepsTaken,
+    },
+    rules: { pageTools: Object.keys(tools), vetRequest },
+    hasPageSchema: schema !== undefined,
+    warnings,
+  };
+}
+
+/** Refuses what the agent forbids, and gives a warning for what it ignores. */
+function checkSettings({ forbid = [] }: Agent, body: ChatBody): Set<string> {
+  const forbidden = forbid.find((name) => isSet(body[name]));
+  if (forbidden) throw badRequest(`This agent does not take ${forbidden} from a page.`);
   const warnings = new Set<string>();
   if (body.isTrimmed)
     warnings.add('The oldest attachments were left out to make room (limits.requestBytes).');
   for (const name of decidedByAgent)
     if (isSet(body[name])) warnings.add(`The companion's agent decides ${name}, so the page's was ignored.`);
-  for (const name of agent.forbid ?? [])
-    if (isSet(body[name])) throw badRequest(`This agent does not take ${name} from a page.`);
-
-  const { maxSteps = defaultMaxSteps, tools: serverTools = {} } = agent;
-  const turn = body.messages.slice(body.messages.findLastIndex(({ role }) => role === 'user') + 1);
-  const step = turn.filter(({ role }) => role === 'assistant').length;
-  if (step >= maxSteps)
-    throw new Refusal(400, 'limit', `This agent takes at most ${maxSteps} steps for one message.`);
-
-  const tools = pageTools(body, serverTools, warnings);
-  const { toolChoice, schema } = body;
-  if (
-    typeof toolChoice === 'object' &&
-    ![tools, serverTools].some((set) => Object.hasOwn(set, toolChoice.name))
-  )
-    throw badRequest('toolChoice names a tool that neither the page nor the agent has.');
-  const messages = await admitHistory(visit, caller, body.messages, serverTools, warnings);
-  if (!messages.length) throw badRequest('The messages hold nothing that a model can read.');
-
-  const settings: ChatSettings = {
-    agent: () => agent,
-    relayStep: step,
-    messages,
-    tools,
-    toolChoice,
-    variables: { ...publicVariables(body, agent, warnings), ...caller.variables },
-    meta: caller.meta,
-    ...(schema && {
-      schema: shown(schema.schema),
-      schemaName: schema.name,
-      schemaDescription: schema.description ?? '',
-    }),
-  };
-  return { agent, settings, step, hasPageSchema: !!schema, warnings: [...warnings] };
+  return warnings;
 }
 
 const isSet = (value: unknown) => (Array.isArray(value) ? value.length > 0 : value != null && value !== '');
 
-export function pageTools(
-  { tools = [] }: Pick<ChatBody, 'tools'>,
-  serverTools: Tools,
-  warnings: Set<string>,
-): Tools {
-  const entries = tools.flatMap(({ name, description, parameters }) => {
-    if (!Object.hasOwn(serverTools, name))
-      return [[name, { description, input: shown(parameters) }] as const];
-    // One that the agent declares without `run` is there for the page to run.
-    if (serverTools[name]?.run)
-      warnings.add(`The agent has its own tool "${name}", so the page's was ignored.`);
-    return [];
-  });
-  return Object.fromEntries(entries);
+/** The limit on steps cannot rest on receipts, which a page may leave out. */
+function countSteps(messages: Message[]): number {
+  const sinceUser = messages.slice(messages.findLastIndex(({ role }) => role === 'user') + 1);
+  return sinceUser.filter(({ role }) => role === 'assistant').length;
 }
-
-export function publicVariables(
-  { variables = {} }: Pick<ChatBody, 'variables'>,
-  agent: Agent,
-  warnings: Set<string>,
-): Variables {
-  const given = Object.entries(variables);
-  const allowed = given.filter(([name]) => agent.publicVariables?.includes(name));
-  const [ignored] = given.find((entry) => !allowed.includes(entry)) ?? [];
-  if (ignored !== undefined)
-    warnings.add(
-      `Variables that are not among the agent's publicVariables, such as "${ignored}", were ignored.`,
-    );
-  return Object.fromEntries(allowed);
-}
-
-/** A page's schema is shown to the model and never run here, where one of its patterns could hang the server. */
-const shown = (json: JsonSchema): Schema => ({
-  '~standard': { jsonSchema: { input: () => json }, validate: (value) => ({ value }) },
-});

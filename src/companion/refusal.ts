@@ -57,16 +57,11 @@ export function toWireError(error: unknown): WireError {
   return { code, message, retryable: known?.retryable ?? false, retryAfter: known?.retryAfter };
 }
 
+const statusFor: Partial<Record<ErrorCode, number>> = { rate_limit: 429, quota: 429, invalid_request: 400 };
+
 export function errorResponse(failure: unknown): Response {
   const error = toWireError(failure);
-  const status =
-    failure instanceof Refusal
-      ? failure.status
-      : /rate_limit|quota/.test(error.code)
-        ? 429
-        : error.code === 'invalid_request'
-          ? 400
-          : 500;
+  const status = failure instanceof Refusal ? failure.status : (statusFor[error.code] ?? 500);
   const response = Response.json({ error }, { status });
   if (error.retryAfter) response.headers.set('retry-after', String(Math.ceil(error.retryAfter / 1000)));
   return response;

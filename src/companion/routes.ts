@@ -3,7 +3,7 @@ import { resumeReply, startReply, stopReply } from './chat.js';
 import type { Route, Visit } from './context.js';
 import { restarting } from './refusal.js';
 import { idPattern } from './schemas.js';
-import { redeemTicket } from './tools.js';
+import { redeemTicket } from './tools/redeem.js';
 import { answerOffer } from './voice/relay.js';
 import { runCallTool } from './voice/run-tool.js';
 import { closeCall, saveCheckpoint } from './voice/save.js';

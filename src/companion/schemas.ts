@@ -1,5 +1,9 @@
 import * as z from 'zod';
+import { listOf, Misfit, optional, shape, text } from '../core/checks.js';
+import { messageChecks } from '../core/message-checks.js';
+import type { MediaPart, Message } from '../core/messages.js';
 import type { CompanionLimits } from './limits.js';
+import { Refusal } from './refusal.js';
 import { createCallSchemas } from './voice/bodies.js';
 
 export type Schemas = ReturnType<typeof createSchemas>;
@@ -9,63 +13,31 @@ export type ChatBody = z.infer<Schemas['chat']>;
 /** Of a reply or a tool's run. The browser chooses it, and it counts only together with the caller. */
 export const idPattern = '[\\w-]{16,64}';
 
+const longestLabel = 512;
+
 /** What a browser may send. Any field that is not named here is dropped. */
 export function createSchemas(limits: CompanionLimits) {
   const id = z.string().regex(new RegExp(`^${idPattern}$`));
-  const label = z.string().max(512);
+  const label = z.string().max(longestLabel);
   const json = z.unknown().optional();
   const object = z.record(z.string(), z.unknown());
-  const providerData = object.optional();
   const toolName = z.string().min(1).max(128);
   const jsonSchema = object.refine((schema) => schema.type === 'object', 'its type must be "object"');
   const variable = z.union([z.string(), z.number(), z.boolean()]);
 
-  // A history comes again with each request, so to refuse a name that a model or a file gave would end it for good.
-  const text = z.object({ type: z.literal('text'), text: z.string(), providerData });
-  const media = z.object({
-    type: z.literal('media'),
-    mediaType: z.string(),
-    name: z.string().optional(),
-    data: z.string().refine(isBase64, 'it must be base64').optional(),
-    url: z.string().optional(),
-    providerData,
-  });
   const call = z.object({
     type: z.literal('tool-call'),
     id: z.string(),
     name: z.string(),
     arguments: z.unknown().default({}),
-    providerData,
+    ticket: z.string().max(65_536),
   });
-  const part = z.discriminatedUnion('type', [
-    text,
-    media,
-    call,
-    text.extend({ type: z.literal('reasoning') }),
-    z.object({
-      type: z.literal('tool-result'),
-      callId: z.string(),
-      parts: z.array(z.discriminatedUnion('type', [text, media])),
-      isError: z.boolean().optional(),
-      providerData,
-    }),
-    z.object({
-      type: z.literal('provider-tool'),
-      id: z.string().optional(),
-      name: z.string(),
-      input: json,
-      output: json,
-      isResult: z.boolean().optional(),
-      providerData,
-    }),
-  ]);
-  const message = z.object({
-    role: z.enum(['system', 'developer', 'user', 'assistant', 'tool']),
-    parts: z.array(part),
-    provider: label.optional(),
-    model: label.optional(),
-    isCorrection: z.boolean().optional(),
-  });
+  const toolRun = {
+    stream: z.boolean().optional(),
+    numbering: z
+      .object({ next: z.int().min(1).max(1e9), known: z.record(label, z.int().min(1).max(1e9)) })
+      .optional(),
+  };
   const description = z.string().optional();
   const tools = z
     .array(z.object({ name: toolName, description, parameters: jsonSchema }))
@@ -74,7 +46,7 @@ export function createSchemas(limits: CompanionLimits) {
   const variables = z.record(label, variable).optional();
 
   return {
-    ...createCallSchemas(),
+    ...createCallSchemas(toolRun),
     voice: z.object({
       id: id.optional(),
       resume: z.string().max(4096).optional(),
@@ -88,10 +60,11 @@ export function createSchemas(limits: CompanionLimits) {
       meta: object.optional(),
       variables: z.record(z.string(), variable.optional()).optional(),
     }),
-    tool: z.object({ id, call: call.extend({ ticket: z.string().max(65_536) }) }),
+    tool: z.object({ id, call, ...toolRun }),
     chat: z.object({
       id,
-      messages: z.array(message).min(1).max(limits.messages),
+      messages: z.array(z.unknown()).min(1).max(limits.messages).transform(checkMessages),
+      conversationId: z.string().optional(),
       tools,
       toolChoice: z.union([z.enum(['auto', 'none', 'required']), z.object({ name: toolName })]).optional(),
       schema: z.object({ name: toolName, description, schema: jsonSchema }).optional(),
@@ -109,8 +82,40 @@ export function createSchemas(limits: CompanionLimits) {
   };
 }
 
+const checkHistory = listOf(
+  shape<Message>({ ...messageChecks(checkMedia), provider: optional(shortText), model: optional(shortText) }),
+);
+
+/** A history comes again with each request, so to refuse a name that a model or a file gave would end it for good. */
+function checkMessages(messages: unknown[], context: z.RefinementCtx): Message[] {
+  try {
+    return checkHistory(messages, '');
+  } catch (error) {
+    // Nothing else throws but the limit on nesting.
+    if (!(error instanceof Misfit)) throw new Refusal(413, 'limit', (error as Error).message);
+    context.addIssue({
+      code: 'custom',
+      path: error.path.match(/\w+/g) ?? [],
+      message: `it must be ${error.expected}`,
+    });
+    return z.NEVER;
+  }
+}
+
+function checkMedia({ data = '' }: MediaPart, path: string): void {
+  if (!isBase64(data)) throw new Misfit(`${path}.data`, 'base64');
+}
+
+function shortText(value: unknown, path: string): string {
+  const checked = text(value, path);
+  if (checked.length > longestLabel) throw new Misfit(path, `at most ${longestLabel} characters`);
+  return checked;
+}
+
 /** One flat scan, since a pattern with groups overflows the stack on megabytes. */
-function isBase64(text: string): boolean {
-  const end = text.search(/[^A-Za-z\d+/]/);
-  return end < 0 ? text.length % 4 !== 1 : text.length % 4 === 0 && /^==?$/.test(text.slice(end));
+function isBase64(data: string): boolean {
+  const end = data.search(/[^A-Za-z\d+/]/);
+  if (end < 0) return data.length % 4 !== 1;
+  const isPadding = /^==?$/.test(data.slice(end));
+  return isPadding && data.length % 4 === 0;
 }

@@ -1,23 +1,26 @@
-import { isObject } from '../core/json.js';
-import { textPart, type Message, type Part, type ToolCall, type ToolResultPart } from '../core/messages.js';
-import type { Caller, Services } from './context.js';
-import { digest } from './keyring.js';
+import { isObject, type JsonObject } from '../core/json.js';
+import {
+  textPart,
+  type Citation,
+  type Message,
+  type Part,
+  type ToolCall,
+  type ToolResultPart,
+} from '../core/messages.js';
+import type { Caller } from './context.js';
+import { digest, type Keyring } from './keyring.js';
 
 type Author = Pick<Message, 'provider' | 'model'>;
 
 /** Marks a vendor's opaque data as ours. Its text, author and place in the part are all under the seal. */
-export async function sealPart({ keyring }: Services, part: Part, author: Author): Promise<Part> {
+export async function sealPart(keyring: Keyring, part: Part, author: Author): Promise<Part> {
   if (!part.providerData && part.type !== 'provider-tool') return part;
   const seal = await keyring.sign('part', partContent(part, author));
   return { ...part, providerData: { seal, data: part.providerData } };
 }
 
 /** The part as the vendor made it, or undefined where it has no seal that fits. */
-export async function unsealPart(
-  { keyring }: Services,
-  sealed: Part,
-  author: Author,
-): Promise<Part | undefined> {
+export async function unsealPart(keyring: Keyring, sealed: Part, author: Author): Promise<Part | undefined> {
   const { seal, data } = sealed.providerData ?? {};
   const part = { ...sealed, providerData: isObject(data) ? data : undefined };
   return (await keyring.verify('part', partContent(part, author), seal)) ? part : undefined;
@@ -25,19 +28,33 @@ export async function unsealPart(
 
 /** Binds a server tool's result to its call and its caller. An attachment counts by its hash, so a page can leave it out. */
 export async function sealResult(
-  { keyring }: Services,
+  keyring: Keyring,
   caller: Caller,
   call: ToolCall,
   result: ToolResultPart,
 ): Promise<ToolResultPart> {
   const hashes = await hashAttachments(result);
   const seal = await keyring.sign('result', resultContent(caller, call, result, hashes));
-  return { ...result, providerData: { seal, ...(hashes.some(Boolean) && { hashes }) } };
+  const providerData: JsonObject = { seal };
+  if (hashes.some(Boolean)) providerData.hashes = hashes;
+  // The page sends this back with every request, so the passages stay out of it.
+  const cited = result.citations?.map(({ text: _text, ...citation }) => citation);
+  if (cited) providerData.cited = await keyring.lock('citations', cited);
+  return { ...result, providerData };
+}
+
+/** The sources of a sealed result, without their passages, for the reply that the server's middleware sees. */
+export async function unsealCitations(
+  keyring: Keyring,
+  { providerData }: ToolResultPart,
+): Promise<Citation[] | undefined> {
+  const cited = providerData?.cited;
+  return typeof cited === 'string' ? keyring.unlock<Citation[]>('citations', cited) : undefined;
 }
 
 /** What a model may read of a server tool's result, or undefined where it has no seal that fits. */
 export async function unsealResult(
-  { keyring }: Services,
+  keyring: Keyring,
   caller: Caller,
   call: ToolCall,
   result: ToolResultPart,
@@ -45,8 +62,9 @@ export async function unsealResult(
   const { seal, hashes: claimed } = result.providerData ?? {};
   if (!seal) return undefined;
   const hashes = (await hashAttachments(result)).map((hash, index) => {
-    const former = Array.isArray(claimed) && claimed[index];
-    return hash ?? (typeof former === 'string' && former ? former : null);
+    const former: unknown = Array.isArray(claimed) ? claimed[index] : undefined;
+    const wasAttachment = typeof former === 'string' && former !== '';
+    return hash ?? (wasAttachment ? former : null);
   });
   if (!(await keyring.verify('result', resultContent(caller, call, result, hashes), seal))) return undefined;
   // The text that a page put in an attachment's place is under no seal.

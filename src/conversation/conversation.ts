@@ -1,14 +1,16 @@
+import { toToolResult } from '../client/tool-result.js';
 import { randomId } from '../core/bytes.js';
-import { LlmError } from '../core/errors.js';
+import { LlmError, messageOf } from '../core/errors.js';
 import { toMediaPart } from '../core/media.js';
-import { hasMessageShape, openCalls, partsOf, textMessage, textPart, type Part } from '../core/messages.js';
+import { isFromUser, openCalls, partsOf, textMessage, textPart, type Part } from '../core/messages.js';
 import { unansweredResult } from '../core/tool-outcome.js';
 import { timestamp } from '../storage/database/database.js';
+import { checkMessage } from './check-message.js';
 import { writeReply, type ReplyOptions } from './reply.js';
 import { joinTabs } from './tabs.js';
 import { createThread } from './thread.js';
-import { isFromUser, newestBelow } from './tree.js';
-import { addMessage, addResult, closeCalls, lastTurn } from './turn.js';
+import { newestBelow } from './tree.js';
+import { addMessage, addResult, closeCalls, stateOfCall } from './turn.js';
 import type { MessageRef, QueuedMessage } from '../storage/conversations/types.js';
 import type {
   Conversation,
@@ -41,15 +43,21 @@ export async function openConversation(options: ConversationOptions): Promise<Co
   const { exclusively } = tabs;
 
   function getSnapshot(): ConversationSnapshot {
-    const { info, path, saveError, isHeld } = thread;
+    const { info, path, saveError } = thread;
     return (snapshot ??= {
       title: info.title,
       messages: [...path],
       hasEarlier: !store.fallback && !!path[0]?.depth,
-      status: info.isRunning && !isHeld ? 'elsewhere' : info.isRunning || pendingReplies ? 'running' : 'idle',
+      status: currentStatus(),
       fallback: store.fallback,
       saveError,
     });
+  }
+
+  function currentStatus(): ConversationSnapshot['status'] {
+    const { isRunning } = thread.info;
+    if (isRunning && !thread.isHeld) return 'elsewhere';
+    return isRunning || pendingReplies > 0 ? 'running' : 'idle';
   }
 
   let isNotifying = false;
@@ -59,7 +67,7 @@ export async function openConversation(options: ConversationOptions): Promise<Co
     isNotifying = true;
     queueMicrotask(() => {
       isNotifying = false;
-      // Each on its own, so that one that throws is reported and harms no other.
+      // Each listener is called on its own, so that one that throws is reported and harms no other.
       for (const each of listeners) queueMicrotask(() => listeners.has(each) && each(getSnapshot()));
     });
   }
@@ -125,17 +133,21 @@ export async function openConversation(options: ConversationOptions): Promise<Co
         ...userMessage(text, await Promise.all(media.map(toMediaPart))),
       });
       let message: Promise<QueuedMessage> | undefined;
-      let stored: unknown;
+      let isQueued = false;
       const sent = reply(async () => {
-        // It was deleted with the conversation, and must not bring that back.
-        if (stored && !thread.path.length && !(await store.get(id))) return false;
-        return addMessage(thread, await (message ??= compose()));
+        // A waiting message was deleted with its conversation, and must not bring that back.
+        if (isQueued && !thread.path.length && !(await store.get(id))) return false;
+        message ??= compose();
+        return addMessage(thread, await message);
       });
-      // The lock on its id tells other tabs that its sender lives. Where this write fails, its turn stores it.
+      // The lock on the message's id tells other tabs that its sender lives. Where this write fails, its turn stores it.
       if (mustWait) {
         store
           .lock(place.id, async () => {
-            if (!message) stored = await thread.queue(await (message = compose()));
+            if (!message) {
+              message = compose();
+              isQueued = Boolean(await thread.queue(await message));
+            }
             await sent;
           })
           .catch(() => {});
@@ -171,17 +183,27 @@ export async function openConversation(options: ConversationOptions): Promise<Co
       }),
     approve: (callId, isApproved = true) =>
       reply(async () => {
-        const call = lastTurn(thread)?.activeCalls?.find((each) => each.id === callId);
-        // Another tab, or a second click, has answered already.
-        if (call?.state !== 'approval') return false;
+        // Another tab, or a second click, may have answered already.
+        if (stateOfCall(thread, callId) !== 'approval') return false;
         if (!isApproved) addResult(thread, unansweredResult(callId, 'declined'));
         return { approved: isApproved ? [callId] : [] };
       }),
-    append: ({ role, parts, provider, model, isCorrection, author }) =>
+    answer: (callId, value) =>
+      reply(async () => {
+        // Only the first answer counts, from whichever tab.
+        if (stateOfCall(thread, callId) !== 'waiting') return false;
+        const result = await toToolResult(callId, value).catch((error: unknown) => {
+          throw error instanceof LlmError
+            ? error
+            : refusal(`The answer has no JSON form: ${messageOf(error)}`);
+        });
+        return addResult(thread, result);
+      }),
+    append: (message) => exclusively(() => addMessage(thread, checkMessage(message))),
+    setMetadata: (messageId, metadata) =>
       exclusively(() => {
-        // Once stored, it would fail each later request.
-        if (!hasMessageShape({ role, parts })) throw refusal('A message needs a role and a list of parts.');
-        addMessage(thread, { role, parts: structuredClone(parts), provider, model, isCorrection, author });
+        const checked = checkMessage({ role: 'user', parts: [], metadata });
+        thread.update(find(messageId), { metadata: checked.metadata });
       }),
     siblings: (messageId) => find(messageId).siblings,
     selectSibling: (messageId, index) =>

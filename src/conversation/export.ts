@@ -1,7 +1,9 @@
+import { citedIn } from '../client/citations.js';
 import { LlmError } from '../core/errors.js';
-import type { Part } from '../core/messages.js';
+import type { Citation, Part } from '../core/messages.js';
+import { withoutGrants } from '../core/model-message.js';
 import { withAttachments } from './attachments.js';
-import { pathTo } from './tree.js';
+import { isKept, pathTo } from './tree.js';
 import type { ConversationStore, StoredMessage } from '../storage/conversations/types.js';
 
 export const exportFormat = { format: 'llm-elements/conversation', version: 1 };
@@ -11,14 +13,15 @@ export async function exportConversation(store: ConversationStore, id: string): 
   const { info, records } = await readAll(store, id);
   const messages = [];
   for (const record of records) {
+    const whole = await withAttachments(store, id, record);
     const {
-      depth: _d,
-      revision: _r,
-      resumeId: _i,
-      activeCalls: _c,
+      depth: _depth,
+      revision: _revision,
+      resumeId: _resumeId,
+      activeCalls: _calls,
       ...message
-    } = await withAttachments(store, id, record);
-    messages.push({ ...message, parts: message.parts.map(withoutTicket) });
+    } = whole;
+    messages.push(withoutGrants(message));
   }
   const { title, owner, createdAt, updatedAt, head } = info;
   return JSON.stringify(
@@ -36,14 +39,13 @@ export async function exportMarkdown(store: ConversationStore, id: string): Prom
   for (const message of pathTo(records, info.head?.id)) {
     if (message.isCorrection) continue;
     const name = speakerOf(message);
-    if (message.role !== 'tool' && name !== speaker) blocks.push(`## ${(speaker = name)}`);
+    if (message.role !== 'tool' && name !== speaker) {
+      speaker = name;
+      blocks.push(`## ${name}`);
+    }
     blocks.push(...message.parts.flatMap(toBlocks));
-    const sources = message.citations?.map(({ url, title = url }) =>
-      /^https?:/i.test(url)
-        ? `- [${asText(title)}](<${url.replace(/[<>\\\s]/g, encodeURI)}>)`
-        : `- ${asText(title)}`,
-    );
-    if (sources?.length) blocks.push(`Sources:\n\n${sources.join('\n')}`);
+    const sources = [...citedIn([message]), ...(message.citations ?? [])].map(toSourceLine);
+    if (sources.length) blocks.push(`Sources:\n\n${sources.join('\n')}`);
     if (message.state !== 'complete') blocks.push(`_This reply did not finish (${message.state})._`);
   }
   return `${blocks.join('\n\n')}\n`;
@@ -52,12 +54,15 @@ export async function exportMarkdown(store: ConversationStore, id: string): Prom
 async function readAll(store: ConversationStore, id: string) {
   const info = await store.get(id);
   if (!info) throw new LlmError('invalid_request', `There is no stored conversation "${id}".`);
-  return { info, records: await store.read(id) };
+  return { info, records: (await store.read(id)).filter(isKept) };
 }
 
-/** A ticket lets its holder run a server tool, so it never goes into a file. */
-const withoutTicket = (part: Part): Part =>
-  part.type === 'tool-call' ? { ...part, ticket: undefined, needsApproval: undefined } : part;
+function toSourceLine({ url, title, text, number }: Citation): string {
+  const marker = number === undefined ? '-' : `- \\[${number}\\]`;
+  const name = asText(title || url || text || '');
+  if (!/^https?:/i.test(url)) return `${marker} ${name}`;
+  return `${marker} [${name}](<${url.replace(/[<>\\\s]/g, encodeURI)}>)`;
+}
 
 const speakerOf = ({ role, author }: StoredMessage) =>
   role[0]!.toUpperCase() + role.slice(1) + (author ? ` (${asText(author)})` : '');
@@ -84,8 +89,10 @@ function toBlocks(part: Part): string[] {
 function withFencesClosed(text: string): string {
   let open: string | undefined;
   for (const [, indent, fence = '', rest = ''] of text.matchAll(/^( {0,3})(`{3,}|~{3,})(.*)/gm)) {
-    if (!open) open = fence[0] === '`' && rest.includes('`') ? undefined : indent + fence;
-    else if (fence.startsWith(open.trim()) && !rest.trim()) open = undefined;
+    const isInlineCode = fence[0] === '`' && rest.includes('`');
+    const closesOpen = open !== undefined && fence.startsWith(open.trim()) && !rest.trim();
+    if (closesOpen) open = undefined;
+    else if (!open && !isInlineCode) open = indent + fence;
   }
   return open ? `${text}\n${open}` : text;
 }

@@ -3,6 +3,7 @@ import { LlmError, messageOf } from '../core/errors.js';
 import { isObject } from '../core/json.js';
 import { openCalls } from '../core/messages.js';
 import { unansweredResult } from '../core/tool-outcome.js';
+import { withoutGrants } from '../core/model-message.js';
 import { decodeText } from '../core/text-file.js';
 import { timestamp } from '../storage/database/database.js';
 import { mediaData, withoutAttachments } from './attachments.js';
@@ -41,7 +42,7 @@ export async function importConversation(
     if (parentId !== undefined && !parent)
       throw badFile(`the parent of file.messages[${index}] is not before it`);
     tree.set(id, {
-      ...message,
+      ...withoutGrants(message),
       state: state === 'streaming' || state === 'approval' ? 'interrupted' : state,
       createdAt,
       depth: parent ? parent.depth + 1 : 0,

@@ -1,10 +1,9 @@
 import { fromBase64, randomId } from '../core/bytes.js';
 import { LlmError, messageOf } from '../core/errors.js';
-import { textOf, type Message } from '../core/messages.js';
+import { isFromUser, textOf, type Message } from '../core/messages.js';
 import { createQueue, timestamp } from '../storage/database/database.js';
 import { mediaData, withoutAttachments } from './attachments.js';
 import { readPath } from './read-path.js';
-import { isFromUser } from './tree.js';
 import { Unsaved } from './unsaved.js';
 import type {
   ConversationInfo,

@@ -1,4 +1,4 @@
-import { openCalls, partsOf, type Message, type ToolResultPart } from '../core/messages.js';
+import { openCalls, partsOf, type Message, type ToolCall, type ToolResultPart } from '../core/messages.js';
 import { unansweredResult } from '../core/tool-outcome.js';
 import type { Thread } from './thread.js';
 import type { ActiveCall, StoredMessage } from '../storage/conversations/types.js';
@@ -32,30 +32,38 @@ export function addMessage(
   beside?: ConversationMessage,
 ): void {
   if (fields.role !== 'tool') closeCalls(thread);
+  else for (const { callId } of partsOf(fields.parts, 'tool-result')) setCallState(thread, callId);
   thread.add(fields, beside);
 }
 
-/**
- * Gives open calls an error result, since the next run would execute them. `sparesSafe` leaves those
- * that a companion runs at most once, and those that would ask first.
- */
-export function closeCalls(thread: Thread, sparesSafe = false): void {
+export const stateOfCall = (thread: Thread, id: string): ActiveCall['state'] | undefined =>
+  lastTurn(thread)?.activeCalls?.find((call) => call.id === id)?.state;
+
+/** Gives open calls an error result, since the next run would execute them. */
+export function closeCalls(thread: Thread): void {
   const turn = lastTurn(thread);
-  for (const { id, ticket } of openCalls(thread.path)) {
-    const state = turn?.activeCalls?.find((call) => call.id === id)?.state;
-    if (sparesSafe && (ticket || state === 'approval')) continue;
-    addResult(
-      thread,
-      state === 'running' ? unansweredResult(id, 'interrupted') : unansweredResult(id, 'cancelled'),
-    );
+  for (const call of openCalls(thread.path)) closeCall(thread, call);
+  if (turn?.state === 'approval') thread.update(turn, { state: 'stopped' });
+}
+
+/** Leaves open the calls that a companion runs at most once, and those that wait for the user. */
+function closeUnsafeCalls(thread: Thread): void {
+  for (const call of openCalls(thread.path)) {
+    const state = stateOfCall(thread, call.id);
+    const isSafe = call.ticket !== undefined || state === 'approval' || state === 'waiting';
+    if (!isSafe) closeCall(thread, call);
   }
-  if (!sparesSafe && turn?.state === 'approval') thread.update(turn, { state: 'stopped' });
+}
+
+function closeCall(thread: Thread, { id }: ToolCall): void {
+  const wasBegun = stateOfCall(thread, id) === 'running';
+  addResult(thread, unansweredResult(id, wasBegun ? 'interrupted' : 'cancelled'));
 }
 
 /** For a turn whose tab is gone. */
 export function markInterrupted(thread: Thread): void {
   const last = thread.path.at(-1);
-  const hadEnded = last?.stopReason && !openCalls([last]).length;
+  const hadEnded = last?.stopReason !== undefined && !openCalls([last]).length;
   if (!hadEnded) endEarly(thread, { state: 'interrupted' });
   thread.set({ isRunning: false });
 }
@@ -65,7 +73,8 @@ export function endEarly(thread: Thread, ending: Pick<StoredMessage, 'state' | '
   let turn = lastTurn(thread);
   if (turn?.role !== 'assistant') turn = thread.add({ role: 'assistant', parts: [] });
   const wasWriting = turn.state === 'streaming';
-  closeCalls(thread, !wasWriting && ending.state !== 'stopped');
+  if (wasWriting || ending.state === 'stopped') closeCalls(thread);
+  else closeUnsafeCalls(thread);
   const activeCalls = wasWriting ? undefined : lastTurn(thread)?.activeCalls;
   const isAsking = ending.state === 'interrupted' && activeCalls?.some((call) => call.state === 'approval');
   thread.update(turn, {

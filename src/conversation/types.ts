@@ -1,5 +1,6 @@
 import type { Chat } from '../client/chat.js';
 import type { LlmError } from '../core/errors.js';
+import type { JsonObject } from '../core/json.js';
 import type { MediaInput } from '../core/media.js';
 import type { Message } from '../core/messages.js';
 import type { Reply } from '../core/reply.js';
@@ -39,6 +40,10 @@ export interface Conversation {
   /** Branches at a user message. Its attachments stay. */
   edit(messageId: string, text: string): Promise<Reply | undefined>;
   approve(callId: string, isApproved?: boolean): Promise<Reply | undefined>;
+  /** Gives the result of a `waiting` call, as anything that a tool may return, and goes on. Only the first answer counts. */
+  answer(callId: string, value: unknown): Promise<Reply | undefined>;
+  /** Replaces the `metadata` of a loaded message. */
+  setMetadata(messageId: string, metadata: JsonObject | undefined): Promise<void>;
   /** Adds a message without asking the model. */
   append(message: Message & { author?: string }): Promise<void>;
   /** Stops the replies that were asked for here, running or waiting, and no other tab's. */

@@ -58,6 +58,8 @@ export type LoopEvent =
   | OutputEvent
   | ({ type: 'message-complete'; message: Message } & Completion)
   | ({ type: 'approval-request'; call: ToolCallPart } & ToolNames)
+  /** The call is for a tool without `run`, so the run will end for the caller to answer it. */
+  | ({ type: 'answer-request'; call: ToolCallPart } & ToolNames)
   | ({ type: 'tool-progress'; progress: unknown } & ToolNames)
   | ({ type: 'tool-result'; result: ToolResultPart } & ToolNames)
   /** The answer was rejected, and another step follows. */

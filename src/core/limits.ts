@@ -10,6 +10,10 @@ export const limits = {
   jsonDepth: 128,
   /** Bytes in one attachment. */
   attachmentSize: 20 * 2 ** 20,
+  /** Tool calls in one answer. */
+  toolCalls: 128,
+  /** Sources that one tool call cites. */
+  citations: 100,
 };
 
 export const limitError = (name: keyof typeof limits, what: string): LlmError =>

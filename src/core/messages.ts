@@ -105,9 +105,12 @@ export const textMessage = (role: Role, text: string): Message => ({ role, parts
 
 export const isInstruction = ({ role }: Message): boolean => role === 'system' || role === 'developer';
 
-/** For a message that no type has checked. */
-export const hasMessageShape = (message?: Message): boolean =>
-  /^(system|developer|user|assistant|tool)$/.test(message?.role ?? '') && Array.isArray(message?.parts);
+/** Whether a person wrote it, and so began a turn. */
+export const isFromUser = ({ role, isCorrection }: Message): boolean => role === 'user' && !isCorrection;
+
+/** The messages that follow the last one that a person wrote. */
+export const currentTurn = <Each extends Message>(messages: readonly Each[]): Each[] =>
+  messages.slice(messages.findLastIndex(isFromUser) + 1);
 
 export const partsOf = <Type extends Part['type']>(parts: readonly Part[], type: Type) =>
   parts.filter((part): part is Extract<Part, { type: Type }> => part.type === type);

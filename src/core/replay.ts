@@ -2,7 +2,7 @@ import type { OutputEvent } from './events.js';
 import type { Part } from './messages.js';
 import type { Step } from './reply.js';
 
-/** Emits a finished step as if it were arriving. The loop itself adds `message-complete`. */
+/** Emits a finished step as if it were arriving. The run itself adds `message-complete`. */
 export function replayStep({ provider, model, message }: Step, emit: (event: OutputEvent) => void): void {
   emit({ type: 'message-start', provider, model });
   for (const event of replayParts(message.parts)) emit(event);

@@ -1,4 +1,11 @@
-import type { Citation, Message, ProviderToolCall, ToolCall } from './messages.js';
+import {
+  openCalls,
+  partsOf,
+  type Citation,
+  type Message,
+  type ProviderToolCall,
+  type ToolCall,
+} from './messages.js';
 import type { Usage } from './usage.js';
 
 export type StopReason =
@@ -39,6 +46,7 @@ export interface Reply<Structured = unknown, Call = ToolCall> {
   reasoning: string;
   toolCalls: Call[];
   providerToolCalls: ProviderToolCall[];
+  /** What this turn's tools cited, in the order of their numbers, and then what the vendor cited in any step. */
   citations: Citation[];
   stopReason: StopReason;
   /** Summed over all steps. */
@@ -54,4 +62,14 @@ export interface Reply<Structured = unknown, Call = ToolCall> {
   /** Every step came from the cache. */
   cached: boolean;
   raw?: unknown;
+}
+
+/** Whether a ceiling or a filter ended the answer. Its calls may be half written, so they never run. */
+export const wasCut = ({ stopReason }: { stopReason: StopReason }): boolean =>
+  stopReason === 'max_tokens' || stopReason === 'content_filter';
+
+/** A provider may answer its own calls in the same message. That is a final answer, unless it says that it stopped for them. */
+export function stopsForCalls({ message, stopReason }: Step): boolean {
+  if (openCalls([message]).length) return true;
+  return stopReason === 'tool_calls' && partsOf(message.parts, 'tool-call').length > 0;
 }

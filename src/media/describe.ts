@@ -1,6 +1,5 @@
-import { truncated } from '../core/errors.js';
 import type { Client } from '../client/client.js';
-import { Draft } from '../core/draft.js';
+import { readStep } from '../client/read-step.js';
 import type { MediaInput } from '../core/media.js';
 import { textOf, textPart, type MediaPart } from '../core/messages.js';
 import type { StopReason } from '../core/reply.js';
@@ -55,15 +54,10 @@ async function askModel(
   const { prompt, media, maxTokens, providerOptions } = call.request;
   const messages = [{ role: 'user' as const, parts: [...media, textPart(prompt)] }];
   const request = { model, messages, maxTokens, providerOptions, stream: false };
-  const draft = new Draft();
-  for await (const event of provider.stream(request, { signal, timeout })) {
-    draft.add(event);
-    if (event.type !== 'message-complete') continue;
-    const { stopReason, usage, warnings } = event;
-    const text = textOf(draft.parts());
-    if (!text.trim()) throw badOutput(call, `gave no description (${stopReason}).`);
-    call.warnings.push(...warnings);
-    return { text, stopReason, usage };
-  }
-  throw truncated();
+  const step = await readStep(provider, request, { signal, timeout }, { emit() {} });
+  const { stopReason, usage, warnings } = step;
+  const text = textOf(step.message.parts);
+  if (!text.trim()) throw badOutput(call, `gave no description (${stopReason}).`);
+  call.warnings.push(...warnings);
+  return { text, stopReason, usage };
 }

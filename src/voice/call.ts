@@ -48,12 +48,15 @@ export function createCall(load: () => MaybePromise<Parts>, options: VoiceCallOp
     signal,
     audio: () => audio,
     runTool: (...call) => parts.line.runTool(grant.id, ...call),
-    save: () => signal.aborted || recorder?.save(),
+    save() {
+      if (!signal.aborted) recorder?.save();
+    },
     emit(event) {
       update();
       events.tell(event);
     },
     warn,
+    fail,
     change: () => update(),
   });
   let snapshot: CallSnapshot = {
@@ -82,7 +85,9 @@ export function createCall(load: () => MaybePromise<Parts>, options: VoiceCallOp
     isShut = next.isMuted || isHeld;
     audio?.gate(!isShut);
     const keys = Object.keys(next) as (keyof CallSnapshot)[];
-    if (keys.some((key) => next[key] !== snapshot[key])) snapshots.tell((snapshot = next));
+    if (keys.every((key) => next[key] === snapshot[key])) return;
+    snapshot = next;
+    snapshots.tell(snapshot);
   }
 
   function warn(message: string): void {
@@ -155,10 +160,9 @@ export function createCall(load: () => MaybePromise<Parts>, options: VoiceCallOp
     };
     audio = (options.audio ?? browserAudio)(listener, options);
     // The microphone comes before the pass, so that a visitor who refuses it uses up no call.
-    [, parts] = await abortable(
-      Promise.all([audio.open(options.microphone), (async () => load())()]),
-      signal,
-    );
+    const opening = audio.open(options.microphone);
+    const loading = Promise.resolve().then(load);
+    [, parts] = await abortable(Promise.all([opening, loading]), signal);
     await stayConnected(parts.line, options, { signal, audio, onGrant, onReady, onEvent, onDrop });
     parting ??= 'remote-hang-up';
     settle();

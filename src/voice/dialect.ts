@@ -10,11 +10,11 @@ import type { TranscriptTurn } from '../storage/calls/types.js';
 export interface Dialect {
   /** The `connection.kind` of the providers that it serves. */
   kind: string;
-  /** @internal A fresh codec for each connection. */
+  /** A fresh codec for each connection. */
   createCodec(pass: Pass): Codec;
-  /** @internal */
+  /** Opens the connection: `websocketTransport`, `webrtcTransport` or one of your own. */
   connect: Transport;
-  /** @internal Needed on the user's own key only. */
+  /** Needed on the user's own key only. */
   mint?: Mint;
 }
 

@@ -15,6 +15,7 @@ interface Host {
   runTool: RunTool;
   emit(this: void, event: CallEvent): void;
   warn(this: void, message: string): void;
+  fail(this: void, error: unknown): void;
   change(this: void): void;
   /** A turn or a tool has finished. */
   save(): void;
@@ -51,7 +52,7 @@ export function createExchange(host: Host) {
   function interrupt(byVendor = false) {
     const wasSpeaking = isSpeaking();
     if (!wasSpeaking && !isResponding) return;
-    const heard = (wasSpeaking && host.audio()?.flush()) || [];
+    const heard = wasSpeaking ? (host.audio()?.flush() ?? []) : [];
     isPlayingRemotely = false;
     expectAnswer(false);
     connection?.send({ type: 'interrupt', heard, byVendor });
@@ -92,7 +93,8 @@ export function createExchange(host: Host) {
       case 'text':
         if (event.role === 'assistant' && event.text) unanswered = [];
         transcript.write({ ...event, id: `${connections} ${event.id}` });
-        return event.isFinal && host.save();
+        if (event.isFinal) host.save();
+        return;
       case 'audio':
         hasSpoken = true;
         return emit({ type: 'audio-delta', data: event.data, encoding: (connection?.pass ?? pass).output });
@@ -101,7 +103,8 @@ export function createExchange(host: Host) {
       case 'responding':
         return expectAnswer(event.isResponding);
       case 'playing':
-        return (isPlayingRemotely = event.isPlaying);
+        isPlayingRemotely = event.isPlaying;
+        return;
       case 'tool-call': {
         const { call } = event;
         const name = new Map(pass.aliases).get(call.name) ?? call.name;
@@ -131,7 +134,8 @@ export function createExchange(host: Host) {
     },
     get state(): CallState {
       if (!connection) return 'connecting';
-      return isSpeaking() ? 'speaking' : isResponding || tools.isBusy ? 'thinking' : 'listening';
+      if (isSpeaking()) return 'speaking';
+      return isResponding || tools.isBusy ? 'thinking' : 'listening';
     },
     progress: (): Progress => ({
       transcript: transcript.turns,
@@ -143,7 +147,7 @@ export function createExchange(host: Host) {
       connection = next;
       if (!next.pass.isResumed) {
         knownCalls.clear();
-        const heard = transcript.turns.slice(0, -unheard.length || undefined);
+        const heard = transcript.turns.slice(0, transcript.turns.length - unheard.length);
         next.send({ type: 'history', turns: toContext(history, heard) });
       }
       for (const text of unheard.splice(0)) {

@@ -2,7 +2,17 @@ export type { CallRecord, TranscriptTurn } from '../storage/calls/types.js';
 export { decodeAudio } from './audio/encoding.js';
 export { listMicrophones } from './audio/microphone.js';
 export { createCall } from './call.js';
-export type { Dialect, DialectLoader } from './dialect.js';
+export type { CallAudio } from './audio/types.js';
+export type {
+  Codec,
+  Command,
+  Dialect,
+  DialectEvent,
+  DialectLoader,
+  Mint,
+  Pass,
+  Transport,
+} from './dialect.js';
 export { elevenlabsDialect } from './dialects/elevenlabs.js';
 export { geminiDialect } from './dialects/gemini.js';
 export { openaiDialect } from './dialects/openai.js';
@@ -13,6 +23,8 @@ export { chatLine } from './lines/chat.js';
 export { endpointLine } from './lines/endpoint.js';
 export { recoverCalls } from './recover-calls.js';
 export { startCall, startCompanionCall } from './start-call.js';
+export { webrtc as webrtcTransport } from './transports/webrtc.js';
+export { websocket as websocketTransport } from './transports/websocket.js';
 export type {
   CallError,
   CallEvent,

@@ -62,7 +62,7 @@ export async function stayConnected(line: Line, options: VoiceCallOptions, host:
     } catch (error) {
       if (signal.aborted || !hasBegun || !(error instanceof LlmError)) throw error;
       // The vendor may have forgotten the session, and then the transcript must stand in for it.
-      const mayBeForgotten = handle && (failures > 1 || !error.retryable);
+      const mayBeForgotten = handle !== undefined && (failures > 1 || !error.retryable);
       if (mayBeForgotten) handle = undefined;
       else if (!error.retryable) throw error;
       cause = error.message;
@@ -73,7 +73,9 @@ export async function stayConnected(line: Line, options: VoiceCallOptions, host:
     if (failures >= maxReconnects || wait > soundAfter) {
       throw new LlmError('network', `The call's connection was lost. ${cause ?? ''}`.trim());
     }
-    await delay(Math.max(wait, 1000 * (failures++) ** 2), signal);
+    const backOff = 1000 * failures ** 2;
+    failures++;
+    await delay(Math.max(wait, backOff), signal);
   }
 }
 

@@ -1,26 +1,25 @@
+import { numberingAfter } from '../client/citations.js';
 import { abortable, follow } from '../core/async.js';
 import { cutText } from '../core/cut-text.js';
-import { messageOf } from '../core/errors.js';
 import { textOf, type ToolCall, type ToolResultPart } from '../core/messages.js';
 import { errorResult, unansweredResult } from '../core/tool-outcome.js';
 import type { RecordedToolCall } from '../storage/calls/types.js';
 import type { Command } from './dialect.js';
+import type { CallToolContext } from './lines/line.js';
 import { maxText, toRecordedCall } from './text-limit.js';
 import type { CallEvent } from './types.js';
 
 export type ToolResults = Extract<Command, { type: 'tool-results' }>['results'];
 
-export type RunTool = (
-  call: ToolCall,
-  signal: AbortSignal,
-  ask: (call: ToolCall) => Promise<boolean>,
-) => Promise<ToolResultPart | undefined>;
+export type RunTool = (call: ToolCall, context: CallToolContext) => Promise<ToolResultPart>;
 
 interface Host {
   signal: AbortSignal;
   runTool: RunTool;
   emit(event: CallEvent): void;
-  warn(message: string): void;
+  warn(this: void, message: string): void;
+  /** Ends the call. */
+  fail(error: unknown): void;
   /** Gets the results once no call is left open. */
   deliver(results: ToolResults): void;
   change(): void;
@@ -32,6 +31,7 @@ export function createToolRunner(host: Host) {
   const running = new Map<string, AbortController>();
   const answers = new Map<string, (isApproved: boolean) => void>();
   const finished: ToolResults[number][] = [];
+  const numbering = numberingAfter([]);
   let approvals: ToolCall[] = [];
   let last: Promise<unknown> | undefined;
 
@@ -50,18 +50,20 @@ export function createToolRunner(host: Host) {
   }
 
   async function answer(call: ToolCall, signal: AbortSignal): Promise<ToolResultPart> {
+    const context: CallToolContext = {
+      signal,
+      numbering,
+      ask: (checked) => ask(checked, signal),
+      onProgress: (progress) => host.emit({ type: 'tool-progress', call, progress }),
+      warn: host.warn,
+    };
     try {
       signal.throwIfAborted();
-      const result = await abortable(
-        host.runTool(call, signal, (checked) => ask(checked, signal)),
-        signal,
-      );
-      return result ?? unansweredResult(call.id, 'declined');
+      return await abortable(host.runTool(call, context), signal);
     } catch (error) {
       if (signal.aborted) return unansweredResult(call.id, 'cancelled');
-      // The model is told, since a call without a result leaves the line silent.
-      host.warn(`The tool "${call.name}" did not run. ${messageOf(error)}`);
-      return errorResult(call.id, 'The tool could not be run.');
+      host.fail(error);
+      return errorResult(call.id, 'The tool failed.');
     }
   }
 
@@ -74,7 +76,8 @@ export function createToolRunner(host: Host) {
     recorded.set(id, call);
     running.set(id, controller);
     host.emit({ type: 'tool-call-started', call });
-    const work = Promise.resolve(isConcurrent || last).then(() => answer(call, controller.signal));
+    const turn = isConcurrent ? undefined : last;
+    const work = Promise.resolve(turn).then(() => answer(call, controller.signal));
     last = work;
     const result = await work;
     unfollow();

@@ -33,7 +33,7 @@ export interface VoiceCallOptions {
   maxReconnects?: number;
   /** Hangs up. */
   signal?: AbortSignal;
-  /** @internal For `fakeVoice`: stands in for the browser's microphone and speaker. */
+  /** Stands in for the browser's microphone and speaker, as `fakeVoice` does. */
   audio?: (listener: AudioListener, options: VoiceCallOptions) => CallAudio;
 }
 
@@ -112,6 +112,7 @@ export type CallEvent =
   | { type: 'turn-complete'; turn: TranscriptTurn }
   | { type: 'tool-call-started'; call: ToolCall }
   | { type: 'approval-request'; call: ToolCall }
+  | { type: 'tool-progress'; call: ToolCall; progress: unknown }
   | { type: 'tool-result'; call: ToolCall; result: ToolResultPart }
   | { type: 'interrupted' }
   | { type: 'reconnected'; isResumed: boolean }

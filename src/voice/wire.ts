@@ -1,6 +1,6 @@
-// The bodies of a companion's voice routes. All are JSON, and a refusal is as on its other routes.
+// The bodies of a companion's voice routes. A refusal is as on its other routes.
 import type { ToolCall, ToolResultPart } from '../core/messages.js';
-import type { ToolSpec, Variables } from '../core/provider.js';
+import type { SourceNumbering, ToolSpec, Variables } from '../core/provider.js';
 import type { CallChange, CallCheckpoint } from '../storage/calls/types.js';
 import type { Pass } from './dialect.js';
 
@@ -25,8 +25,10 @@ export interface VoiceGrant {
   endsIn?: number;
   /** Whether the tools of one turn run at once. */
   concurrent?: boolean;
-  /** The page tools whose names belong to server tools. Their calls are relayed. */
+  /** The page tools whose names belong to server tools, or that the server's middleware hid. Their calls are relayed. */
   ignoredTools?: string[];
+  /** The page tools for which the server wants approval. */
+  askFirst?: string[];
 }
 
 /** `POST voice/:id/sdp`: the offer, and in the same shape the answer. */
@@ -40,8 +42,10 @@ export interface VoiceToolRequest {
   call: ToolCall;
   /** Set on the second request, once the visitor has agreed. A declined call is not sent again. */
   isApproved?: boolean;
+  numbering?: SourceNumbering;
 }
 
+/** With `stream: true` in the request, a run is answered as a stream of `ToolEvent`s instead. */
 export type VoiceToolAnswer = { result: ToolResultPart } | { needsApproval: true };
 
 /** `POST voice/:id/transcript`. Any JSON answers it. */

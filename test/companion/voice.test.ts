@@ -388,6 +388,9 @@ test("a call's id finds the execution records of its tools, on each side", async
     state: 'completed',
     toolCalls: [{ callId: 'w', result: 'Sunny in Oslo' }],
   });
-  expect((await onPage.get(id)).toolCalls).toMatchObject([{ callId: 't', result: 'Home' }]);
+  expect((await onPage.get(id)).toolCalls).toMatchObject([
+    { callId: 'w', result: 'Sunny in Oslo' },
+    { callId: 't', result: 'Home' },
+  ]);
   expect(JSON.stringify(run)).not.toMatch(new RegExp(`${apiKey}|ek_|Be brief`));
 });

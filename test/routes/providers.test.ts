@@ -46,7 +46,9 @@ const setups = {
 
   'as the fallback of another companion that is down': (options) => {
     const down = companion({ ...options, id: 'down', fetch: async () => new Response('', { status: 500 }) });
-    return createClient({ providers: [down, companion(options)] }).chat().fallback({ provider: 'companion' });
+    return createClient({ providers: [down, companion(options)] })
+      .chat()
+      .fallback({ provider: 'companion' });
   },
 
   'wrapped by its public members': (options) => {
@@ -73,7 +75,12 @@ const setups = {
 };
 
 const ways = {
-  directly: (chat) => chat.conversationId('help').user('Go.').approve(() => true).send(),
+  directly: (chat) =>
+    chat
+      .conversationId('help')
+      .user('Go.')
+      .approve(() => true)
+      .send(),
 
   async 'across a reload'(chat) {
     const options = { chat, store: memoryStore(), id: 'help' };

@@ -29,7 +29,14 @@ export const test = base.extend({
     const servers = [];
     await use(async (client, options = {}) => {
       const secret = 'hV3k9Qw7Zp2Lx8Rt5Yb1Nc6Md4Gf0Js-';
-      const handler = createCompanion({ client, secret, origins: [origin], log: false, onError() {}, ...options });
+      const handler = createCompanion({
+        client,
+        secret,
+        origins: [origin],
+        log: false,
+        onError() {},
+        ...options,
+      });
       const server = await serve(handler, { port: 0, signals: false, widget: false, drainTimeout: 1000 });
       servers.push(server);
       return { url: server.url, headers: { origin } };

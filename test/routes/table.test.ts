@@ -1,7 +1,16 @@
 import { afterReply, jsonSchema, logger, tool, ToolError, type Middleware } from 'llm-elements';
 import { memoryRecords } from 'llm-elements/storage';
 import { calling } from '../support/client.js';
-import { allRoutes, answerOf, callRoutes, conversationId, expect, outcomes, row, textRoutes } from './routes.js';
+import {
+  allRoutes,
+  answerOf,
+  callRoutes,
+  conversationId,
+  expect,
+  outcomes,
+  row,
+  textRoutes,
+} from './routes.js';
 
 const script = [calling('act'), 'Done.'];
 
@@ -33,13 +42,21 @@ row('a tool runs', allRoutes, async (tell) => {
 
 row('middleware demands approval, which is given', allRoutes, async (tell) => {
   const { act, runs } = action();
-  const heard = await tell({ agent: { tools: { act }, middleware: [demandApproval] }, script, approves: true });
+  const heard = await tell({
+    agent: { tools: { act }, middleware: [demandApproval] },
+    script,
+    approves: true,
+  });
   expect([heard.asked, runs.length, outcomes(heard)]).toEqual([['act'], 1, [['done', 'Acted.']]]);
 });
 
 row('middleware demands approval, which is refused', allRoutes, async (tell) => {
   const { act, runs } = action();
-  const heard = await tell({ agent: { tools: { act }, middleware: [demandApproval] }, script, approves: false });
+  const heard = await tell({
+    agent: { tools: { act }, middleware: [demandApproval] },
+    script,
+    approves: false,
+  });
   expect([heard.asked, runs.length, heard.results[0].outcome]).toEqual([['act'], 0, 'declined']);
   expect(answerOf(heard)).toBe('Done.');
 });
@@ -56,7 +73,9 @@ row('agent middleware hides a tool', allRoutes, async (tell) => {
   const hiding = changing(({ request }) => (request.tools = { other: request.tools.other }));
   const heard = await tell({ agent: { tools: { act, other: act }, middleware: [hiding] }, script });
   expect([offeredIn(heard), runs]).toEqual([['other'], []]);
-  expect(outcomes(heard)).toEqual([['failed', 'unknown_tool: There is no tool "act". The tools are: other.']]);
+  expect(outcomes(heard)).toEqual([
+    ['failed', 'unknown_tool: There is no tool "act". The tools are: other.'],
+  ]);
 });
 
 const hidingIn = (layer): Middleware => ({
@@ -68,18 +87,22 @@ const hidingIn = (layer): Middleware => ({
 });
 
 for (const layer of ['step', 'provider']) {
-  row(`${layer} middleware hides a tool, also behind one that waits for approval`, textRoutes, async (tell) => {
-    const { act, runs } = action();
-    const other = tool({ needsApproval: true, run: () => 'Other.' });
-    const heard = await tell({
-      agent: { tools: { act, other }, middleware: [hidingIn(layer)] },
-      script: [calling('other', 'act'), 'Done.'],
-      approves: true,
-    });
-    expect([offeredIn(heard), runs]).toEqual([['other'], []]);
-    expect(outcomes(heard)).toContainEqual(['failed', expect.stringContaining('There is no tool "act"')]);
-    expect(outcomes(heard)).toContainEqual(['done', 'Other.']);
-  });
+  row(
+    `${layer} middleware hides a tool, also behind one that waits for approval`,
+    textRoutes,
+    async (tell) => {
+      const { act, runs } = action();
+      const other = tool({ needsApproval: true, run: () => 'Other.' });
+      const heard = await tell({
+        agent: { tools: { act, other }, middleware: [hidingIn(layer)] },
+        script: [calling('other', 'act'), 'Done.'],
+        approves: true,
+      });
+      expect([offeredIn(heard), runs]).toEqual([['other'], []]);
+      expect(outcomes(heard)).toContainEqual(['failed', expect.stringContaining('There is no tool "act"')]);
+      expect(outcomes(heard)).toContainEqual(['done', 'Other.']);
+    },
+  );
 }
 
 row('a step layer cannot run, so it gives a warning', callRoutes, async (tell) => {
@@ -94,7 +117,10 @@ row('middleware that only watches gives no warning', callRoutes, async (tell) =>
 
 row('middleware sets meta', allRoutes, async (tell) => {
   const { act, runs } = action();
-  await tell({ agent: { tools: { act }, middleware: [changing(({ meta }) => (meta.tenant = 'acme'))] }, script });
+  await tell({
+    agent: { tools: { act }, middleware: [changing(({ meta }) => (meta.tenant = 'acme'))] },
+    script,
+  });
   expect(runs[0].meta.tenant).toBe('acme');
 });
 
@@ -132,7 +158,11 @@ row('a tool source gives a tool that needs approval', allRoutes, async (tell) =>
   const { act, runs } = action({ needsApproval: true });
   const contexts = [];
   const source = { tools: async (context) => (contexts.push(context), { act }) };
-  const heard = await tell({ agent: { toolSources: [source], meta: { plan: 'gold' } }, script, approves: true });
+  const heard = await tell({
+    agent: { toolSources: [source], meta: { plan: 'gold' } },
+    script,
+    approves: true,
+  });
   expect([offeredIn(heard), heard.asked, runs.length]).toEqual([['act'], ['act'], 1]);
   expect(contexts[0]).toMatchObject({ agent: 'shop', meta: { plan: 'gold' } });
 });
@@ -140,19 +170,32 @@ row('a tool source gives a tool that needs approval', allRoutes, async (tell) =>
 row('a tool source is asked at each step', textRoutes, async (tell) => {
   const { act, runs } = action();
   const source = { tools: () => (runs.length ? { later: act } : { act }) };
-  const heard = await tell({ agent: { toolSources: [source] }, script: [calling('act'), calling('later'), 'Done.'] });
+  const heard = await tell({
+    agent: { toolSources: [source] },
+    script: [calling('act'), calling('later'), 'Done.'],
+  });
   expect(heard.requests.map(({ tools }) => tools[0].name)).toEqual(['act', 'later', 'later']);
   expect(runs).toHaveLength(2);
 });
 
-row('a named tool wins over a source, and a source that fails costs a warning', allRoutes, async (tell, route) => {
-  const shadow = { tools: () => ({ act: tool({ run: () => 'Shadowed.' }) }) };
-  const broken = { tools: () => Promise.reject(new Error('password=hunter2')) };
-  const heard = await tell({ agent: { tools: { act: action().act }, toolSources: [shadow, broken] }, script });
-  expect(outcomes(heard)).toEqual([['done', 'Acted.']]);
-  expect(heard.warnings).toEqual([expect.stringContaining('"act"'), expect.stringContaining('Tool source 2 failed')]);
-  expect(heard.warnings[1].includes('hunter2')).toBe(!route.includes('companion'));
-});
+row(
+  'a named tool wins over a source, and a source that fails costs a warning',
+  allRoutes,
+  async (tell, route) => {
+    const shadow = { tools: () => ({ act: tool({ run: () => 'Shadowed.' }) }) };
+    const broken = { tools: () => Promise.reject(new Error('password=hunter2')) };
+    const heard = await tell({
+      agent: { tools: { act: action().act }, toolSources: [shadow, broken] },
+      script,
+    });
+    expect(outcomes(heard)).toEqual([['done', 'Acted.']]);
+    expect(heard.warnings).toEqual([
+      expect.stringContaining('"act"'),
+      expect.stringContaining('Tool source 2 failed'),
+    ]);
+    expect(heard.warnings[1].includes('hunter2')).toBe(!route.includes('companion'));
+  },
+);
 
 row('a tool tells of its progress', allRoutes, async (tell) => {
   const act = tool({
@@ -168,7 +211,10 @@ row('a tool tells of its progress', allRoutes, async (tell) => {
 row('sources keep their numbers through a whole turn', allRoutes, async (tell) => {
   const returns = { url: '/returns', title: 'Returns', text: 'Within 30 days.' };
   const find = tool({ run: (_input, { cite }) => [cite(returns), cite({ title: 'Note' })] });
-  const more = tool({ needsApproval: true, run: (_input, { cite }) => [cite({ url: '/tea' }), cite(returns)] });
+  const more = tool({
+    needsApproval: true,
+    run: (_input, { cite }) => [cite({ url: '/tea' }), cite(returns)],
+  });
   const heard = await tell({
     agent: { tools: { find, more } },
     script: [calling('find'), calling('more'), 'Done.'],
@@ -185,7 +231,10 @@ row('sources keep their numbers through a whole turn', allRoutes, async (tell) =
 
 row('tools that cite at the same time get different numbers', allRoutes, async (tell) => {
   const act = tool({ run: (_input, { cite, call }) => cite({ title: call.id }) });
-  const heard = await tell({ agent: { tools: { act }, concurrent: true }, script: [calling('act', 'act'), 'Done.'] });
+  const heard = await tell({
+    agent: { tools: { act }, concurrent: true },
+    script: [calling('act', 'act'), 'Done.'],
+  });
   expect(new Set(heard.citations.map(({ number }) => number)).size).toBe(2);
 });
 
@@ -195,7 +244,9 @@ row('tools and every layer know the conversation', allRoutes, async (tell, route
   const note = (context, next) => (ids.add(context.conversationId), next());
   await tell({ agent: { tools: { act }, middleware: [{ agent: note, step: note, tool: note }] }, script });
   // A browser chooses the id, so on a companion it is set apart from other callers' ids.
-  const expected = route.includes('companion') ? expect.stringMatching(`^.{22}:${conversationId}$`) : conversationId;
+  const expected = route.includes('companion')
+    ? expect.stringMatching(`^.{22}:${conversationId}$`)
+    : conversationId;
   expect([...ids]).toEqual([expected]);
   expect(runs[0].conversationId).toEqual(expected);
 });
@@ -206,10 +257,19 @@ row('afterReply hears the whole reply once, and the logger one run', textRoutes,
   const act = tool({ run: (_input, { cite }) => cite({ url: '/tea' }) });
   const usage = { inputTokens: 10, outputTokens: 1 };
   await tell({
-    agent: { tools: { act }, middleware: [logger((entry) => entries.push(entry)), afterReply((reply) => replies.push(reply))] },
-    script: [{ ...calling('act'), usage }, { ...calling('act'), usage }, { text: 'Done.', usage }],
+    agent: {
+      tools: { act },
+      middleware: [logger((entry) => entries.push(entry)), afterReply((reply) => replies.push(reply))],
+    },
+    script: [
+      { ...calling('act'), usage },
+      { ...calling('act'), usage },
+      { text: 'Done.', usage },
+    ],
   });
-  expect(replies).toMatchObject([{ text: 'Done.', usage: { totalTokens: 33 }, citations: [{ url: '/tea', number: 1 }] }]);
+  expect(replies).toMatchObject([
+    { text: 'Done.', usage: { totalTokens: 33 }, citations: [{ url: '/tea', number: 1 }] },
+  ]);
   expect(replies[0].messages.map(({ role }) => role).join()).toBe('assistant,tool,assistant,tool,assistant');
   expect(entries.map(({ layer }) => layer).join()).toBe('provider,tool,provider,tool,provider,agent');
   expect(new Set(entries.map(({ runId }) => runId)).size).toBe(1);
@@ -217,23 +277,40 @@ row('afterReply hears the whole reply once, and the logger one run', textRoutes,
 
 row('step middleware sees the steps and the usage so far', textRoutes, async (tell) => {
   const seen = [];
-  const watch = { step: ({ step, steps, usage }, next) => (seen.push([step, steps.length, usage.totalTokens]), next()) };
+  const watch = {
+    step: ({ step, steps, usage }, next) => (seen.push([step, steps.length, usage.totalTokens]), next()),
+  };
   const costly = { ...calling('act'), usage: { inputTokens: 7 } };
-  await tell({ agent: { tools: { act: action().act }, middleware: [watch] }, script: [costly, costly, 'Done.'] });
-  expect(seen).toEqual([[0, 0, 0], [1, 1, 7], [2, 2, 14]]);
+  await tell({
+    agent: { tools: { act: action().act }, middleware: [watch] },
+    script: [costly, costly, 'Done.'],
+  });
+  expect(seen).toEqual([
+    [0, 0, 0],
+    [1, 1, 7],
+    [2, 2, 14],
+  ]);
 });
 
 row('one turn is one run in the records', textRoutes, async (tell) => {
   const records = memoryRecords();
-  await tell({ agent: { tools: { act: action().act }, middleware: [records] }, script: [calling('act'), ...script] });
-  await expect.poll(async () => (await records.list()).runs).toMatchObject([{ state: 'completed', stepCount: 3 }]);
+  await tell({
+    agent: { tools: { act: action().act }, middleware: [records] },
+    script: [calling('act'), ...script],
+  });
+  await expect
+    .poll(async () => (await records.list()).runs)
+    .toMatchObject([{ state: 'completed', stepCount: 3 }]);
   const [{ id }] = (await records.list()).runs;
   expect(await records.get(id)).toMatchObject({
     kind: 'chat',
     prompt: 'Go.',
     stopReason: 'stop',
     conversationId: expect.stringContaining(conversationId),
-    toolCalls: [{ name: 'act', step: 0 }, { name: 'act', step: 1 }],
+    toolCalls: [
+      { name: 'act', step: 0 },
+      { name: 'act', step: 1 },
+    ],
   });
 });
 
@@ -251,7 +328,9 @@ const redactors: Record<string, Middleware> = {
     name: 'redactor',
     async step(_context, next) {
       const step = await next();
-      const parts = step.message.parts.map((part) => (part.type === 'text' ? { ...part, text: redact(part.text) } : part));
+      const parts = step.message.parts.map((part) =>
+        part.type === 'text' ? { ...part, text: redact(part.text) } : part,
+      );
       return { ...step, message: { ...step.message, parts } };
     },
   },
@@ -279,15 +358,25 @@ for (const [layer, redactor] of Object.entries(redactors)) {
     expect([outcomes(heard), answerOf(heard)]).toEqual([[['done', 'Acted.']], 'Card ****.']);
   });
 
-  row(`the ${layer} layer holds the stream and throws, so nothing is seen or kept`, textRoutes, async (tell) => {
-    const moderator = { holdsStream: true, [layer]: (_context, next) => next().then(() => Promise.reject(new Error('No.'))) };
-    const heard = await tell({ agent: { middleware: [moderator] }, script: ['Card 4111.'] });
-    expect(heard.error).toBeInstanceOf(Error);
-    expect(heard.seen + JSON.stringify(heard.messages)).not.toContain('Card');
-  });
+  row(
+    `the ${layer} layer holds the stream and throws, so nothing is seen or kept`,
+    textRoutes,
+    async (tell) => {
+      const moderator = {
+        holdsStream: true,
+        [layer]: (_context, next) => next().then(() => Promise.reject(new Error('No.'))),
+      };
+      const heard = await tell({ agent: { middleware: [moderator] }, script: ['Card 4111.'] });
+      expect(heard.error).toBeInstanceOf(Error);
+      expect(heard.seen + JSON.stringify(heard.messages)).not.toContain('Card');
+    },
+  );
 
   row(`speech cannot be rewritten by the ${layer} layer, so it gives a warning`, callRoutes, async (tell) => {
-    const heard = await tell({ agent: { middleware: [{ ...redactor, holdsStream: true }] }, script: ['Hello.'] });
+    const heard = await tell({
+      agent: { middleware: [{ ...redactor, holdsStream: true }] },
+      script: ['Hello.'],
+    });
     expect(heard.warnings).toEqual([expect.stringContaining('"redactor"')]);
   });
 }

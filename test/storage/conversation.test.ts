@@ -374,8 +374,38 @@ test('options and messages of the wrong shape are refused with the cause, and no
   const { conversation, open, store } = await setUp('Hi');
   for (const wrong of [{ store: undefined }, { chat: undefined }, { id: 7 }, { owner: 7 }])
     await expect(open(wrong)).rejects.toThrow('needs a chat and a store, and text for id and owner');
-  for (const wrong of [{ role: 'user', content: 'Hi' }, said('robot' as never, 'Hi')])
-    await expect(conversation.append(wrong as Message)).rejects.toThrow('a role and a list of parts');
+  const withPart = (part) => ({ role: 'user', parts: [{ type: 'text', text: 'Hi' }, part] });
+  const malformed = [
+    [undefined, 'message must be an object'],
+    [{ role: 'user', content: 'Hi' }, 'message.parts must be a list'],
+    [said('robot' as never, 'Hi'), 'message.role must be one of'],
+    [withPart(null), 'message.parts[1] must be an object'],
+    [withPart({ type: 'image' }), 'message.parts[1].type must be one of'],
+    [withPart({ type: 'text', text: 5 }), 'message.parts[1].text must be text'],
+    [
+      withPart({ type: 'media', mediaType: 'image/png' }),
+      'message.parts[1] must be media with data or a url',
+    ],
+    [
+      withPart({ type: 'media', mediaType: 'image/png', data: 'data:,x' }),
+      'message.parts[1].data must be base64',
+    ],
+    [
+      withPart({ type: 'media', mediaType: 'image/png', data: 'AAAAA' }),
+      'message.parts[1].data must be base64',
+    ],
+    [withPart({ type: 'tool-result', callId: 'a' }), 'message.parts[1].parts must be a list'],
+    [
+      withPart({ type: 'tool-call', id: 'a', name: 'b', arguments: 1n }),
+      'message.parts[1].arguments must be JSON',
+    ],
+    [{ ...said('user', 'Hi'), metadata: [] }, 'message.metadata must be an object'],
+  ];
+  for (const [wrong, words] of malformed)
+    await expect(conversation.append(wrong as Message)).rejects.toMatchObject({
+      code: 'invalid_request',
+      message: expect.stringContaining(words as string),
+    });
   await expect(conversation.send(new File(['x'], 'a.txt') as never)).rejects.toThrow('needs text');
   expect(await store.list()).toEqual([]);
 });

@@ -22,7 +22,7 @@ test('a page and its companion each record a server tool, and neither its ticket
   const [page, server] = [await read(onPage), await read(onServer)];
   const toolCalls = [{ name: 'stock', result: '14' }];
   expect(page).toMatchObject([{ kind: 'chat', usage: reply.usage, stepCount: 2, toolCalls }]);
-  expect(server).toMatchObject([{ kind: 'chat' }, { kind: 'tool', toolCalls }, { kind: 'chat' }]);
+  expect(server).toMatchObject([{ kind: 'chat', usage: reply.usage, stepCount: 2, toolCalls }]);
   expect((await onServer.totals()).usage).toEqual(reply.usage);
   const { ticket } = reply.messages[0].parts.find((part) => part.type === 'tool-call');
   expect(ticket).toBeTruthy();

@@ -1,6 +1,7 @@
 import { LlmError } from '../../core/errors.js';
 import type { Usage } from '../../core/usage.js';
 import type { BaseContext, Method, Middleware } from '../middleware.js';
+import { finishedReply } from '../reply.js';
 
 /** Never holds a prompt, an answer, a tool's arguments or a key. */
 export interface LogEntry {
@@ -24,33 +25,32 @@ type Outcome = { usage?: Usage; cached?: boolean; isError?: boolean };
 export function logger(
   log: (entry: LogEntry) => void = (entry) => console.log(JSON.stringify(entry)),
 ): Middleware {
+  /** `outcomeFor` gives what is logged of a result, or undefined for no entry. */
   async function timed<Result extends Outcome>(
     { runId, agent }: BaseContext,
     subject: Partial<LogEntry> & Pick<LogEntry, 'layer'>,
     next: () => Promise<Result>,
+    outcomeFor: (result: Result) => Outcome | undefined = (result) => result,
   ): Promise<Result> {
     const start = performance.now();
-    const write = (outcome: string, { usage, cached }: Outcome = {}) =>
-      log({
-        ...subject,
-        runId,
-        agent,
-        outcome,
-        milliseconds: Math.round(performance.now() - start),
-        usage,
-        cached,
-      });
+    function write(outcome: string, { usage, cached }: Outcome = {}): void {
+      const milliseconds = Math.round(performance.now() - start);
+      log({ ...subject, runId, agent, outcome, milliseconds, usage, cached });
+    }
     const result = await next().catch((error: unknown) => {
       write(error instanceof LlmError ? error.code : 'error');
       throw error;
     });
-    write(result.isError ? 'error' : 'ok', result);
+    const outcome = outcomeFor(result);
+    if (outcome) write(outcome.isError ? 'error' : 'ok', outcome);
     return result;
   }
 
   return {
     name: 'logger',
-    agent: (context, next) => timed(context, { layer: 'agent' }, next),
+    watchesOnly: true,
+    agent: (context, next) =>
+      timed(context, { layer: 'agent' }, next, (reply) => finishedReply(reply, context)),
     tool: (context, next) => timed(context, { layer: 'tool', tool: context.call.name }, next),
     provider(context, next) {
       const { provider, model, method } = context;

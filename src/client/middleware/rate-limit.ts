@@ -28,15 +28,17 @@ export function rateLimit({
     methods,
     async provider({ signal }, next) {
       const now = Date.now();
-      const wait = Math.max(0, (starts.at(-requests) ?? -Infinity) + window - now);
+      const oldestInWindow = starts.at(-requests) ?? -Infinity;
+      const wait = Math.max(0, oldestInWindow + window - now);
       if (wait > maxWait) {
-        // Not retryable, or the client would sit out the very wait that the caller ruled out.
+        // The error is not retryable, or the client would sit out the very wait that the caller ruled out.
         throw new LlmError('rate_limit', `Over ${requests} calls in ${window} ms.`, {
           retryAfter: wait,
           retryable: false,
         });
       }
-      if (starts.push(now + wait) > requests) starts.shift();
+      starts.push(now + wait);
+      if (starts.length > requests) starts.shift();
       if (wait) await delay(wait, signal);
       return next();
     },

@@ -10,25 +10,41 @@ export type Counter = Omit<CounterChange, 'amount'> & { limit: number };
 export const minute = 60_000;
 export const day = 24 * 60 * minute;
 
-/** A measure's counters. There is none for an address that is not known. */
+/** Whose requests and tokens are counted, and where. */
+export interface Account extends Pick<Visit, 'store' | 'limits' | 'address' | 'report'> {
+  /** The caller's key. A request for a token has none yet. */
+  user?: string;
+}
+
+export const accountOf = (
+  { store, limits, address, report }: Omit<Account, 'user'>,
+  caller?: Caller,
+): Account => ({
+  store,
+  limits,
+  address,
+  report,
+  user: caller?.key,
+});
+
+/** A measure's counters. There is none for a user or an address that is not known. */
 export function countersOf(
-  { address }: Visit,
-  caller: Caller,
+  { user, address }: Account,
   name: string,
-  limits: Scopes,
+  [forUser, forAddress, inAll]: Scopes,
   ttl: number,
 ): Counter[] {
-  const owners = [`user:${caller.key}`, address && `address:${address}`, 'all'];
-  return owners.flatMap((owner, index) =>
-    owner ? { key: `${name}:${owner}`, limit: limits[index]!, ttl } : [],
-  );
+  const counters: Counter[] = [];
+  if (user) counters.push({ key: `${name}:user:${user}`, limit: forUser, ttl });
+  if (address) counters.push({ key: `${name}:address:${address}`, limit: forAddress, ttl });
+  return [...counters, { key: `${name}:all`, limit: inAll, ttl }];
 }
 
 /** The date is in their keys, so that a call that spans midnight is settled on the day that it began. */
-export function dailyCountersOf(visit: Visit, caller: Caller, name: string, limits: Scopes): Counter[] {
+export function dailyCountersOf(account: Account, name: string, limits: Scopes): Counter[] {
   const now = Date.now();
   const date = new Date(now).toISOString().slice(0, 10);
-  return countersOf(visit, caller, `${name}:${date}`, limits, day - (now % day));
+  return countersOf(account, `${name}:${date}`, limits, day - (now % day));
 }
 
 /** A change that is refused where it passes a limit. */

@@ -1,5 +1,6 @@
 import type { MediaPart, Part } from '../../core/messages.js';
 import type { ModelRequest } from '../../core/provider.js';
+import { measureText } from '../../core/token-estimate.js';
 
 export interface Estimate {
   /** What ordinary content of this size costs. */
@@ -16,17 +17,9 @@ export function estimateInput({ instructions = '', messages, tools = [], schema 
   return sum([estimateText(settings), ...messages.flatMap(({ parts }) => parts.map(estimatePart))]);
 }
 
-/** A token for four letters, or for two bytes of anything else. */
 export function estimateText(text: string): Estimate {
-  let letters = 0;
-  let others = 0;
-  for (let index = 0; index < text.length; index++) {
-    const code = text.charCodeAt(index);
-    const lowerCase = code | 32;
-    if (code === 32 || (lowerCase >= 97 && lowerCase <= 122)) letters++;
-    else others += code < 128 ? 1 : code < 2048 ? 2 : 3;
-  }
-  return { likely: Math.ceil(letters / 4 + others / 2), most: letters + others + framing };
+  const { tokens, bytes } = measureText(text);
+  return { likely: tokens, most: bytes + framing };
 }
 
 function estimatePart(part: Part): Estimate {

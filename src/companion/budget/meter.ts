@@ -8,6 +8,7 @@ import {
 import { LlmError } from '../../core/errors.js';
 import { sumUsage, type Usage } from '../../core/usage.js';
 import type { Caller, Visit } from '../context.js';
+import { accountOf } from './counters.js';
 import { estimateInput, estimateText, type Estimate } from './estimate.js';
 import { reserveTokens } from './tokens.js';
 
@@ -21,9 +22,19 @@ export interface Meter {
   settled(): Promise<unknown>;
 }
 
+export type MeterNeeds = Pick<
+  Visit,
+  'options' | 'store' | 'limits' | 'address' | 'entry' | 'keepAlive' | 'report'
+>;
+
 /** `onCall` hears of each text call that the budgets let through. */
-export function createMeter(visit: Visit, caller: Caller, onCall?: (call: TextCallContext) => void): Meter {
-  const { options, limits, entry } = visit;
+export function createMeter(
+  needs: MeterNeeds,
+  caller: Caller,
+  onCall?: (call: TextCallContext) => void,
+): Meter {
+  const { options, limits, address, entry, keepAlive } = needs;
+  const account = accountOf(needs, caller);
   const calls: Promise<unknown>[] = [];
 
   const charge: NonNullable<Middleware['provider']> = async (context, next) => {
@@ -32,7 +43,7 @@ export function createMeter(visit: Visit, caller: Caller, onCall?: (call: TextCa
       ? watchText(context, limits.maxOutputTokens)
       : priceMedia(context, limits.mediaCallTokens);
     const { input } = cost;
-    const settle = await reserveTokens(visit, caller, { ...input, most: input.most + cost.maxTokens });
+    const settle = await reserveTokens(account, { ...input, most: input.most + cost.maxTokens });
     Object.assign(entry, { provider: provider.id, model });
     let usage: Usage | undefined;
     let isEstimate = false;
@@ -48,7 +59,7 @@ export function createMeter(visit: Visit, caller: Caller, onCall?: (call: TextCa
       isEstimate = true;
       if (cost.hasOutput?.() || !wasTurnedAway(error)) {
         usage = cost.estimate(true);
-        // Or dense text and an early stop would buy more than they are charged.
+        // Without this doubt, dense text and an early stop would buy more than they are charged.
         doubt = input.most - input.likely;
       }
       throw error;
@@ -56,9 +67,9 @@ export function createMeter(visit: Visit, caller: Caller, onCall?: (call: TextCa
       await settle(usage?.totalTokens ?? 0, doubt);
       if (usage) {
         entry.usage = sumUsage(entry.usage, usage);
-        const who = { user: caller.id, address: visit.address, agent: caller.agent, meta };
+        const who = { user: caller.id, address, agent: caller.agent, meta };
         const report = { ...who, provider: provider.id, model, usage, isEstimate };
-        visit.keepAlive((async () => options.onUsage?.(report))());
+        keepAlive((async () => options.onUsage?.(report))());
       }
     }
   };
@@ -72,7 +83,7 @@ export function createMeter(visit: Visit, caller: Caller, onCall?: (call: TextCa
         () => {},
       );
       calls.push(over);
-      visit.keepAlive(over);
+      keepAlive(over);
       return call;
     },
   };

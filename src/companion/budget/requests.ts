@@ -1,39 +1,36 @@
-import type { Caller, Visit } from '../context.js';
 import { busy, Refusal } from '../refusal.js';
 import type { CounterChange } from '../stores/store.js';
-import { adjust, countersOf, minute, take, type Scopes } from './counters.js';
+import { adjust, countersOf, minute, take, type Scopes, type Account } from './counters.js';
 
 /** A process that dies cannot give its places back, so their count starts afresh this often. */
 const placeTtl = 10 * minute;
 
-export function countChatRequest(visit: Visit, caller: Caller): Promise<void> {
-  const { requestsPerMinute, requestsPerMinutePerAddress, totalRequestsPerMinute } = visit.limits;
+export function countChatRequest(account: Account): Promise<void> {
+  const { requestsPerMinute, requestsPerMinutePerAddress, totalRequestsPerMinute } = account.limits;
   const limits: Scopes = [requestsPerMinute, requestsPerMinutePerAddress, totalRequestsPerMinute];
-  return count(visit, take(countersOf(visit, caller, 'requests', limits, minute), 1));
+  return count(account, take(countersOf(account, 'requests', limits, minute), 1));
 }
 
 /** For the routes that start no reply. */
-export function countOtherRequest(visit: Visit, caller?: Caller): Promise<void> {
-  const limit = visit.limits.otherRequestsPerMinute;
-  const owners = [visit.address && `address:${visit.address}`, caller && `user:${caller.key}`].filter(
-    Boolean,
-  );
-  return count(
-    visit,
-    owners.map((owner) => ({ key: `other-requests:${owner}`, amount: 1, limit, ttl: minute })),
-  );
+export function countOtherRequest(account: Account): Promise<void> {
+  const limit = account.limits.otherRequestsPerMinute;
+  const owners = [account.address && `address:${account.address}`, account.user && `user:${account.user}`];
+  const changes = owners
+    .filter(Boolean)
+    .map((owner) => ({ key: `other-requests:${owner}`, amount: 1, limit, ttl: minute }));
+  return count(account, changes);
 }
 
 /** Takes a place among the concurrent replies. Call the result to give it back. */
-export async function takePlace(visit: Visit, caller: Caller): Promise<() => Promise<unknown>> {
-  const { concurrentRepliesPerUser, concurrentRepliesPerAddress, concurrentReplies } = visit.limits;
+export async function takePlace(account: Account): Promise<() => Promise<unknown>> {
+  const { concurrentRepliesPerUser, concurrentRepliesPerAddress, concurrentReplies } = account.limits;
   const limits: Scopes = [concurrentRepliesPerUser, concurrentRepliesPerAddress, concurrentReplies];
-  const counters = countersOf(visit, caller, 'replies', limits, placeTtl);
-  if (await visit.store.add(take(counters, 1))) throw busy('Too many replies are being written at once.');
-  return () => visit.store.add(adjust(counters, -1)).catch(visit.report);
+  const counters = countersOf(account, 'replies', limits, placeTtl);
+  if (await account.store.add(take(counters, 1))) throw busy('Too many replies are being written at once.');
+  return () => account.store.add(adjust(counters, -1)).catch(account.report);
 }
 
-async function count({ store }: Visit, changes: CounterChange[]): Promise<void> {
+async function count({ store }: Account, changes: CounterChange[]): Promise<void> {
   const full = await store.add(changes);
   if (full)
     throw new Refusal(429, 'rate_limit', 'Too many requests in a minute.', { retryAfter: full.expiresIn });

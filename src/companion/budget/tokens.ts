@@ -1,6 +1,5 @@
-import type { Caller, Visit } from '../context.js';
 import { busy, Refusal } from '../refusal.js';
-import { adjust, dailyCountersOf, tokenLimits, type Counter } from './counters.js';
+import { adjust, dailyCountersOf, tokenLimits, type Counter, type Account } from './counters.js';
 import type { Estimate } from './estimate.js';
 
 /**
@@ -9,12 +8,11 @@ import type { Estimate } from './estimate.js';
  * how much more it may have. The user gets the benefit of that doubt, and the budgets that bound the bill do not.
  */
 export async function reserveTokens(
-  visit: Visit,
-  caller: Caller,
+  account: Account,
   { likely, most }: Estimate,
 ): Promise<(spent: number, doubt: number) => Promise<unknown>> {
-  const { store, limits } = visit;
-  const used = dailyCountersOf(visit, caller, 'tokens', tokenLimits(limits));
+  const { store, limits } = account;
+  const used = dailyCountersOf(account, 'tokens', tokenLimits(limits));
   const reserved = used.map(reservedPart);
   const full = await store.add([
     ...used.map((counter) => ({
@@ -26,7 +24,7 @@ export async function reserveTokens(
   ]);
   if (full)
     throw await explain(
-      visit,
+      account,
       used.find(({ key }) => key === full.key)!,
       likely,
     );
@@ -35,14 +33,14 @@ export async function reserveTokens(
     const change = Math.ceil(spent) - most;
     return store
       .add([...adjust(user, change), ...adjust(wider, change + doubt), ...adjust(reserved, -most)])
-      .catch(visit.report);
+      .catch(account.report);
   };
 }
 
 const reservedPart = (counter: Counter): Counter => ({ ...counter, key: `reserved-${counter.key}` });
 
-async function explain({ store, limits }: Visit, counter: Counter, needed: number): Promise<Refusal> {
-  // It names no wait, since none would help. A budget that is smaller than one answer is simply spent.
+async function explain({ store, limits }: Account, counter: Counter, needed: number): Promise<Refusal> {
+  // This refusal names no wait, since none would help. A budget that is smaller than one answer is simply spent.
   if (needed > counter.limit && counter.limit >= limits.maxOutputTokens) {
     const message = 'The conversation is larger than the daily budget. Shorten it or start a new one.';
     return new Refusal(429, 'quota', message);

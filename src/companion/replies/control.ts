@@ -5,6 +5,7 @@
 import type { Caller, Services } from '../context.js';
 import { milliseconds } from '../limits.js';
 import { setupError } from '../refusal.js';
+import type { CompanionStore } from '../stores/store.js';
 
 export const running = 'running';
 
@@ -23,16 +24,19 @@ export function checkPollInterval(interval = pace.idle): void {
 export const replyKey = ({ key }: Caller, id: string): string => `reply:${key}:${id}`;
 
 /** A store that is down ends no reply that is already paid for. */
-export const readControl = ({ store }: Services, key: string): Promise<string | undefined> =>
+export const readControl = (store: CompanionStore, key: string): Promise<string | undefined> =>
   store.get(`${key}:control`).catch(() => undefined);
 
 /** It may overtake the request that it stops, and so it is kept. */
-export const requestStop = ({ store, limits }: Services, key: string): Promise<boolean> =>
+export const requestStop = (
+  { store, limits }: Pick<Services, 'store' | 'limits'>,
+  key: string,
+): Promise<boolean> =>
   store.set(`${key}:control`, 'stop', { ttl: Math.max(milliseconds(limits.resumeSeconds), followTtl) });
 
-export async function requestBatches(services: Services, key: string): Promise<void> {
-  const expected = (await readControl(services, key)) ?? null;
-  if (expected !== 'stop') await services.store.set(`${key}:control`, 'follow', { ttl: followTtl, expected });
+export async function requestBatches(store: CompanionStore, key: string): Promise<void> {
+  const expected = (await readControl(store, key)) ?? null;
+  if (expected !== 'stop') await store.set(`${key}:control`, 'follow', { ttl: followTtl, expected });
 }
 
 export const pause = (): Promise<void> => new Promise((resolve) => setTimeout(resolve, pace.followed));

@@ -6,9 +6,12 @@ import { frameResponse, heartbeat, splitFrames, toFrame } from './frames.js';
 const gone = () => new Refusal(404, 'truncated', 'This reply can no longer be continued. Ask again.');
 
 /** Reads a reply from its event `after` on, whether it is written here, on another replica, or is over. */
-export async function followReply(visit: Visit, key: string, after: number): Promise<Response> {
-  const { store, request } = visit;
-  const live = visit.liveReplies.get(key);
+export async function followReply(
+  { store, request, liveReplies }: Pick<Visit, 'store' | 'request' | 'liveReplies'>,
+  key: string,
+  after: number,
+): Promise<Response> {
+  const live = liveReplies.get(key);
   if (live) return live.read(request, after);
   if ((await store.get(key)) === undefined) throw gone();
 
@@ -30,7 +33,7 @@ export async function followReply(visit: Visit, key: string, after: number): Pro
     }
     const whole = await store.get(key);
     if (whole === running) {
-      await requestBatches(visit, key);
+      await requestBatches(store, key);
       await pause();
       return '';
     }

@@ -1,9 +1,9 @@
-import type { WireEvent } from '../../providers/companion/protocol.js';
+import type { ToolEvent, WireEvent } from '../../providers/companion/protocol.js';
 
 /** Proxies close a connection that is silent for long. */
 export const heartbeat = { frame: ':\n\n', interval: 15_000 };
 
-export const toFrame = (event: WireEvent): string => `data: ${JSON.stringify(event)}\n\n`;
+export const toFrame = (event: WireEvent | ToolEvent): string => `data: ${JSON.stringify(event)}\n\n`;
 
 /** JSON has no raw line ends, so a blank line always ends a frame. */
 export const splitFrames = (text: string): string[] => text.match(/[^\n]+\n\n/g) ?? [];

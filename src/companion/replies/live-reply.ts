@@ -11,11 +11,13 @@ const claimTtl = 30_000;
 const batchTtl = 3_600_000;
 const framesPerRead = 256;
 
+type Needs = Pick<Visit, 'options' | 'store' | 'limits' | 'liveReplies' | 'shutdown' | 'report'>;
+
 /** A reply that this process is writing. It belongs to no connection: any number may read it, or none. */
 export class LiveReply {
   /** Why it was cancelled, where the visitor did not ask for that. */
   cutShort?: LlmError;
-  readonly #visit: Visit;
+  readonly #needs: Needs;
   readonly #key: string;
   readonly #controller = new AbortController();
   readonly #frames: string[] = [];
@@ -33,19 +35,19 @@ export class LiveReply {
   #framesShared = 0;
 
   /** Undefined where this reply was begun before, here or on another replica. */
-  static async claim(visit: Visit, key: string): Promise<LiveReply | undefined> {
-    if ((await readControl(visit, key)) === 'stop')
+  static async claim(needs: Needs, key: string): Promise<LiveReply | undefined> {
+    if ((await readControl(needs.store, key)) === 'stop')
       throw new Refusal(409, 'aborted', 'The reply was stopped.');
-    const isNew = await visit.store.set(key, running, { ttl: claimTtl, expected: null });
-    return isNew ? new LiveReply(visit, key) : undefined;
+    const isNew = await needs.store.set(key, running, { ttl: claimTtl, expected: null });
+    return isNew ? new LiveReply(needs, key) : undefined;
   }
 
-  private constructor(visit: Visit, key: string) {
-    this.#visit = visit;
+  private constructor(needs: Needs, key: string) {
+    this.#needs = needs;
     this.#key = key;
-    this.#stopTending = repeat(() => this.#tend(), visit.options.pollInterval);
-    visit.liveReplies.set(key, this);
-    // By way of a promise, since an edge runtime lets only the request that made a signal abort it.
+    this.#stopTending = repeat(() => this.#tend(), needs.options.pollInterval);
+    needs.liveReplies.set(key, this);
+    // A stop goes by way of a promise, since an edge runtime lets only the request that made a signal abort it.
     void new Promise<void>((resolve) => (this.#askToStop = resolve)).then(() => this.#controller.abort());
   }
 
@@ -70,7 +72,7 @@ export class LiveReply {
 
   /** With `keep`, the whole reply goes to the store for those who come late. */
   async end(lastFrame: string, { keep }: { keep: boolean }): Promise<void> {
-    const { store, limits, liveReplies, report } = this.#visit;
+    const { store, limits, liveReplies, report } = this.#needs;
     this.#hasEnded = true;
     this.#add(lastFrame);
     await this.#stopTending();
@@ -96,13 +98,16 @@ export class LiveReply {
       position += taken.length;
       return taken.join('');
     };
-    const wake = () => this.#waiting.delete(wake) && deliver?.(take());
-    // Each reader's own, since an edge runtime takes a request that has no timer or I/O for hung.
+    const wake = () => {
+      const wasWaiting = this.#waiting.delete(wake);
+      if (wasWaiting) deliver?.(take());
+    };
+    // Each reader has its own timer, since an edge runtime takes a request that has no timer or I/O for hung.
     let timer: ReturnType<typeof setInterval> | undefined;
     return frameResponse(request, {
       next: () => {
         if (position < frames.length || this.#hasEnded) return take();
-        // Only now, since a response that middleware drops is never read and never closed.
+        // The timer starts only now, since a response that middleware drops is never read and never closed.
         timer ??= setInterval(wake, heartbeat.interval);
         this.#waiting.add(wake);
         return new Promise((resolve) => (deliver = resolve));
@@ -116,8 +121,8 @@ export class LiveReply {
 
   /** Gives whether a reader on another replica is waiting. */
   async #tend(): Promise<boolean> {
-    const { store, limits, shutdown } = this.#visit;
-    const control = await readControl(this.#visit, this.#key);
+    const { store, limits, shutdown } = this.#needs;
+    const control = await readControl(store, this.#key);
     const now = Date.now();
     if (this.#waiting.size || control === 'follow') this.#readAt = now;
     if (control === 'stop') {

@@ -1,7 +1,8 @@
 // What a browser may send to the routes of a call. `POST voice` shares fields with a chat, and is in ../schemas.ts.
 import * as z from 'zod';
 
-export function createCallSchemas() {
+/** `toolRun` has the fields that a call's tool requests share with a chat's. */
+export function createCallSchemas<ToolRun extends z.ZodRawShape>(toolRun: ToolRun) {
   const label = z.string().max(512);
   const count = z.int().min(0);
   const call = z.object({ id: label, name: label, arguments: z.unknown().default({}) });
@@ -26,7 +27,7 @@ export function createCallSchemas() {
   });
   const end = z.object({
     reason: z.enum(['hang-up', 'remote-hang-up', 'page-hidden', 'time-limit', 'error']),
-    // Cut and not refused, since a call must close whatever its error says.
+    // The text is cut and not refused, since a call must close whatever its error says.
     error: z
       .string()
       .transform((text) => text.slice(0, 2000))
@@ -34,7 +35,7 @@ export function createCallSchemas() {
   });
   return {
     offer: z.object({ sdp: z.string().max(65_536).startsWith('v=0') }),
-    callTool: z.object({ call, isApproved: z.boolean().optional() }),
+    callTool: z.object({ call, isApproved: z.boolean().optional(), ...toolRun }),
     checkpoint,
     close: z.object({
       checkpoint: checkpoint.optional(),

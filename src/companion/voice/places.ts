@@ -1,7 +1,6 @@
 // A place among the concurrent calls is a lease and not a count, so giving it back twice does no harm,
 // and one that is never given back runs out with its call.
-import { adjust, countersOf, dailyCountersOf, take } from '../budget/counters.js';
-import type { Caller, Visit } from '../context.js';
+import { adjust, countersOf, dailyCountersOf, take, type Account } from '../budget/counters.js';
 import { Refusal } from '../refusal.js';
 import type { CompanionStore } from '../stores/store.js';
 import { update } from './update.js';
@@ -12,14 +11,10 @@ const ttlOf = (leases: Lease[]) =>
   leases.reduce((ttl, [, endsAt]) => Math.max(ttl, endsAt - Date.now()), 1000);
 
 /** Counts a new call against the limits. `undo` is for one that could not begin. */
-export async function admitCall(visit: Visit, caller: Caller, id: string, endsAt: number) {
-  const { store, limits } = visit;
+export async function admitCall(account: Account, id: string, endsAt: number) {
+  const { store, limits } = account;
   const { dailyCallsPerUser, dailyCallsPerAddress, dailyCalls } = limits;
-  const daily = dailyCountersOf(visit, caller, 'calls', [
-    dailyCallsPerUser,
-    dailyCallsPerAddress,
-    dailyCalls,
-  ]);
+  const daily = dailyCountersOf(account, 'calls', [dailyCallsPerUser, dailyCallsPerAddress, dailyCalls]);
   const full = await store.add(take(daily, 1));
   if (full)
     throw new Refusal(429, 'quota', 'No more calls can be made today.', { retryAfter: full.expiresIn });
@@ -27,9 +22,9 @@ export async function admitCall(visit: Visit, caller: Caller, id: string, endsAt
   const { concurrentCallsPerUser: user, concurrentCallsPerAddress: address, concurrentCalls: all } = limits;
   const places: string[] = [];
   const undo = () =>
-    Promise.all([store.add(adjust(daily, -1)), leavePlaces(store, places, id)]).catch(visit.report);
+    Promise.all([store.add(adjust(daily, -1)), leavePlaces(store, places, id)]).catch(account.report);
   try {
-    for (const { key, limit } of countersOf(visit, caller, 'call-places', [user, address, all], 0)) {
+    for (const { key, limit } of countersOf(account, 'call-places', [user, address, all], 0)) {
       if (limit === Infinity) continue;
       const join = (leases?: Lease[]): Lease[] => {
         const held = current(leases);

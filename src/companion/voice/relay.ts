@@ -15,7 +15,7 @@ const passKey = (id: string) => `call-pass:${id}`;
 
 /** Where offers are relayed, the pass stays here and the browser gets one that opens nothing. */
 export async function withholdToken(
-  { options, store, keyring }: Visit,
+  { options, store, keyring }: Pick<Visit, 'options' | 'store' | 'keyring'>,
   id: string,
   pass: Pass,
 ): Promise<Pass> {
@@ -31,15 +31,15 @@ export async function answerOffer(visit: Visit, id: string): Promise<Response> {
   const { sdp: offer } = await readBody(visit, visit.schemas.offer, smallBodyBytes);
   if (!isLive(call)) throw callIsOver();
   const locked = await store.get(passKey(id));
-  const isTaken = locked && (await store.set(passKey(id), '', { ttl, expected: locked }));
-  const pass = isTaken && (await keyring.unlock<Pass>('pass', locked));
+  const isTaken = !!locked && (await store.set(passKey(id), '', { ttl, expected: locked }));
+  const pass = isTaken ? await keyring.unlock<Pass>('pass', locked) : undefined;
   if (!pass) throw new Refusal(409, 'invalid_request', 'The call has no pass that waits for an offer.');
 
   // The visitor's leaving does not stop this, or the vendor could hold a line whose id was never learnt.
   const signal = AbortSignal.timeout(30_000);
   const { sdp, callId } = await relayOffer(findProvider(options.client, pass.provider), pass, offer, signal);
   const line = { provider: pass.provider, callId };
-  const { old, now } = await editCall(visit, id, (each) => ({ ...each, lines: [...each.lines, line] })).catch(
+  const { old, now } = await editCall(calls, id, (each) => ({ ...each, lines: [...each.lines, line] })).catch(
     async (error: unknown) => {
       await calls.ledger.hangUpLines({ ...call, lines: [line] });
       throw error;

@@ -1,4 +1,3 @@
-import { prepareCall } from '../../client/tool-call.js';
 import { textOf, type ToolCall } from '../../core/messages.js';
 import type { RecordedToolCall } from '../../storage/calls/types.js';
 import { toRecordedCall } from '../../voice/text-limit.js';
@@ -8,49 +7,74 @@ import { smallBodyBytes } from '../body-memory.js';
 import { readBody } from '../body.js';
 import type { Visit } from '../context.js';
 import { digest } from '../keyring.js';
+import type { CompanionLimits } from '../limits.js';
+import { scopedConversationId } from '../page-input.js';
 import { Refusal } from '../refusal.js';
-import { clockSlack, runOnce, runServerTool } from '../tools.js';
+import { plainAnswer, ToolFeed } from '../tools/feed.js';
+import { clockSlack, runOnce } from '../tools/run-once.js';
+import { runServerTool, withVerdict, type ServerCall } from '../tools/run-tool.js';
 import type { StoredCall } from './ledger.js';
 import { callIsOver, editCall, enterCall, fits, isLive, recordIsFull } from './own-call.js';
 
 /** `POST voice/:id/tool`. The model's frames never pass here, so there is no ticket: the live call stands in for it. */
 export async function runCallTool(visit: Visit, id: string): Promise<Response> {
+  const { calls, limits, keepAlive, report, request } = visit;
   const { caller, call: stored } = await enterCall(visit, id);
-  const { call, isApproved } = await readBody(visit, visit.schemas.callTool, smallBodyBytes);
+  const { call, isApproved, numbering, stream } = await readBody(
+    visit,
+    visit.schemas.callTool,
+    smallBodyBytes,
+  );
   if (!isLive(stored)) throw callIsOver();
-  const agent = await loadAgent(visit, caller.agent);
-  const part = { type: 'tool-call', ...call } as const;
-  if (!isApproved && (await prepareCall(agent.tools, part)).needsApproval)
-    return Response.json({ needsApproval: true } satisfies VoiceToolAnswer);
+  const serverCall: ServerCall = {
+    caller,
+    agent: await loadAgent(visit.options.client, caller.agent),
+    call: { type: 'tool-call', ...call },
+    step: 0,
+    runId: id,
+    conversationId: await scopedConversationId(caller, stored.record.conversationId),
+  };
 
-  const { now } = await editCall(visit, id, (each) => admit(visit, each, call));
-  const once = { key: `call-tool:${id}:${await digest(call.id)}`, callId: call.id };
-  const ttl = now.endsAt - Date.now() + clockSlack;
-  const result = await runOnce(visit, { ...once, ttl }, async () => {
-    visit.keepAlive(visit.calls.ledger.announce({ type: 'tool-call-started', call, record: now.record }));
-    const outcome = await runServerTool(visit, caller, part, {
-      agent,
-      tools: agent.tools,
-      step: 0,
+  if (!isApproved) {
+    const judged = withVerdict(visit, serverCall, request.signal, async (_scope, { kind }) => kind);
+    // Where judging fails, the run below judges again, and tells of the failure as any run does.
+    const verdict = await judged.catch(() => undefined);
+    if (verdict === 'ask') return Response.json({ needsApproval: true } satisfies VoiceToolAnswer);
+  }
+
+  const { now } = await editCall(calls, id, (each) => admit(limits, each, call));
+  const feed = new ToolFeed();
+  const once = {
+    key: `call-tool:${id}:${await digest(call.id)}`,
+    ttl: now.endsAt - Date.now() + clockSlack,
+    callId: call.id,
+  };
+  const { ending } = await runOnce(visit, once, async () => {
+    keepAlive(calls.ledger.announce({ type: 'tool-call-started', call, record: now.record }));
+    const verdict = isApproved ? 'ask' : 'run';
+    const ended = await runServerTool(visit, serverCall, {
+      verdict,
       stopId: id,
-      runId: id,
+      numbering,
+      onProgress: feed.onProgress,
     });
-    const recorded = toRecordedCall(call, textOf(outcome.parts), outcome.isError);
-    await editCall(visit, id, (each) => withCall(each, recorded)).catch(visit.report);
-    return outcome;
+    const recorded = toRecordedCall(call, textOf(ended.parts), ended.isError);
+    await editCall(calls, id, (each) => withCall(each, recorded)).catch(report);
+    return ended;
   });
-  return Response.json({ result } satisfies VoiceToolAnswer);
+  if (stream) return feed.stream(request, ending);
+  return plainAnswer(await ending, (result) => ({ result }) satisfies VoiceToolAnswer);
 }
 
-function admit(visit: Visit, stored: StoredCall, call: ToolCall): StoredCall {
+function admit(limits: CompanionLimits, stored: StoredCall, call: ToolCall): StoredCall {
   if (!isLive(stored)) throw callIsOver();
   if (stored.ran.includes(call.id)) return stored;
-  const { toolsPerCall } = visit.limits;
+  const { toolsPerCall } = limits;
   if (stored.ran.length >= toolsPerCall)
     throw new Refusal(429, 'quota', `A call may run at most ${toolsPerCall} server tools.`);
   const changed = withCall({ ...stored, ran: [...stored.ran, call.id] }, call);
-  if (fits(visit, changed)) return changed;
-  throw recordIsFull(visit);
+  if (fits(limits, changed)) return changed;
+  throw recordIsFull(limits);
 }
 
 function withCall(stored: StoredCall, call: RecordedToolCall): StoredCall {

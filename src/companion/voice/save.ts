@@ -22,15 +22,19 @@ export async function closeCall(visit: Visit, id: string): Promise<Response> {
 }
 
 /** More than a record takes, so that the close of a call that has outgrown its record is still read. */
-const maxBytes = ({ limits }: Visit) =>
+const maxBytes = ({ limits }: Pick<Visit, 'limits'>) =>
   Math.min(limits.requestBytes, limits.callRecordBytes * 2 + smallBodyBytes);
 
-async function save(visit: Visit, caller: Caller, id: string, change: CallChange): Promise<Response> {
-  const { keepAlive, calls } = visit;
+async function save(
+  { calls, store, limits, keepAlive }: Pick<Visit, 'calls' | 'store' | 'limits' | 'keepAlive'>,
+  caller: Caller,
+  id: string,
+  change: CallChange,
+): Promise<Response> {
   let isTooLarge = false;
-  const { old, now } = await editCall(visit, id, (call) => {
+  const { old, now } = await editCall(calls, id, (call) => {
     const changed = applyChange(call, change);
-    isTooLarge = !!(change.checkpoint ?? change.summary) && changed !== call && !fits(visit, changed);
+    isTooLarge = !!(change.checkpoint ?? change.summary) && changed !== call && !fits(limits, changed);
     // The call ends all the same, with what it had.
     return isTooLarge ? applyChange(call, { end: change.end }) : changed;
   });
@@ -41,8 +45,8 @@ async function save(visit: Visit, caller: Caller, id: string, change: CallChange
     keepAlive(calls.ledger.announce({ type: 'transcript-delta', record, from, turns }));
   keepAlive((await calls.ledger.conclude(old, now)).aftermath);
   if (change.end && record.toolCalls.some((call) => now.ran.includes(call.id) && call.result === undefined))
-    keepAlive(requestStop(visit, replyKey(caller, id)));
-  if (isTooLarge) throw recordIsFull(visit);
+    keepAlive(requestStop({ store, limits }, replyKey(caller, id)));
+  if (isTooLarge) throw recordIsFull(limits);
   return Response.json({ state: record.state, revision: record.revision });
 }
 

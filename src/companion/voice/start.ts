@@ -1,37 +1,28 @@
-import type * as z from 'zod';
-import { resolveRequest, type Agent } from '../../client/agent.js';
-import { createScope } from '../../client/scope.js';
-import { toolSpecs } from '../../client/tool.js';
 import { randomId } from '../../core/bytes.js';
 import { newCallRecord } from '../../storage/calls/record.js';
-import type { Pass } from '../../voice/dialect.js';
-import { mints } from '../../voice/mint/index.js';
-import { mintPass } from '../../voice/mint/pass.js';
-import { agentWarnings, chooseVoice, toMintRequest } from '../../voice/mint/request.js';
 import type { VoiceGrant } from '../../voice/wire.js';
 import { authenticate, loadAgent } from '../access.js';
 import { smallBodyBytes } from '../body-memory.js';
 import { readBody } from '../body.js';
-import { createMeter } from '../budget/meter.js';
+import { accountOf, type Account } from '../budget/counters.js';
 import { countChatRequest } from '../budget/requests.js';
 import type { Caller, Visit } from '../context.js';
 import { milliseconds } from '../limits.js';
-import { pageTools, publicVariables } from '../plan-step.js';
 import { badRequest, Refusal, restarting } from '../refusal.js';
-import type { Schemas } from '../schemas.js';
+import { mintFor, type Minted } from './mint.js';
 import { callIsOver, editCall, findOwnCall, isLive } from './own-call.js';
 import { admitCall } from './places.js';
 import { withholdToken } from './relay.js';
 
-type Body = z.infer<Schemas['voice']>;
+type Mint = (id: string) => Promise<Minted>;
 
 /** `POST voice`: begins a call, or gives a live one a new pass. */
 export async function startCall(visit: Visit): Promise<Response> {
   const caller = await authenticate(visit);
   if (visit.shutdown.isDraining) throw restarting();
-  await countChatRequest(visit, caller);
+  await countChatRequest(accountOf(visit, caller));
   const body = await readBody(visit, visit.schemas.voice, smallBodyBytes);
-  const agent = await loadAgent(visit, caller.agent);
+  const agent = await loadAgent(visit.options.client, caller.agent);
   if (!agent.voice)
     throw new Refusal(
       400,
@@ -41,31 +32,36 @@ export async function startCall(visit: Visit): Promise<Response> {
   if (agent.forbid?.includes('tools') && body.tools?.length)
     throw badRequest('This agent does not take tools from a page.');
 
-  const mint = (id: string) =>
-    mintFor(visit, caller, agent, { ...body, id, resume: body.id && body.resume }).then((pass) =>
-      withholdToken(visit, id, pass),
-    );
-  const { id, pass, endsAt } = await (body.id
+  async function mint(id: string): Promise<Minted> {
+    const resume = body.id ? body.resume : undefined;
+    const minted = await mintFor(visit, caller, agent, { ...body, id, resume }, visit.request.signal);
+    return { ...minted, pass: await withholdToken(visit, id, minted.pass) };
+  }
+  const connecting = body.id
     ? renew(visit, caller, body.id, mint)
-    : begin(visit, caller, body, mint));
-  const grant = { id, pass, agent: caller.agent, endsIn: endsAt - Date.now(), concurrent: agent.concurrent };
-  const ignoredTools = body.tools?.map(({ name }) => name).filter((name) => agent.tools?.[name]?.run);
-  return Response.json({ ...grant, ignoredTools } satisfies VoiceGrant);
+    : begin(visit, caller, body.conversationId, mint);
+  const { id, minted, endsAt } = await connecting;
+  return Response.json({
+    id,
+    ...minted,
+    agent: caller.agent,
+    endsIn: endsAt - Date.now(),
+  } satisfies VoiceGrant);
 }
 
 async function begin(
-  visit: Visit,
+  needs: Omit<Account, 'user'> & Pick<Visit, 'calls' | 'keepAlive'>,
   caller: Caller,
-  { conversationId }: Body,
-  mint: (id: string) => Promise<Pass>,
+  conversationId: string | undefined,
+  mint: Mint,
 ) {
-  const { calls, limits, keepAlive } = visit;
+  const { calls, limits, keepAlive } = needs;
   const id = randomId();
   const endsAt = Date.now() + milliseconds(limits.callSeconds);
-  const { places, undo } = await admitCall(visit, caller, id, endsAt);
+  const { places, undo } = await admitCall(accountOf(needs, caller), id, endsAt);
   try {
-    const pass = await mint(id);
-    const { provider, model } = pass;
+    const minted = await mint(id);
+    const { provider, model } = minted.pass;
     const record = newCallRecord({
       id,
       owner: caller.id,
@@ -77,7 +73,7 @@ async function begin(
     await calls.ledger.create({ record, key: caller.key, endsAt, places, passes: 1, ran: [], lines: [] });
     keepAlive(calls.ledger.announce({ type: 'started', record }));
     keepAlive(calls.watch());
-    return { id, pass, endsAt };
+    return { id, minted, endsAt };
   } catch (error) {
     await undo();
     throw error;
@@ -85,39 +81,18 @@ async function begin(
 }
 
 /** Each pass can open a session at the vendor, so a call gets only so many. */
-async function renew(visit: Visit, caller: Caller, id: string, mint: (id: string) => Promise<Pass>) {
-  await findOwnCall(visit, caller, id);
-  const { now } = await editCall(visit, id, (call) => {
+async function renew(
+  { calls, limits }: Pick<Visit, 'calls' | 'limits'>,
+  caller: Caller,
+  id: string,
+  mint: Mint,
+) {
+  await findOwnCall(calls, caller, id);
+  const { now } = await editCall(calls, id, (call) => {
     if (!isLive(call)) throw callIsOver();
-    if (call.passes > visit.limits.reconnectsPerCall)
+    if (call.passes > limits.reconnectsPerCall)
       throw new Refusal(429, 'quota', 'This call has reconnected too often. Begin a new one.');
     return { ...call, passes: call.passes + 1 };
   });
-  return { id, pass: await mint(id), endsAt: now.endsAt };
-}
-
-async function mintFor(
-  visit: Visit,
-  caller: Caller,
-  agent: Agent,
-  body: Body & { id: string },
-): Promise<Pass> {
-  const warnings = new Set(agentWarnings(agent));
-  const { client } = createMeter(visit, caller);
-  const request = await resolveRequest(client, {
-    agent: () => agent,
-    tools: pageTools(body, agent.tools ?? {}, warnings),
-    variables: { ...publicVariables(body, agent, warnings), ...caller.variables },
-    meta: caller.meta,
-  });
-  const { provider, model } = chooseVoice(client, request);
-  const wanted = {
-    ...toMintRequest(request, toolSpecs(request.tools)),
-    model,
-    resume: body.resume,
-  };
-  // One run id for all that a call does, so that middleware can tie it together.
-  const scope = { ...createScope(client, request, visit.request.signal), runId: body.id };
-  const pass = await mintPass(scope, provider, wanted, mints[provider.connection?.kind ?? '']);
-  return { ...pass, warnings: [...pass.warnings, ...warnings] };
+  return { id, minted: await mint(id), endsAt: now.endsAt };
 }

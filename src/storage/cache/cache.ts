@@ -86,7 +86,7 @@ function createCache(
       }
       const result = await next();
       if (!isTextCall(context) || isReusable(result as Step)) {
-        await quietly(() => entries.set(hash, JSON.stringify({ ...result, raw: undefined })));
+        await quietly(() => entries.set(hash, JSON.stringify(toEntry(result))));
       }
       return result;
     },
@@ -111,6 +111,13 @@ function createCache(
 /** A broken or stuck cache is only a miss. */
 const quietly = <Result>(work: () => Promise<Result>) =>
   abortable(Promise.resolve().then(work), AbortSignal.timeout(patience)).catch(() => undefined);
+
+/** A receipt belongs to the run that got it, and a hit must not join that run. */
+function toEntry(result: ProviderResult): object {
+  const message =
+    'message' in result && result.message ? { ...result.message, receipt: undefined } : undefined;
+  return { ...result, raw: undefined, ...(message && { message }) };
+}
 
 /** A ticket is good for one call, and a correction means that a companion has rejected the answer. */
 const isReusable = ({ stopReason, correction, message: { parts } }: Step): boolean =>

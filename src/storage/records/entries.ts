@@ -10,6 +10,7 @@ import {
   type ToolResultPart,
 } from '../../core/messages.js';
 import type { Step } from '../../core/reply.js';
+import { outcomeOf } from '../../core/tool-outcome.js';
 import { sumUsage } from '../../core/usage.js';
 import type { Journal } from './journal.js';
 import type { RecordedError, RecordSpan, StepRecord, ToolCallRecord } from './types.js';
@@ -127,7 +128,9 @@ function addUnrunCalls(journal: Journal, { steps, request }: StepContext): void 
   for (const call of calls.filter(({ id }) => !journal.ranCalls.has(id))) {
     const answers = request.messages.findLast((message) => message.role === 'tool')?.parts ?? [];
     const result = partsOf(answers, 'tool-result').find(({ callId }) => callId === call.id);
-    if (result) beginToolCall(journal, call)(result);
+    // On a companion an earlier request has recorded the calls that ran, in a journal of its own.
+    const neverRan = result !== undefined && ['declined', 'cancelled'].includes(outcomeOf(result));
+    if (neverRan) beginToolCall(journal, call)(result);
   }
   journal.ranCalls.clear();
 }
@@ -181,7 +184,6 @@ function fillStep({ content }: Journal, record: StepRecord, step: Step): void {
 
 function newCall(journal: Journal, callId: string | undefined, name: string, input: unknown): ToolCallRecord {
   const record: ToolCallRecord = { ...begin(), type: 'tool-call', callId, name, files: [] };
-  if (journal.steps && journal.summary.kind === 'chat') record.step = journal.steps - 1;
   record.arguments = journal.content.value(input, record.files);
   journal.save(record);
   return record;

@@ -19,8 +19,8 @@ export interface Desk {
 let sequence = 0;
 
 /**
- * One run, for as long as any of its layers is open. Media functions and voice calls have no layer around
- * the whole, so a retry, a batch or a tool call may open another journal, which adds to the same record.
+ * One run, for as long as any of its layers is open. Media functions, voice calls and a companion have no layer
+ * around the whole, so a retry, a batch, a step or a tool call may open another journal, which adds to the same record.
  */
 export class Journal {
   readonly content: Content;
@@ -42,11 +42,11 @@ export class Journal {
   #isQueued = false;
   #isStored = false;
 
-  constructor(desk: Desk, { runId, agent, meta: { conversationId } }: BaseContext, kind: RunSummary['kind']) {
+  constructor(desk: Desk, { runId, agent, conversationId }: BaseContext, kind: RunSummary['kind']) {
     this.#desk = desk;
     this.content = createContent(runId, desk.keepsContent);
     this.summary = { id: runId, kind, agent, state: 'pending', startedAt: Date.now(), sequence: sequence++ };
-    if (typeof conversationId === 'string') this.summary.conversationId = conversationId;
+    if (conversationId !== undefined) this.summary.conversationId = conversationId;
     desk.later(() => desk.presence.enter());
   }
 
@@ -105,6 +105,7 @@ export class Journal {
           ...own,
           agent: old?.agent ?? own.agent,
           conversationId: old?.conversationId ?? own.conversationId,
+          stopReason: own.stopReason ?? old?.stopReason,
           kind,
           startedAt,
           sequence,

@@ -2,7 +2,7 @@ import { isTextCall, type BaseContext, type Middleware } from '../../client/midd
 import { onAbort } from '../../core/async.js';
 import { abortError } from '../../core/errors.js';
 import type { OutputEvent } from '../../core/events.js';
-import { textOf } from '../../core/messages.js';
+import { isFromUser, textOf } from '../../core/messages.js';
 import { addWholeStep, beginMedia, beginStep, beginToolCall, promptLength, type Ending } from './entries.js';
 import { Journal, type Desk } from './journal.js';
 import type { RunSummary } from './types.js';
@@ -62,14 +62,13 @@ export function createRecorder(desk: Desk, report: (error: unknown) => void): Mi
 
   return {
     name: 'records',
+    watchesOnly: true,
     agent: (context, next) =>
       track(
         context,
         'chat',
         (journal) => {
-          const asked = context.request.messages.findLast(
-            (each) => each.role === 'user' && !each.isCorrection,
-          );
+          const asked = context.request.messages.findLast(isFromUser);
           journal.summary.prompt = journal.content.text(textOf(asked?.parts ?? []), promptLength);
           journal.save();
           return (reply) => {

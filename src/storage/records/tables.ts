@@ -77,11 +77,15 @@ export async function readRun(tables: Open, id: string): Promise<RunRecord | und
   const entries = stored.map((entry): Entry =>
     isActive(entry) && !isActive(run) ? { ...entry, state: 'failed', error: interruption } : entry,
   );
-  return {
-    ...run,
-    steps: entries.filter((entry) => entry.type === 'step'),
-    toolCalls: entries.filter((entry) => entry.type === 'tool-call'),
-  };
+  const record: RunRecord = { ...run, steps: [], toolCalls: [] };
+  for (const entry of entries) {
+    // A call belongs to the step before it, which on a companion was recorded by another request.
+    const step = record.steps.length - 1;
+    const hasStep = run.kind === 'chat' && step >= 0;
+    if (entry.type === 'step') record.steps.push(entry);
+    else record.toolCalls.push(hasStep ? { ...entry, step } : entry);
+  }
+  return record;
 }
 
 /** Gives `visit` the matching runs, newest first, until it returns false. */

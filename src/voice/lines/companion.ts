@@ -1,11 +1,15 @@
+import { lendNumbers } from '../../client/citations.js';
 import { abortable } from '../../core/async.js';
-import { LlmError } from '../../core/errors.js';
+import { LlmError, messageOf, throwIfAborted } from '../../core/errors.js';
+import type { ToolCall, ToolResultPart } from '../../core/messages.js';
 import type { Connection, Provider } from '../../core/provider.js';
+import { errorResult, unansweredResult } from '../../core/tool-outcome.js';
 import { askCompanionJson, type AskOptions } from '../../providers/companion/request.js';
 import { retrying } from '../../providers/companion/retrying.js';
+import { askForToolRun, type ToolRunAnswer } from '../../providers/companion/tool-run.js';
 import type { CallChange } from '../../storage/calls/types.js';
-import type { VoiceGrant, VoiceSdp, VoiceToolAnswer } from '../wire.js';
-import type { Line } from './line.js';
+import type { VoiceGrant, VoiceSdp, VoiceToolAnswer, VoiceToolRequest } from '../wire.js';
+import type { CallToolContext, Line } from './line.js';
 
 /** Browsers allow 64 KiB for all the requests that outlive a page. */
 const keepaliveBytes = 60_000;
@@ -41,12 +45,39 @@ export function lineOver(connection: Connection): Required<Omit<Line, 'history'>
       return abortable(asked, signal);
     },
     relay: async (id, sdp, signal) => (await post<VoiceSdp>(id, 'sdp', { sdp }, { signal })).sdp,
-    async runTool(id, call, signal, ask) {
-      const run = (isApproved?: boolean) =>
-        retrying(() => post<VoiceToolAnswer>(id, 'tool', { call, isApproved }, { signal }), signal);
-      let answer = await run();
-      if (!('result' in answer) && (await ask(call))) answer = await run(true);
-      return 'result' in answer ? answer.result : undefined;
-    },
+    runTool: (id, call, context) =>
+      relayTool(connection, `voice/${encodeURIComponent(id)}/tool`, call, context),
   };
+}
+
+/** The companion judges the call. Where it wants approval, the call is sent a second time with that. */
+async function relayTool(
+  connection: Connection,
+  path: string,
+  call: ToolCall,
+  context: CallToolContext,
+): Promise<ToolResultPart> {
+  const { signal, onProgress } = context;
+
+  /** Gives undefined where the companion wants approval first. */
+  async function send(body: VoiceToolRequest): Promise<ToolResultPart | undefined> {
+    let answer: ToolRunAnswer<VoiceToolAnswer>;
+    try {
+      answer = await retrying(() => askForToolRun(connection, path, body, { signal, onProgress }), signal);
+    } catch (error) {
+      throwIfAborted(signal);
+      // The model is told, since a call without a result leaves the line silent.
+      context.warn(`The tool "${call.name}" did not run. ${messageOf(error)}`);
+      return errorResult(call.id, 'The tool could not be run.');
+    }
+    if ('error' in answer) throw answer.error;
+    const content = 'json' in answer ? answer.json : answer;
+    return 'result' in content ? content.result : undefined;
+  }
+
+  return lendNumbers(context.numbering, async (numbering) => {
+    let result = await send({ call, numbering });
+    if (!result && (await context.ask(call))) result = await send({ call, numbering, isApproved: true });
+    return result ?? unansweredResult(call.id, 'declined');
+  });
 }

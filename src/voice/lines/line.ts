@@ -1,26 +1,27 @@
 import type { Message, ToolCall, ToolResultPart } from '../../core/messages.js';
+import type { RemoteToolOptions } from '../../core/provider.js';
 import type { CallChange } from '../../storage/calls/types.js';
 import type { Dialect } from '../dialect.js';
 import type { VoiceGrant, VoiceRequest } from '../wire.js';
+
+export type FindDialect = (kind: string) => Promise<Dialect>;
+
+export interface CallToolContext extends Required<RemoteToolOptions> {
+  signal: AbortSignal;
+  /** Asks the person on the call for approval. */
+  ask(this: void, call: ToolCall): Promise<boolean>;
+  warn(this: void, message: string): void;
+}
 
 /** How a call reaches its agent: in this page, or on a companion. */
 export interface Line {
   /** The chat's own messages. */
   history?: readonly Message[];
   /** Gets a pass: for a new call, or with `request.id` for one that dropped. */
-  open(
-    request: VoiceRequest,
-    signal: AbortSignal,
-    findDialect: (kind: string) => Promise<Dialect>,
-  ): Promise<VoiceGrant>;
+  open(request: VoiceRequest, signal: AbortSignal, findDialect: FindDialect): Promise<VoiceGrant>;
   relay?(id: string, offer: string, signal: AbortSignal): Promise<string>;
-  /** Gives undefined for a call that was declined. `ask` asks the person on the call. */
-  runTool(
-    id: string,
-    call: ToolCall,
-    signal: AbortSignal,
-    ask: (call: ToolCall) => Promise<boolean>,
-  ): Promise<ToolResultPart | undefined>;
+  /** A rejection ends the call, as it ends a run in text. It comes from middleware or a handler. */
+  runTool(id: string, call: ToolCall, context: CallToolContext): Promise<ToolResultPart>;
   /** Where the other end keeps a record. */
   save?(id: string, change: CallChange): Promise<unknown>;
 }

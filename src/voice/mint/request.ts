@@ -23,10 +23,6 @@ export function toMintRequest(agent: Agent & { messages?: Message[] }, tools: To
   return { ...voice, tools, instructions: instructions.filter(Boolean).join('\n\n') || undefined };
 }
 
-/** For what an agent has in text and lacks in a call, whatever the vendor. */
-export const agentWarnings = ({ providerTools }: Agent): string[] =>
-  providerTools?.length ? ['A call cannot use provider tools, so they were left out.'] : [];
-
 /** The client's default model counts only for the default provider. */
 export function chooseVoice(client: Client, { voice }: Agent) {
   const fallback = client.options.defaults?.voice;

@@ -1,0 +1,113 @@
+import { LlmError, throwIfAborted } from '../core/errors.js';
+import { partsOf, type Message, type Part } from '../core/messages.js';
+import { isForced, type ModelRequest, type Provider, type ToolChoice } from '../core/provider.js';
+import type { Step } from '../core/reply.js';
+import { sumUsage } from '../core/usage.js';
+import { compileSchema, type CompiledSchema } from '../schema/compile.js';
+import type { RunRequest } from './agent.js';
+import { checkCallCount, checkChoice, checkOutput } from './answer-checks.js';
+import { askModels } from './ask-models.js';
+import { resolveTargets } from './models.js';
+import type { RunLog } from './run-log.js';
+import { baseContext, type Scope } from './scope.js';
+import { toolSpecs } from './tool.js';
+import { resolveTools, type Toolbox } from './toolbox.js';
+
+export interface StepPosition {
+  /** Counts from 0. */
+  index: number;
+  /** The steps of the run before this one. */
+  earlier: Step[];
+  stream: boolean;
+}
+
+export interface TakenStep {
+  /** With a `correction` where it breaks the tool choice or the schema. */
+  step: Step;
+  missedChoice: boolean;
+  /** What decides about the step's calls. */
+  toolbox: Toolbox;
+  /** The provider that answered, whatever fallbacks and middleware made of the first choice. */
+  author: Provider;
+}
+
+/** Gets one answer from a model, checks it and adds it to the log. The loop and a companion both step this way. */
+export async function takeStep(
+  scope: Scope,
+  request: RunRequest,
+  { index, earlier, stream }: StepPosition,
+  log: RunLog,
+): Promise<TakenStep> {
+  const { warnings, ...toolbox } = await resolveTools(scope, request, index);
+  const output = request.schema && compileSchema(request.schema, 'the output');
+  const unvetted = toModelRequest(request, toolbox, output);
+  const modelRequest = scope.server?.vetRequest?.(unvetted, toolbox) ?? unvetted;
+  const [target, ...fallback] = resolveTargets(scope.client, request);
+  // A companion has tools that are not known here, and checks for itself.
+  if (!target.provider.remote) requireChoiceOnOffer(modelRequest);
+
+  const context = {
+    ...baseContext(scope),
+    ...target,
+    request: modelRequest,
+    step: index,
+    steps: earlier,
+    usage: sumUsage(...earlier.map(({ usage }) => usage)),
+    emit: log.beginStep(index, output && { isStructured: true, isWrapped: output.isWrapped }),
+  };
+  const answer = await askModels(scope, context, { fallback, stream, cache: request.cache ?? true });
+  checkCallCount(partsOf(answer.step.message.parts, 'tool-call').length);
+
+  const { author, offered } = answer;
+  const parts = answer.step.message.parts.map((part) => withIssuer(part, author));
+  let step: Step = {
+    ...answer.step,
+    message: { ...answer.step.message, parts },
+    warnings: [...warnings, ...answer.step.warnings],
+  };
+  const choiceCorrection = checkChoice(step, request.toolChoice);
+  if (choiceCorrection) step = { ...step, correction: choiceCorrection };
+  else if (output) step = await checkOutput(step, output);
+
+  throwIfAborted(scope.signal);
+  log.addStep(step);
+  return { step, missedChoice: choiceCorrection !== undefined, toolbox: { ...toolbox, offered }, author };
+}
+
+/** A choice that stayed forced after its call was answered would never let the model finish. */
+export function choiceAfter(messages: Message[], choice?: ToolChoice): ToolChoice | undefined {
+  const wasAnswered = messages.at(-1)?.role === 'tool';
+  return isForced(choice) && wasAnswered ? undefined : choice;
+}
+
+function toModelRequest(request: RunRequest, { tools }: Toolbox, output?: CompiledSchema): ModelRequest {
+  const { schemaName: name = 'output', schemaDescription: description } = request;
+  return {
+    instructions: request.instructions,
+    messages: request.messages,
+    tools: toolSpecs(tools),
+    providerTools: request.providerTools,
+    toolChoice: request.toolChoice,
+    schema: output && { name, description, schema: output.json },
+    temperature: request.temperature,
+    maxTokens: request.maxTokens,
+    reasoning: request.reasoning,
+    providerOptions: request.providerOptions,
+    variables: request.variables,
+    resumeId: request.resumeId,
+  };
+}
+
+function requireChoiceOnOffer({ toolChoice, tools = [], providerTools = [] }: ModelRequest): void {
+  if (!isForced(toolChoice)) return;
+  const isOnOffer =
+    typeof toolChoice === 'object'
+      ? tools.some(({ name }) => name === toolChoice.name)
+      : tools.length + providerTools.length > 0;
+  if (!isOnOffer)
+    throw new LlmError('invalid_request', `No tool fits toolChoice ${JSON.stringify(toolChoice)}.`);
+}
+
+/** A run that goes on after a pause finds the server for a ticket by this. */
+const withIssuer = (part: Part, { id }: Provider): Part =>
+  part.type === 'tool-call' && part.ticket ? { ...part, issuer: id } : part;

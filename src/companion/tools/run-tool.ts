@@ -1,0 +1,101 @@
+import { runToolsPass, Withheld } from '../../client/agent-layer.js';
+import { resolveRequest, type Agent } from '../../client/agent.js';
+import { numberingAfter } from '../../client/citations.js';
+import { createScope, type Scope } from '../../client/scope.js';
+import { executeCall } from '../../client/tool-call.js';
+import { ToolError } from '../../client/tool.js';
+import { resolveTools } from '../../client/toolbox.js';
+import { judgeCall, rejectUnknown, type Verdict } from '../../client/verdict.js';
+import { abortable } from '../../core/async.js';
+import { textMessage, type ToolCallPart } from '../../core/messages.js';
+import type { RemoteToolOptions } from '../../core/provider.js';
+import { errorResult, interruptions } from '../../core/tool-outcome.js';
+import { createMeter, type MeterNeeds } from '../budget/meter.js';
+import type { Caller, Visit } from '../context.js';
+import { milliseconds } from '../limits.js';
+import { toWireError } from '../refusal.js';
+import { readControl, repeat, replyKey } from '../replies/control.js';
+import type { EndedRun } from './run-once.js';
+import type { CallOrigin, Ticket } from './ticket.js';
+
+/** A call that a page has sent. */
+export interface ServerCall extends CallOrigin, Pick<Ticket, 'offered'> {
+  caller: Caller;
+  agent: Agent;
+  call: ToolCallPart;
+}
+
+export interface RunTerms extends RemoteToolOptions {
+  /** The verdict that the visitor's page has acted on. `ask` means that the visitor has approved. */
+  verdict: Verdict['kind'];
+  /** The id by which `POST chat/:id/stop` ends the run. */
+  stopId: string;
+}
+
+/** Runs a call on the caller's budget, until it ends, is stopped or has taken too long. It never rejects. */
+export async function runServerTool(
+  needs: MeterNeeds & Pick<Visit, 'shutdown'>,
+  serverCall: ServerCall,
+  { verdict: earlierVerdict, stopId, numbering = numberingAfter([]), onProgress = () => {} }: RunTerms,
+): Promise<EndedRun> {
+  const { store, limits, shutdown, report } = needs;
+  const { caller, call, step } = serverCall;
+  const controller = new AbortController();
+  const { signal } = controller;
+  const deadline = Date.now() + milliseconds(limits.toolSeconds);
+  const stopWatching = repeat(async () => {
+    if (Date.now() > deadline || shutdown.isOver) controller.abort(new DOMException('', 'TimeoutError'));
+    else if ((await readControl(store, replyKey(caller, stopId))) === 'stop') controller.abort();
+  }, needs.options.pollInterval);
+
+  try {
+    const run = withVerdict(needs, serverCall, signal, (scope, verdict) =>
+      executeCall(scope, heldTo(earlierVerdict, verdict), { step, numbering, onProgress }),
+    );
+    return await abortable(run, signal);
+  } catch (error) {
+    if (error instanceof Withheld) return errorResult(call.id, `The tool was not run. ${error.message}`);
+    report(error);
+    if (signal.aborted) return errorResult(call.id, interruptions.stopped, 'interrupted');
+    return { ...errorResult(call.id, 'The tool failed.'), endsRun: toWireError(error) };
+  } finally {
+    await stopWatching();
+  }
+}
+
+/** Functions cannot travel in a ticket, so agent middleware and the sources give the tools again, and the call is judged by those. */
+export async function withVerdict<Result>(
+  needs: MeterNeeds,
+  { caller, agent, call, offered, step, runId, conversationId, question = '' }: ServerCall,
+  signal: AbortSignal,
+  work: (scope: Scope, verdict: Verdict) => Promise<Result>,
+): Promise<Result> {
+  const { client } = createMeter(needs, caller);
+  const request = await resolveRequest(client, {
+    agent: () => agent,
+    messages: [textMessage('user', question)],
+    variables: caller.variables,
+    meta: caller.meta,
+    conversationId,
+  });
+  const scope = createScope(client, request, signal);
+  scope.runId = runId ?? scope.runId;
+  scope.server = { report: needs.report, pageTools: [] };
+
+  return runToolsPass(scope, request, async (inner, changed) => {
+    if (offered) return work(inner, rejectUnknown(call, offered));
+    const toolbox = await resolveTools(inner, changed, step);
+    return work(inner, await judgeCall(call, { ...toolbox, leavesUnknown: false }));
+  });
+}
+
+/** The tools may have changed since the call was first judged. That never lets it run without the approval that it needs. */
+function heldTo(earlier: Verdict['kind'], now: Verdict): Verdict {
+  const wouldRun = now.kind === 'run' || now.kind === 'ask';
+  const mayRun = earlier === 'ask' || earlier === now.kind;
+  if (!wouldRun || mayRun) return now;
+  const error = new ToolError(
+    'The tool has changed since this call was made, so it was not run. Call it again.',
+  );
+  return { ...now, kind: 'reject', error };
+}

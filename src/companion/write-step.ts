@@ -1,0 +1,94 @@
+import { execute, type Driver } from '../client/run.js';
+import { choiceAfter, takeStep, type TakenStep } from '../client/take-step.js';
+import type { ChatEvent, MessageStart } from '../core/events.js';
+import { compileSchema } from '../schema/compile.js';
+import { accountOf } from './budget/counters.js';
+import { createMeter, type MeterNeeds } from './budget/meter.js';
+import { takePlace } from './budget/requests.js';
+import type { Services } from './context.js';
+import { finishStep } from './finish-step.js';
+import type { StepPlan } from './plan-step.js';
+import { toWireError } from './refusal.js';
+import { toFrame } from './replies/frames.js';
+import type { LiveReply } from './replies/live-reply.js';
+
+/** Takes a step and writes it into `reply`. It rejects only before `onBegin`: a later failure is the reply's last event. */
+export async function writeStep(
+  needs: MeterNeeds & Pick<Services, 'keyring'>,
+  plan: StepPlan,
+  reply: LiveReply,
+  onBegin: () => void,
+): Promise<void> {
+  const { caller, origin, earlier } = plan;
+  const { report } = needs;
+  let start: MessageStart | undefined;
+  let taken: TakenStep | undefined;
+
+  /** The start goes out early, so that a page that is left before the first word has the id. Only a fallback starts again. */
+  function begin(provider?: string, model?: string): void {
+    if (start && start.provider === provider && start.model === model) return;
+    start = { type: 'message-start', provider, model, resumeId: plan.id, ...formOf(plan) };
+    reply.push(start);
+    onBegin();
+  }
+
+  function relay(event: ChatEvent): void {
+    const { type, blockIndex } = event;
+    if (type === 'text-delta' || type === 'reasoning-delta') {
+      reply.push({ type, blockIndex, delta: event.delta });
+    } else if (type === 'tool-start' || type === 'tool-input-delta') {
+      const { step: _step, ...rest } = event;
+      reply.push(rest);
+    } else if (type === 'block-stop') {
+      reply.push({ type, blockIndex, part: { ...event.part, providerData: undefined } });
+    } else if (type === 'message-start') {
+      begin(event.provider, event.model);
+    } else if (type === 'restart' && start) {
+      // A second start makes the page begin its draft afresh.
+      reply.push(start);
+    }
+  }
+
+  const oneStep: Driver = {
+    pass: 'step',
+    earlier,
+    scope: { runId: origin.runId, server: { ...plan.rules, report } },
+    async drive(scope, request, log) {
+      const toolChoice = choiceAfter(request.messages, request.toolChoice);
+      const position = { index: origin.step, earlier: earlier.steps, stream: true };
+      taken = await takeStep(scope, { ...request, toolChoice }, position, log);
+      return log.reply();
+    },
+  };
+
+  const meter = createMeter(needs, caller, ({ provider, model }) => {
+    if (!start) begin(provider.id, model);
+  });
+  let leavePlace: (() => Promise<unknown>) | undefined;
+  let lastFrame = '';
+  try {
+    leavePlace = await takePlace(accountOf(needs, caller));
+    const result = await execute(meter.client, plan.settings, oneStep, {
+      signal: reply.signal,
+      reader: { push: relay },
+    });
+    // The frame is made here, where a value that JSON cannot carry is a failure like any other.
+    lastFrame = toFrame(await finishStep(needs, plan, result, taken));
+    onBegin();
+  } catch (error) {
+    lastFrame = toFrame({ type: 'error', error: toWireError(reply.cutShort ?? error) });
+    if (!start) throw error;
+    report(reply.cutShort ?? error);
+  } finally {
+    // The books are settled before the last event, so that the browser's next step finds its place and its tokens free.
+    await meter.settled();
+    await leavePlace?.();
+    await reply.end(lastFrame, { keep: start !== undefined });
+  }
+}
+
+/** Tells the page that the text is JSON for the agent's own schema. */
+function formOf({ agent: { schema }, hasPageSchema }: StepPlan): Partial<MessageStart> {
+  if (!schema || hasPageSchema) return {};
+  return { isStructured: true, isWrapped: compileSchema(schema, 'the output').isWrapped };
+}
