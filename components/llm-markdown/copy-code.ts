@@ -8,11 +8,11 @@ export async function copyCode(button: HTMLElement, strings: MarkdownStrings): P
   const code = button.closest('.code')!.querySelector('code')!;
   // A final line end would run a command as soon as it was pasted into a terminal.
   const text = code.textContent.replace(/\n$/, '');
-  // Where the page may not copy at all, the reader still can.
+  // Where the page may not copy at all, the code is selected so that the reader can copy it.
   if (!(await copyText(text))) return getSelection()?.selectAllChildren(code);
-  const show = (copied: boolean) => {
-    button.setAttribute('aria-label', copied ? strings.copied : strings.copy);
-    button.toggleAttribute('data-copied', copied);
+  const show = (isCopied: boolean) => {
+    button.setAttribute('aria-label', isCopied ? strings.copied : strings.copy);
+    button.toggleAttribute('data-copied', isCopied);
   };
   show(true);
   setTimeout(() => show(false), confirmationTime);

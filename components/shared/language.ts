@@ -1,6 +1,6 @@
 import type { ReactiveController, ReactiveElement } from 'lit';
 
-/** By language, without a region: `{ de: () => import('./de.js') }`. */
+/** A loader for each language, named without a region: `{ de: () => import('./de.js') }`. */
 export type Translations<Strings> = Record<string, () => Promise<{ default: Strings }>>;
 
 /** The nearest `lang` around an element, through shadow roots too, or else the browser's language. */

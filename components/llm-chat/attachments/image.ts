@@ -10,7 +10,7 @@ const typesEveryVendorTakes = /^image\/(jpeg|png|webp)$/;
  * Rejects where the browser cannot decode it.
  */
 export async function fitImage(file: Blob, mediaType: string): Promise<Blob> {
-  // This also turns a photo upright, by its EXIF orientation.
+  // Decoding also turns a photo upright, by its EXIF orientation.
   const bitmap = await createImageBitmap(file);
   try {
     let scale = Math.min(1, longestSide / Math.max(bitmap.width, bitmap.height));
@@ -29,7 +29,8 @@ export async function fitImage(file: Blob, mediaType: string): Promise<Blob> {
 }
 
 function draw(bitmap: ImageBitmap, scale: number, type: string): Promise<Blob> {
-  const [width = 1, height = 1] = [bitmap.width, bitmap.height].map((side) => Math.round(side * scale) || 1);
+  const width = Math.max(1, Math.round(bitmap.width * scale));
+  const height = Math.max(1, Math.round(bitmap.height * scale));
   const canvas = new OffscreenCanvas(width, height);
   const context = canvas.getContext('2d')!;
   if (type === 'image/jpeg') {

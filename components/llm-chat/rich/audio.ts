@@ -25,7 +25,7 @@ class Sound extends AsyncDirective {
       this.#offset = 0;
     }
     this.#inputs = { part, words, onError };
-    const isPlaying = !!this.#context;
+    const isPlaying = this.#context !== undefined;
     const time = clockTime(this.#position);
     const seek = (event: Event) => {
       this.#pause();

@@ -169,10 +169,10 @@ export const styles = css`
   .toolInterrupted {
     color: light-dark(#a35b00, #f0b660);
   }
-  /* These words are long, and must be read whole in a narrow chat. */
+  /* In a narrow chat these long words wrap, before the name of the tool is cut short. */
   .toolInterrupted ~ small,
   .toolAwaitingAnswer ~ small {
-    flex-shrink: 3;
+    flex-shrink: 1000;
   }
   [part='progress'] {
     display: grid;

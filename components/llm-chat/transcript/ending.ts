@@ -32,8 +32,8 @@ function reasonToGoOn(
   { turn }: Row,
   step: ConversationMessage,
 ): 'stopped' | 'interrupted' | 'paused' | undefined {
-  if (step.state === 'stopped' || step.state === 'interrupted') return step.state;
   if (isAsking(step)) return undefined;
+  if (step.state === 'stopped' || step.state === 'interrupted') return step.state;
   const endsOnTools = turn.at(-1) !== step || step.parts.some(({ type }) => type === 'tool-call');
   return endsOnTools || step.stopReason === 'max_tokens' ? 'paused' : undefined;
 }

@@ -4,7 +4,7 @@ import { lazy } from '../../shared/lazy.js';
 /** The styles of the parts that have loaded. */
 export const lazyStyles: CSSResult[] = [];
 
-// Where one fails to load, what needed it stays plain text.
+// Where a part fails to load, the text that needed it stays plain.
 export const highlighter = lazy(() => import('./highlight.js').then(keepStyles));
 export const typesetter = lazy(() => import('./typeset.js').then(keepStyles));
 export const entityTable = lazy(() => import('character-entities'));

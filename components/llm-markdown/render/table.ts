@@ -30,7 +30,7 @@ export function renderTable(table: Tokens.Table, context: RenderContext): Elemen
   for (let start = 0; start < rows.length; start += rowsPerGroup) {
     sections.push(element('tbody', {}, rows.slice(start, start + rowsPerGroup)));
   }
-  // Always present, so that a table that grows long keeps its element.
+  // The style attribute is always present, so that a table that grows long keeps its element.
   const style = total ? `table-layout:fixed;min-width:${total}ch` : 'table-layout:auto';
   return element(
     'div',
@@ -45,7 +45,7 @@ function renderCell({ header, text, align }: Tokens.TableCell, context: RenderCo
   return element(tag, { class: align ?? undefined }, renderInline(text, context, true));
 }
 
-/** In characters, with room for padding. Long cells are left to wrap. */
+/** Each column's width in characters, with room for padding. Long cells are left to wrap. */
 function columnWidths(rows: ElementNode[]): number[] {
   return rows[0]!.children.map((_, column) => {
     const longest = Math.max(...rows.map((row) => textLength(row.children[column] ?? '')));

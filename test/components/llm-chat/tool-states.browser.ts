@@ -3,7 +3,7 @@ import type { Citation, Part, ToolResultPart } from 'llm-elements';
 import type { Conversation, ConversationMessage, ConversationSnapshot } from 'llm-elements/storage';
 import { cleanUp, drive, frame, mount, until } from './support.js';
 
-type Draft = Partial<ConversationMessage> & Pick<ConversationMessage, 'role' | 'parts'>;
+type Draft = Partial<ConversationMessage>;
 
 const text = (words: string): Part[] => [{ type: 'text', text: words }];
 const call = (id: string): Part => ({ type: 'tool-call', id, name: id, arguments: {} });
@@ -17,6 +17,8 @@ const result = (callId: string, fields: Partial<ToolResultPart>): Part => ({
 const toMessage = (draft: Draft, depth: number): ConversationMessage => ({
   id: `m${depth}`,
   depth,
+  role: 'assistant',
+  parts: [],
   state: 'complete',
   createdAt: depth,
   revision: 1,
