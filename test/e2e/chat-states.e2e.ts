@@ -129,6 +129,54 @@ for (const [look, options] of variants(Object.entries(looks))) {
       await check(page, 'failure');
     });
 
+    test('axe finds nothing in the progress, outcomes and sources of tools', async ({
+      page,
+      site,
+      simulator,
+    }) => {
+      const chat = chatOn(page);
+      await page.goto(chatPage(site, '', { head: fullScreen }));
+      await chat.element.evaluate((element: HTMLElementTagNameMap['llm-chat']) => {
+        element.tools = {
+          search_help: {
+            run(_input, { cite }) {
+              cite({ url: '/returns', title: 'Returns and refunds', text: 'Return tea within 30 days.' });
+              cite({ url: 'https://post.example/labels', title: 'Printing a label' });
+              cite({ title: 'Staff handbook', text: 'Opened tins are refunded as shop credit.' });
+              return 'Three pages';
+            },
+          },
+          check_stock: { run: () => Promise.reject(new Error('The warehouse is offline')) },
+          choose_refund: {},
+          book_courier: {
+            run(_input, { progress }) {
+              progress({ message: 'Asking couriers near you', progress: 2, total: 5 });
+              return new Promise(() => {});
+            },
+          },
+        };
+      });
+      const calls = (...names: string[]) => ({ toolCalls: names.map((name) => ({ name, arguments: {} })) });
+      simulator.reply(
+        calls('search_help', 'check_stock'),
+        'You can return it within 30 days [1], even opened [3].',
+        calls('choose_refund'),
+        calls('book_courier'),
+      );
+      await chat.ask('Can I return tea?');
+      await chat.part('source').last().locator('summary').click();
+      await expect(chat.part('source')).toHaveText([/^1Returns/, /^2Printing/, /3Staff.*shop credit/s]);
+      await chat.ask('Then refund it');
+      await expect(chat.part('tool').last()).toContainText('Waiting for an answer');
+      await check(page, 'waiting');
+      await chat.ask('Just collect it');
+      await expect(chat.part('progress')).toContainText('Asking couriers near you');
+      await check(page, 'progress');
+      await chat.part('stop').click();
+      await expect(chat.part('tool')).toContainText(['Done', 'Failed', 'Cancelled', 'may have taken effect']);
+      await check(page, 'outcomes');
+    });
+
     test('axe finds nothing in the key form, right to left, in forced colours', async ({
       page,
       site,

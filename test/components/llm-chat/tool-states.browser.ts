@@ -1,7 +1,8 @@
 import { expect } from 'chai';
-import type { Citation, Part, ToolResultPart } from 'llm-elements';
+import type { Citation, Middleware, Part, ToolResultPart } from 'llm-elements';
 import type { Conversation, ConversationMessage, ConversationSnapshot } from 'llm-elements/storage';
-import { cleanUp, drive, frame, mount, until } from './support.js';
+import { fakeProvider } from 'llm-elements/testing';
+import { chatOn, cleanUp, drive, frame, mount, uniqueName, until } from './support.js';
 
 type Draft = Partial<ConversationMessage>;
 
@@ -177,6 +178,42 @@ describe('<llm-chat> calls and sources', () => {
     const again = toMessage({ id: 'again', role: 'assistant', parts: text('Again'), state: 'streaming' }, 1);
     chat.change((messages) => [...messages, again]);
     await chat.shows('Hi', 'Again');
+  });
+
+  it('still waits for an answer after a reload, and goes on once it has one', async () => {
+    const settings = { storage: 'indexeddb', agent: uniqueName(), tools: { pick: {} } } as const;
+    const first = await mount({ toolCalls: [{ id: 'one', name: 'pick', arguments: {} }] }, settings);
+    await first.element.send('Hi');
+    first.element.remove();
+    const chat = await mount('Green it is', settings);
+    await until(() => chat.texts('tool')[0] === 'Pick Waiting for an answer');
+    expect(chat.parts('continue')).to.be.empty;
+    await chat.element.conversation!.answer('one', 'green');
+    await until(() => /^Pick Done ?Green it is$/.test(chat.texts()[1]!));
+  });
+
+  it('shows only the answer that middleware ends with, after a restart or a rewrite', async () => {
+    const askTwice: Middleware = {
+      name: 'ask-twice',
+      async agent(_context, next) {
+        await next();
+        return next();
+      },
+    };
+    const redact: Middleware = {
+      name: 'redact',
+      agent: async (_context, next) => ({ ...(await next()), text: 'Redacted' }),
+    };
+    for (const [middleware, expected] of [
+      [askTwice, 'Second try'],
+      [redact, 'Redacted'],
+    ] as const) {
+      const provider = fakeProvider([{ text: 'First slow try', delay: 20 }, 'Second try']);
+      const chat = await mount([], { chat: chatOn(provider).use(middleware) });
+      await chat.element.send('Hi');
+      await chat.shows('Hi', expected);
+      expect(chat.parts('previous')).to.be.empty;
+    }
   });
 
   it('calls a declined call declined', async () => {
