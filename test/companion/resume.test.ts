@@ -176,7 +176,9 @@ test('reconnectDelay is asked before each of six attempts, and then the reply is
     fetch: (url, init) => fetch(url, { ...init, signal: line.signal }),
   });
   const reply = chat
-    .on(({ type }) => void (type === 'text-delta' && line.abort()))
+    .on(({ type }) => {
+      if (type === 'text-delta') line.abort();
+    })
     .user('Hi')
     .send();
   await expect(reply).rejects.toMatchObject({ code: 'truncated' });

@@ -11,10 +11,10 @@ export async function axeFaults(page: Page, context: axe.ContextSpec = 'html', o
   const isLoaded = await page.evaluate(() => 'axe' in window);
   if (!isLoaded) await page.evaluate(`${source};0`);
   return page.evaluate(
-    async ([context, options]) => {
+    async ({ context, options }) => {
       const { violations } = await window.axe.run(context, { resultTypes: ['violations'], ...options });
       return violations.flatMap(({ id, nodes }) => nodes.map(({ html }) => `${id}: ${html}`));
     },
-    [context, options],
+    { context, options },
   );
 }

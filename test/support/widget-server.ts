@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { createServer } from 'node:http';
+import { createServer, type RequestListener } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import type { Companion } from 'llm-elements/companion';
 import { toNodeHandler } from 'llm-elements/companion/node';
@@ -13,7 +13,7 @@ function forward(request: Request) {
 }
 
 /** A handler compresses each file that it serves, which costs more than most tests. So a worker has only one. */
-let handler: ReturnType<typeof toNodeHandler> | undefined;
+let handler: RequestListener | undefined;
 
 /** Puts a companion on a port of its own, with the built widget beside its routes. */
 export async function serveWithWidget(companion: Companion) {
