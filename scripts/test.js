@@ -24,7 +24,7 @@ const failed = suites.filter(({ hasPassed }) => !hasPassed).map(({ name }) => na
 if (!process.env.RECORDINGS_DIR)
   console.log('Skipped the recorded vendor traffic: RECORDINGS_DIR is not set.');
 if (process.env.TEST_THOROUGH !== '1')
-  console.log('Took a sample of the generated cases and axe scans: TEST_THOROUGH=1 runs them all.');
+  console.log('Took a sample of the costly checks: TEST_THOROUGH=1 runs them all.');
 console.log(`suites: ${suites.length - failed.length} passed, ${failed.length} failed`);
 if (failed.length) {
   console.error(`Failed: ${failed.join(', ')}`);

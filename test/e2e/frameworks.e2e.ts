@@ -2,13 +2,17 @@ import { cp } from 'node:fs/promises';
 import { join } from 'node:path';
 import { build } from 'vite';
 import { buildOnce } from '../support/build.js';
+import { variants } from '../support/thorough.js';
 import { errorsOn, widgetOn } from '../support/widget-page.js';
 import { expect, test } from '../support/widget-site.js';
 
-for (const app of ['react-app.tsx', 'vue-app.ts']) {
+// The orders differ, so that a sample has each framework and each element.
+const tagsByApp = { 'react-app.tsx': ['llm-chat', 'llm-widget'], 'vue-app.ts': ['llm-widget', 'llm-chat'] };
+
+for (const [app, tags] of Object.entries(tagsByApp)) {
   let files;
 
-  for (const tag of ['llm-chat', 'llm-widget']) {
+  for (const tag of variants(tags)) {
     test(`${app}: fresh but equal props leave the messages, draft and running reply of <${tag}>`, async ({
       page,
       site,

@@ -1,5 +1,6 @@
 import { serve } from 'llm-elements/companion/node';
 import { mergeTests } from 'playwright/test';
+import { variants } from '../support/thorough.js';
 import { linesOf } from '../support/voice-node.js';
 import { voiceCompanion } from '../support/voice-site.js';
 import { speakingChromium } from '../support/voice-speech.js';
@@ -40,7 +41,8 @@ const test = mergeTests(withVoice, withSite).extend({
 const snapshotOf = (page) => page.evaluate(() => call.getSnapshot());
 const speakerLevel = (page) => page.evaluate(() => call.levels().output);
 
-for (const agent of ['webrtc', 'openai', 'xai', 'gemini', 'elevenlabs']) {
+// Each vendor's socket also has a call through a companion in Node, and one from a browser on its own key.
+for (const agent of ['webrtc', ...variants(['openai', 'xai', 'gemini', 'elevenlabs'])]) {
   test(`${agent}: speech runs a server tool, is answered aloud, and interrupts`, async ({
     page,
     voice,

@@ -6,3 +6,6 @@ export const caseCount = (all: number) => (isThorough ? all : Math.ceil(all / 5)
 
 /** The variants of one check to run, such as the looks that axe scans. A sample is the first alone. */
 export const variants = <Variant>(all: readonly Variant[]) => (isThorough ? all : all.slice(0, 1));
+
+/** The cases of a long list to run. A sample is every fifth, so that it reaches all parts of the list. */
+export const spread = <Case>(all: readonly Case[]) => all.filter((_, index) => isThorough || index % 5 === 0);

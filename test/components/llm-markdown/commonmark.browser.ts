@@ -1,4 +1,5 @@
 import { expect } from 'chai';
+import { spread } from '../../support/thorough.js';
 import { draw, loadLazyParts, show } from './support.js';
 
 /** Examples that we show differently on purpose, besides those with raw HTML. */
@@ -36,7 +37,7 @@ describe('the CommonMark examples', () => {
 
   it('give the same DOM a character at a time as whole', async () => {
     const [streamed, whole] = [await show(''), await show('')];
-    for (const { markdown } of examples) {
+    for (const { markdown } of spread(examples)) {
       streamed.text = whole.text = '';
       draw(whole, markdown);
       for (const character of markdown.split('')) draw(streamed, character);
