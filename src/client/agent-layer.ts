@@ -4,7 +4,7 @@ import type { Reply } from '../core/reply.js';
 import type { RunRequest } from './agent.js';
 import { expectAnswer, runLayer, type AgentContext, type Middleware } from './middleware.js';
 import { toReply } from './reply.js';
-import { answerInstead, reconcile, type Words } from './rewrite.js';
+import { answerInstead, reconcile } from './rewrite.js';
 import { baseContext, type Scope } from './scope.js';
 
 /** Does its work with the scope and the request as agent middleware has left them. */
@@ -13,19 +13,19 @@ export type AgentWork<Result> = (scope: Scope, request: RunRequest) => Promise<R
 /** Runs agent middleware around `work`. Each layer gets a reply whose text, messages and steps agree. */
 export function runAgentLayer(
   scope: Scope,
-  pass: Pick<AgentContext, 'request' | 'pass' | 'earlier'>,
+  pass: Partial<AgentContext> & { request: RunRequest },
   work: AgentWork<Reply>,
   replySoFar: () => Reply,
 ): Promise<Reply> {
-  /** Kept apart from the reply, since middleware may change that in place. */
-  let words: Words | undefined;
+  /** The text is kept apart from the reply, since middleware may change that in place. */
+  let text: string | undefined;
   function note(reply: Reply): Reply {
-    words = { text: reply.text, reasoning: reply.reasoning };
+    text = reply.text;
     return reply;
   }
   function settle(value: unknown): Reply {
     if (typeof value === 'string') return note(answerInstead(value, replySoFar()));
-    return note(reconcile(expectAnswer(value), words));
+    return note(reconcile(expectAnswer(value), text));
   }
 
   const layers = [...scope.middleware, scope.client.options.cache];

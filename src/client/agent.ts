@@ -113,8 +113,6 @@ export async function resolveRequest(client: Client, { agent, ...own }: ChatSett
   // JSON would turn NaN into null, which vendors take as their default.
   if (Number.isNaN(settings.temperature))
     throw new LlmError('invalid_request', 'temperature must be a number.');
-  if (settings.toolSources?.some((source) => typeof source?.tools !== 'function'))
-    throw new LlmError('invalid_request', 'A tool source must be like { tools(context) {} }.');
   return {
     ...settings,
     instructions: fillVariables(settings.instructions, settings),

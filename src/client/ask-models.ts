@@ -72,7 +72,8 @@ export async function askModels(
       hasOutput ||= event.type !== 'message-start';
       context.emit(event);
     }
-    const method = methodOf(context, stream);
+    const textMethod = stream ? 'stream' : 'text';
+    const method: TextMethod = context.request.schema ? 'structured' : textMethod;
     const rules = { canRetry: () => !hasOutput, settle: settleStep };
     const untried = [...fallback];
     const warnings: string[] = [];
@@ -91,7 +92,9 @@ export async function askModels(
         const next = untried.shift();
         const mayFallBack = error instanceof LlmError && !hasOutput && !context.signal.aborted;
         if (!next || !mayFallBack) throw error;
-        warnings.push(`${nameOf(target)} failed (${error.code}), so ${nameOf(next)} was asked.`);
+        warnings.push(
+          `${target.model} failed (${error.code}), so ${next.model || next.provider.id} was asked.`,
+        );
         target = next;
       }
     }
@@ -103,14 +106,6 @@ export async function askModels(
   const offered = toolChoice === 'none' ? [] : tools.map(({ name }) => name);
   return { step, author: innermost.provider, offered };
 }
-
-function methodOf({ request }: StepContext, stream: boolean): TextMethod {
-  if (request.schema) return 'structured';
-  return stream ? 'stream' : 'text';
-}
-
-/** A companion's agent chooses the model, so there the provider's id is all that is known. */
-const nameOf = ({ provider, model }: Target) => model || provider.id;
 
 function settleStep(value: unknown, { provider, model }: Target): Step {
   if (typeof value === 'string') return createStep(provider.id, model, [textPart(value)]);

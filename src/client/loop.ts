@@ -1,10 +1,8 @@
 import { abortable } from '../core/async.js';
 import { LlmError } from '../core/errors.js';
-import type { ToolCallPart } from '../core/messages.js';
-import type { Provider } from '../core/provider.js';
 import { stopsForCalls, wasCut, type Reply } from '../core/reply.js';
 import type { RunRequest } from './agent.js';
-import { resolveTargets } from './models.js';
+import { resolveModel } from './models.js';
 import type { RunLog } from './run-log.js';
 import type { Scope } from './scope.js';
 import { choiceAfter, takeStep, type TakenStep } from './take-step.js';
@@ -34,7 +32,9 @@ export async function runLoop(
   while (!pause) {
     const messages = log.history();
     toolChoice = choiceAfter(messages, toolChoice);
-    const position = { index: log.steps.length, earlier: [...log.steps], stream };
+    const index = log.steps.length;
+    const toolbox = await resolveTools(scope, request, index);
+    const position = { index, earlier: [...log.steps], toolbox, stream };
     const taken = await takeStep(scope, { ...request, messages, toolChoice, resumeId }, position, log);
     const { step } = taken;
     resumeId = undefined;
@@ -66,20 +66,13 @@ async function answerLeftOverCalls(
   request: RunRequest,
   log: RunLog,
 ): Promise<Pause | undefined> {
+  const { client } = scope;
   const calls = log.openCalls();
   if (!calls.length) return undefined;
-  const { warnings, ...toolbox } = await resolveTools(scope, request, log.step);
-  for (const warning of warnings) log.warn(warning);
-  return answerCalls(scope, request, log, { toolbox, author: findAuthor(scope, request, calls) });
-}
-
-/** A ticket that version 1 stored names no issuer. It is from the first of the run's providers that can take one. */
-function findAuthor({ client }: Scope, request: RunRequest, calls: ToolCallPart[]): Provider {
-  const providers = resolveTargets(client, request).map(({ provider }) => provider);
-  const ticketed = calls.find(({ ticket }) => ticket);
-  if (!ticketed) return providers[0]!;
-  const issuer = client.options.providers.find(({ id }) => id === ticketed.issuer);
-  return issuer ?? providers.find(({ remote }) => remote) ?? providers[0]!;
+  const issuer = client.options.providers.find(({ id }) => calls.some((call) => call.issuer === id));
+  // A ticket that version 1 stored names no issuer. That release took tickets only from the run's first model.
+  const author = issuer ?? resolveModel(client, request.model).provider;
+  return answerCalls(scope, request, log, { toolbox: await resolveTools(scope, request, 0), author });
 }
 
 /** Whoever wrote the calls decides about them, so a companion does so as a fallback too. */

@@ -1,11 +1,11 @@
-import { abortable, follow } from '../core/async.js';
+import { abortable } from '../core/async.js';
+import { Deadline } from '../core/deadline.js';
 import { Draft } from '../core/draft.js';
 import { LlmError, messageOf, throwIfAborted, truncated } from '../core/errors.js';
 import type { MessageStart, OutputEvent } from '../core/events.js';
 import { toModelMessage } from '../core/model-message.js';
 import type { CallOptions, EventStream, Provider, ProviderRequest } from '../core/provider.js';
 import type { Step } from '../core/reply.js';
-import { Watchdog } from '../core/watchdog.js';
 import { checkCallCount } from './answer-checks.js';
 import { createStep } from './reply.js';
 
@@ -22,103 +22,71 @@ export async function readStep(
   options: CallOptions,
   listener: StepListener,
 ): Promise<Step> {
-  const { connect = request.stream ? 120_000 : 600_000, stall = 300_000 } = options.timeout ?? {};
-  const attempt = new AbortController();
-  const { signal } = attempt;
-  const unfollow = follow(attempt, options.signal);
-  const watchdog = new Watchdog();
-  let hasBegun = false;
-  /** A failure that is not the provider's, and so goes to the caller as it is. */
-  let ownFailure: { error: unknown } | undefined;
-
-  function failAfter(patience: number, setting: 'connect' | 'stall'): void {
-    watchdog.watch(patience, () => {
-      const message = `${provider.id} sent nothing for ${patience} ms (timeout.${setting}).`;
-      ownFailure = { error: new LlmError('timeout', message) };
-      attempt.abort(new DOMException(message, 'TimeoutError'));
-    });
-  }
+  const deadline = new Deadline(provider.id, options, request.stream);
+  const { signal } = deadline;
+  const draft = new Draft();
+  let calls = 0;
+  const asked = { provider: provider.id, model: request.model };
+  let start = { type: 'message-start', ...asked } as MessageStart & typeof asked;
+  let phase = 'asked' as 'asked' | 'accepted' | 'begun';
+  /** What the listener threw is not the provider's failure, and goes to the caller as it is. */
+  let listenerError: unknown;
 
   function emit(event: OutputEvent): void {
-    hasBegun = true;
-    watchdog.reset();
+    deadline.reset();
     try {
       listener.emit(event);
     } catch (error) {
-      ownFailure = { error };
+      listenerError = error;
       throw error;
     }
   }
 
+  async function collect(events: EventStream): Promise<Step> {
+    for await (const event of events) {
+      throwIfAborted(signal);
+      if (phase === 'asked') {
+        phase = 'accepted';
+        deadline.begin();
+      }
+      if (event.type === 'message-start') {
+        start = { ...event, provider: event.provider ?? asked.provider, model: event.model ?? asked.model };
+        // The start waits for output, so that a retry does not begin the message twice. A `resumeId` cannot
+        // wait, since the page may be left before the first word.
+        if (!event.resumeId) continue;
+      }
+      // A companion starts again where its middleware does, and the caller's draft with it.
+      const isRestart = event.type === 'message-start' && draft.parts().length > 0;
+      if (phase !== 'begun' || isRestart) {
+        phase = 'begun';
+        emit(start);
+        events.bypass?.(emit);
+      }
+      if (event.type === 'message-start') continue;
+      if (event.type === 'message-complete') {
+        const { type: _type, message, ...completion } = event;
+        const step = createStep(start.provider, start.model, draft.parts());
+        return { ...step, ...completion, message: message ?? step.message };
+      }
+      if (event.type === 'tool-start') checkCallCount(++calls);
+      draft.add(event);
+      emit(event);
+    }
+    throw truncated();
+  }
+
   try {
-    failAfter(connect, 'connect');
     const messages = request.messages.map(toModelMessage);
-    const holdTimeout = () => watchdog.hold();
-    const events = provider.stream({ ...request, messages }, { ...options, signal, holdTimeout });
-    const author = { provider: provider.id, model: request.model };
-    const onAccepted = () => failAfter(stall, 'stall');
-    return await abortable(collect(events, author, { signal, emit, onAccepted }), signal);
+    const holdTimeout = () => deadline.hold();
+    return await abortable(
+      collect(provider.stream({ ...request, messages }, { ...options, signal, holdTimeout })),
+      signal,
+    );
   } catch (error) {
-    if (!hasBegun) listener.onUnanswered?.();
-    if (ownFailure) throw ownFailure.error;
-    if (error instanceof LlmError) throw error;
+    if (phase !== 'begun') listener.onUnanswered?.();
+    if (error instanceof LlmError || error === listenerError) throw deadline.error ?? error;
     throw new LlmError('provider', `${provider.id} failed: ${messageOf(error)}`, { cause: error });
   } finally {
-    watchdog.stop();
-    unfollow();
+    deadline.stop();
   }
 }
-
-interface Collector {
-  signal: AbortSignal;
-  emit(this: void, event: OutputEvent): void;
-  /** The first event has come. */
-  onAccepted(this: void): void;
-}
-
-/** Collects a provider's events into a step, and passes each on as it comes. */
-async function collect(
-  events: EventStream,
-  asked: { provider: string; model: string },
-  { signal, emit, onAccepted }: Collector,
-): Promise<Step> {
-  const draft = new Draft();
-  let start = { type: 'message-start', ...asked } as MessageStart & typeof asked;
-  let phase: 'asked' | 'accepted' | 'begun' = 'asked';
-  const callBlocks = new Set<number>();
-
-  /** The start is held back until there is output, so that a retry does not begin the message twice. */
-  function begin(): void {
-    if (phase === 'begun') return;
-    phase = 'begun';
-    emit(start);
-    events.bypass?.(emit);
-  }
-
-  for await (const event of events) {
-    throwIfAborted(signal);
-    if (phase === 'asked') {
-      phase = 'accepted';
-      onAccepted();
-    }
-    if (event.type === 'message-start') {
-      start = { ...event, provider: event.provider ?? asked.provider, model: event.model ?? asked.model };
-      // A page may be left before the first word, and must have stored the id by then.
-      if (event.resumeId) begin();
-      continue;
-    }
-    begin();
-    if (event.type === 'message-complete') {
-      const { type: _type, message, ...completion } = event;
-      const step = createStep(start.provider, start.model, draft.parts());
-      return { ...step, ...completion, message: message ?? step.message };
-    }
-    if (isOfCall(event)) checkCallCount(callBlocks.add(event.blockIndex).size);
-    draft.add(event);
-    emit(event);
-  }
-  throw truncated();
-}
-
-const isOfCall = (event: OutputEvent): boolean =>
-  event.type === 'tool-start' || (event.type === 'block-stop' && event.part.type === 'tool-call');

@@ -14,7 +14,7 @@ import { replayParts } from '../core/replay.js';
 import { stopsForCalls, type Reply, type Step, type StopReason } from '../core/reply.js';
 import { unansweredResult } from '../core/tool-outcome.js';
 import { partialValues } from '../schema/partial-events.js';
-import { citedIn } from './citations.js';
+import { citedIn } from '../providers/citations.js';
 import type { Middleware } from './middleware.js';
 import { createStep, toReply, toToolCall } from './reply.js';
 import { callsOf, onlyCalls } from './rewrite.js';
@@ -44,7 +44,6 @@ export class RunLog {
   /** What the run began with, and what it has added. */
   #given: Message[] = [];
   #added: Message[] = [];
-  #warnings: string[] = [];
   #form?: OutputForm;
   readonly #deliver: (event: ChatEvent) => void;
   readonly #addPartial = partialValues();
@@ -66,7 +65,6 @@ export class RunLog {
     this.step = 0;
     this.#given = history;
     this.#added = [];
-    this.#warnings = [];
     this.#draft = undefined;
     this.#start = undefined;
     if (hasBegunBefore) this.emit({ type: 'restart' });
@@ -101,14 +99,9 @@ export class RunLog {
   }
 
   emitForCall({ id, name }: ToolCall, event: CallEvent): void {
-    const isAnswer = ({ role }: Message) => role === 'assistant';
-    const answer = this.#added.findLast(isAnswer) ?? this.#given.findLast(isAnswer);
+    const answer = this.history().findLast(({ role }) => role === 'assistant');
     const blockIndex = answer?.parts.findIndex((part) => part.type === 'tool-call' && part.id === id) ?? -1;
     this.emit({ ...event, blockIndex, toolId: id, toolName: name });
-  }
-
-  warn(warning: string): void {
-    this.#warnings.push(warning);
   }
 
   addStep(step: Step): void {
@@ -185,7 +178,6 @@ export class RunLog {
       ...reply,
       stopReason: stopReason ?? reply.stopReason,
       toolCalls: toolCalls?.map(toToolCall) ?? reply.toolCalls,
-      warnings: [...new Set([...this.#warnings, ...reply.warnings])],
     };
   }
 

@@ -23,8 +23,9 @@ export interface Run<Result = Reply> extends AsyncIterable<ChatEvent> {
 }
 
 /** What happens inside the agent middleware: the whole loop, or on a companion one step of it. */
-export interface Driver extends Pick<AgentContext, 'pass' | 'earlier'> {
-  scope?: Partial<Pick<Scope, 'runId' | 'server'>>;
+export interface Driver {
+  /** Joins the context of the agent layer. */
+  context: Partial<AgentContext>;
   drive(scope: Scope, request: RunRequest, log: RunLog): Promise<Reply>;
 }
 
@@ -34,7 +35,7 @@ interface ExecuteOptions extends RunOptions {
 }
 
 const wholeLoop = (stream: boolean): Driver => ({
-  pass: 'run',
+  context: { pass: 'run' },
   drive: (scope, request, log) => runLoop(scope, request, log, stream),
 });
 
@@ -95,11 +96,10 @@ export async function execute(
 
   async function runAgent(): Promise<Reply> {
     const request = await resolveRequest(client, settings);
-    const scope = { ...createScope(client, request, signal), ...driver.scope };
+    const scope = createScope(client, request, signal);
     log.hold = holdOf(scope.middleware);
     throwIfAborted(signal);
-    const { pass, earlier } = driver;
-    const reply = await runAgentLayer(scope, { request, pass, earlier }, drive, () => log.partialReply());
+    const reply = await runAgentLayer(scope, { ...driver.context, request }, drive, () => log.partialReply());
     log.release(reply);
     throwIfAborted(signal);
     finished = reply;

@@ -1,11 +1,9 @@
 import { randomId } from '../core/bytes.js';
 import { LlmError } from '../core/errors.js';
 import { isObject } from '../core/json.js';
-import type { ModelRequest } from '../core/provider.js';
 import type { Agent, RunRequest } from './agent.js';
 import type { Client } from './client.js';
 import type { BaseContext, Middleware } from './middleware.js';
-import type { Toolbox } from './toolbox.js';
 
 /** What every layer of one run shares. */
 export interface Scope extends BaseContext {
@@ -13,17 +11,8 @@ export interface Scope extends BaseContext {
   /** The client's first, then the agent's and the request's. */
   middleware: Middleware[];
   onToolError?: Agent['onToolError'];
-  /** Present where the run works for a browser, which is not to be trusted. */
-  server?: ServerRules;
-}
-
-export interface ServerRules {
-  /** Gets each exception of a tool or a source, whose words then go no further. */
-  report(this: void, error: unknown): void;
-  /** The names of the tools that the browser declared. */
-  pageTools: readonly string[];
-  /** Checks what the browser sent against a step's tools, which are not known before middleware and sources have run. */
-  vetRequest?(request: ModelRequest, toolbox: Toolbox): ModelRequest;
+  /** On a server: the model is told the words of a `ToolError`, and of no other exception. */
+  hidesErrors?: boolean;
 }
 
 export function createScope(

@@ -11,13 +11,14 @@ import { resolveTargets } from './models.js';
 import type { RunLog } from './run-log.js';
 import { baseContext, type Scope } from './scope.js';
 import { toolSpecs } from './tool.js';
-import { resolveTools, type Toolbox } from './toolbox.js';
+import type { Toolbox } from './toolbox.js';
 
 export interface StepPosition {
   /** Counts from 0. */
   index: number;
   /** The steps of the run before this one. */
   earlier: Step[];
+  toolbox: Toolbox;
   stream: boolean;
 }
 
@@ -35,13 +36,11 @@ export interface TakenStep {
 export async function takeStep(
   scope: Scope,
   request: RunRequest,
-  { index, earlier, stream }: StepPosition,
+  { index, earlier, toolbox, stream }: StepPosition,
   log: RunLog,
 ): Promise<TakenStep> {
-  const { warnings, ...toolbox } = await resolveTools(scope, request, index);
   const output = request.schema && compileSchema(request.schema, 'the output');
-  const unvetted = toModelRequest(request, toolbox, output);
-  const modelRequest = scope.server?.vetRequest?.(unvetted, toolbox) ?? unvetted;
+  const modelRequest = toModelRequest(request, toolbox, output);
   const [target, ...fallback] = resolveTargets(scope.client, request);
   // A companion has tools that are not known here, and checks for itself.
   if (!target.provider.remote) requireChoiceOnOffer(modelRequest);
@@ -60,10 +59,13 @@ export async function takeStep(
 
   const { author, offered } = answer;
   const parts = answer.step.message.parts.map((part) => withIssuer(part, author));
+  const warnings = [...toolbox.warnings, ...answer.step.warnings];
+  const isStranded = !author.remote && partsOf(parts, 'tool-call').some(({ ticket }) => ticket);
+  if (isStranded) warnings.push(`${author.id} has no \`remote\`, so its tools cannot run.`);
   let step: Step = {
     ...answer.step,
     message: { ...answer.step.message, parts },
-    warnings: [...warnings, ...answer.step.warnings],
+    warnings,
   };
   const choiceCorrection = checkChoice(step, request.toolChoice);
   if (choiceCorrection) step = { ...step, correction: choiceCorrection };
@@ -81,20 +83,28 @@ export function choiceAfter(messages: Message[], choice?: ToolChoice): ToolChoic
 }
 
 function toModelRequest(request: RunRequest, { tools }: Toolbox, output?: CompiledSchema): ModelRequest {
-  const { schemaName: name = 'output', schemaDescription: description } = request;
+  const { instructions, messages, providerTools, toolChoice, providerOptions, variables, resumeId } = request;
+  const {
+    temperature,
+    maxTokens,
+    reasoning,
+    schemaName: name = 'output',
+    schemaDescription: description,
+  } = request;
+  const schema = output && { name, description, schema: output.json };
   return {
-    instructions: request.instructions,
-    messages: request.messages,
+    instructions,
+    messages,
+    providerTools,
+    toolChoice,
+    providerOptions,
+    variables,
+    resumeId,
+    temperature,
+    maxTokens,
+    reasoning,
+    schema,
     tools: toolSpecs(tools),
-    providerTools: request.providerTools,
-    toolChoice: request.toolChoice,
-    schema: output && { name, description, schema: output.json },
-    temperature: request.temperature,
-    maxTokens: request.maxTokens,
-    reasoning: request.reasoning,
-    providerOptions: request.providerOptions,
-    variables: request.variables,
-    resumeId: request.resumeId,
   };
 }
 

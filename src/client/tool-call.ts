@@ -3,8 +3,8 @@ import { messageOf, throwIfAborted } from '../core/errors.js';
 import { isObject } from '../core/json.js';
 import type { Citation, ToolCallPart, ToolResultPart } from '../core/messages.js';
 import type { RemoteToolOptions } from '../core/provider.js';
-import { errorResult, outcomeOf } from '../core/tool-outcome.js';
-import { cite } from './citations.js';
+import { errorResult } from '../core/tool-outcome.js';
+import { cite } from '../providers/citations.js';
 import { runLayer, type ToolCallContext } from './middleware.js';
 import { baseContext, type Scope } from './scope.js';
 import { toToolResult } from './tool-result.js';
@@ -77,21 +77,14 @@ async function runHere(
     return citations.length ? { ...result, citations: [...citations] } : result;
   } catch (failure) {
     throwIfAborted(signal);
-    return errorResult(call.id, await reportFailure(scope, failure, context));
+    await client.options.onToolError?.(failure, context);
+    await scope.onToolError?.(failure, context);
+    if (failure instanceof ToolError) return errorResult(call.id, wordsOf(failure));
+    const words = scope.hidesErrors ? '' : messageOf(failure ?? '');
+    return errorResult(call.id, words || 'The tool failed.');
   } finally {
     isRunning = false;
   }
-}
-
-/** Tells the owner of a tool's failure, and gives the words for the model. */
-async function reportFailure(scope: Scope, failure: unknown, context: RunningToolContext): Promise<string> {
-  const isForModel = failure instanceof ToolError;
-  if (!isForModel) scope.server?.report(failure);
-  await scope.client.options.onToolError?.(failure, context);
-  await scope.onToolError?.(failure, context);
-  if (isForModel) return wordsOf(failure);
-  const words = scope.server ? '' : messageOf(failure ?? '');
-  return words || 'The tool failed.';
 }
 
 const wordsOf = ({ code, message }: ToolError) => (code ? `${code}: ${message}` : message);
@@ -100,5 +93,7 @@ const wordsOf = ({ code, message }: ToolError) => (code ? `${code}: ${message}` 
 async function settleResult(callId: string, value: unknown): Promise<ToolResultPart> {
   if (!isObject(value) || value.type !== 'tool-result') return toToolResult(callId, value);
   const result = value as unknown as ToolResultPart;
-  return { ...result, callId, outcome: outcomeOf(result) };
+  // Middleware that changes `isError` may leave the former outcome beside it.
+  const failure = result.outcome === 'done' ? undefined : result.outcome;
+  return { ...result, callId, outcome: result.isError ? (failure ?? 'failed') : 'done' };
 }

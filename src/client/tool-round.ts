@@ -4,7 +4,7 @@ import type { Remote } from '../core/provider.js';
 import type { StopReason } from '../core/reply.js';
 import { unansweredResult } from '../core/tool-outcome.js';
 import type { ApprovalHandler } from './agent.js';
-import { lendNumbers, numberingAfter } from './citations.js';
+import { numberingAfter } from '../providers/citations.js';
 import type { RunLog } from './run-log.js';
 import { baseContext, type Scope } from './scope.js';
 import { executeCall, type ExecuteOptions } from './tool-call.js';
@@ -40,14 +40,8 @@ export async function runToolRound(scope: Scope, round: Round, log: RunLog): Pro
     const { call } = verdict;
     const onProgress = (progress: unknown) => log.emitForCall(call, { type: 'tool-progress', progress });
     const options: ExecuteOptions = { step: log.step, numbering, onProgress };
-    if (call.ticket && remote) {
-      options.runRemotely = (final, signal) =>
-        lendNumbers(numbering, (lent) => remote.runTool(final, signal, { numbering: lent, onProgress }));
-    } else if (call.ticket) {
-      log.warn(
-        `"${call.name}" runs on a server, but its provider has no \`remote\`. A wrapper must pass that on.`,
-      );
-    }
+    if (call.ticket && remote)
+      options.runRemotely = (final, signal) => remote.runTool(final, signal, { numbering, onProgress });
     log.addResult(call, await executeCall(scope, verdict, options));
   }
 

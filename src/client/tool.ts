@@ -5,7 +5,7 @@ import type { ToolCall } from '../core/messages.js';
 import type { ToolSpec } from '../core/provider.js';
 import { compileSchema } from '../schema/compile.js';
 import type { Schema } from '../schema/standard.js';
-import type { Source } from './citations.js';
+import type { Source } from '../providers/citations.js';
 import type { Client } from './client.js';
 import type { BaseContext } from './middleware.js';
 

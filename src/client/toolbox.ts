@@ -1,6 +1,7 @@
 import { abortable } from '../core/async.js';
 import { messageOf, throwIfAborted } from '../core/errors.js';
-import { isObject, setOwn } from '../core/json.js';
+import { setOwn } from '../core/json.js';
+import { limits } from '../core/limits.js';
 import type { Agent } from './agent.js';
 import { baseContext, type Scope } from './scope.js';
 import { toolSpecs, type Tools, type ToolSource } from './tool.js';
@@ -12,17 +13,15 @@ export interface Toolbox {
   offered: readonly string[];
   /** A call of a tool that is not here is the caller's to answer, and no mistake of the model's. */
   leavesUnknown: boolean;
+  warnings: string[];
 }
-
-/** Milliseconds that a source may take, where the client sets no `timeout.connect`. */
-const sourcePatience = 30_000;
 
 /** Joins the tools that were given by name and those that the sources give now. */
 export async function resolveTools(
   scope: Scope,
-  { tools: named = {}, toolSources = [] }: Pick<Agent, 'tools' | 'toolSources'>,
+  { tools: named, toolSources = [] }: Pick<Agent, 'tools' | 'toolSources'>,
   step: number,
-): Promise<Toolbox & { warnings: string[] }> {
+): Promise<Toolbox> {
   const tools = { ...named };
   const warnings: string[] = [];
   const answers = await Promise.allSettled(toolSources.map((source) => askSource(scope, source, step)));
@@ -31,16 +30,12 @@ export async function resolveTools(
   for (const [index, answer] of answers.entries()) {
     const source = `Tool source ${index + 1}`;
     if (answer.status === 'rejected') {
-      scope.server?.report(answer.reason);
-      const cause = scope.server ? '' : ` ${messageOf(answer.reason)}`;
-      warnings.push(`${source} failed, so its tools were left out.${cause}`);
+      warnings.push(`${source} failed: ${messageOf(answer.reason)}`);
       continue;
     }
     for (const [name, tool] of Object.entries(answer.value)) {
-      // A browser must not be able to put a tool of its own in the place of the server's.
-      const isFromPage = scope.server?.pageTools.includes(name) && !tools[name]?.run;
-      const isTaken = Object.hasOwn(tools, name) && !isFromPage;
-      if (isTaken) warnings.push(`${source} has a tool "${name}" too, which was left out.`);
+      if (Object.hasOwn(tools, name))
+        warnings.push(`${source} has a tool "${name}" too, so it was left out.`);
       else setOwn(tools, name, tool);
     }
   }
@@ -51,10 +46,8 @@ export async function resolveTools(
 
 async function askSource(scope: Scope, source: ToolSource, step: number): Promise<Tools> {
   const { client, signal } = scope;
-  const patience = Math.min(Math.ceil(client.timeout?.connect ?? sourcePatience), 1e9);
   const answer = abortable(source.tools({ ...baseContext(scope), client, step }), signal);
-  const tools = await abortable(answer, AbortSignal.timeout(patience));
-  if (!isObject(tools)) throw new TypeError('tools() must give tools by name.');
+  const tools = { ...(await abortable(answer, AbortSignal.timeout(limits.toolSourceWait))) };
   // A malformed tool fails here, where it costs a warning, and not in the request.
   toolSpecs(tools);
   return tools;

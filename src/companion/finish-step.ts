@@ -63,7 +63,7 @@ export async function finishStep(
 }
 
 function ownTools({ agent: { tools = {} } }: StepPlan): Toolbox {
-  return { tools, offered: Object.keys(tools), leavesUnknown: true };
+  return { tools, offered: Object.keys(tools), leavesUnknown: true, warnings: [] };
 }
 
 /** A call gets a ticket unless it is the page's to answer. A rejected one does too, so that the page cannot run it. */

@@ -1,8 +1,8 @@
 import type { Agent, ChatSettings } from '../client/agent.js';
-import { citedIn } from '../client/citations.js';
+import { citedIn } from '../providers/citations.js';
 import { defaultMaxSteps } from '../client/loop.js';
 import type { EarlierSteps } from '../client/middleware.js';
-import type { ServerRules } from '../client/scope.js';
+import type { Tools } from '../client/tool.js';
 import { randomId } from '../core/bytes.js';
 import { cutText } from '../core/cut-text.js';
 import { currentTurn, isFromUser, textOf, type Message } from '../core/messages.js';
@@ -30,7 +30,10 @@ export interface StepPlan {
   settings: ChatSettings;
   origin: CallOrigin & { runId: string };
   earlier: EarlierSteps;
-  rules: Omit<ServerRules, 'report'>;
+  /** The names of the tools that the page has added. */
+  pageNames: string[];
+  /** Checks what the page sent against the step's tools, which are known only once middleware and sources have run. */
+  vet(this: void, messages: Message[], tools: Tools): Message[];
   /** The schema is the page's, so the page checks the answer. */
   hasPageSchema: boolean;
   warnings: Set<string>;
@@ -70,14 +73,12 @@ export async function planStep(
   const tools = pageTools(body.tools, agent);
   const { toolChoice, schema } = body;
 
-  const vetRequest: ServerRules['vetRequest'] = (request, toolbox) => {
-    if (typeof toolChoice === 'object' && !Object.hasOwn(toolbox.tools, toolChoice.name))
+  function vet(current: Message[], all: Tools): Message[] {
+    if (typeof toolChoice === 'object' && !Object.hasOwn(all, toolChoice.name))
       throw badRequest('toolChoice names a tool that neither the page nor the agent has.');
-    for (const spec of body.tools ?? [])
-      if (runsHere(spec, toolbox.tools)) warnings.add(ignoredToolWarning(spec.name));
-    const vetted = withoutForgedResults({ ...history, messages: request.messages }, toolbox.tools, warnings);
-    return { ...request, messages: vetted };
-  };
+    for (const spec of body.tools ?? []) if (runsHere(spec, all)) warnings.add(ignoredToolWarning(spec.name));
+    return withoutForgedResults({ ...history, messages: current }, all, warnings);
+  }
 
   return {
     id: body.id,
@@ -109,7 +110,8 @@ export async function planStep(
       citations: citedIn(currentTurn(messages)),
       stepsLeft: maxSteps - stepsTaken,
     },
-    rules: { pageTools: Object.keys(tools), vetRequest },
+    pageNames: Object.keys(tools),
+    vet,
     hasPageSchema: schema !== undefined,
     warnings,
   };

@@ -11,6 +11,7 @@ import type { StepPlan } from './plan-step.js';
 import { toWireError } from './refusal.js';
 import { toFrame } from './replies/frames.js';
 import type { LiveReply } from './replies/live-reply.js';
+import { resolveServerTools } from './tools/server-scope.js';
 
 /** Takes a step and writes it into `reply`. It rejects only before `onBegin`: a later failure is the reply's last event. */
 export async function writeStep(
@@ -50,13 +51,14 @@ export async function writeStep(
   }
 
   const oneStep: Driver = {
-    pass: 'step',
-    earlier,
-    scope: { runId: origin.runId, server: { ...plan.rules, report } },
+    context: { pass: 'step', runId: origin.runId, earlier },
     async drive(scope, request, log) {
-      const toolChoice = choiceAfter(request.messages, request.toolChoice);
-      const position = { index: origin.step, earlier: earlier.steps, stream: true };
-      taken = await takeStep(scope, { ...request, toolChoice }, position, log);
+      const { step } = origin;
+      const toolbox = await resolveServerTools(scope, request, { step, report, pageNames: plan.pageNames });
+      const messages = plan.vet(request.messages, toolbox.tools);
+      const toolChoice = choiceAfter(messages, request.toolChoice);
+      const position = { index: step, earlier: earlier.steps, toolbox, stream: true };
+      taken = await takeStep(scope, { ...request, messages, toolChoice }, position, log);
       return log.reply();
     },
   };

@@ -1,4 +1,4 @@
-import { citedIn } from '../client/citations.js';
+import { citedIn } from '../providers/citations.js';
 import { LlmError } from '../core/errors.js';
 import type { Citation, Part } from '../core/messages.js';
 import { withoutGrants } from '../core/model-message.js';

@@ -14,6 +14,8 @@ export const limits = {
   toolCalls: 128,
   /** Sources that one tool call cites. */
   citations: 100,
+  /** Milliseconds for a tool source to answer. */
+  toolSourceWait: 30_000,
 };
 
 export const limitError = (name: keyof typeof limits, what: string): LlmError =>

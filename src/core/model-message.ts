@@ -2,21 +2,8 @@ import type { Message, Part } from './messages.js';
 
 /** The one conversion to what a provider may see. It leaves out `metadata`, and whatever else a caller keeps on a message. */
 export function toModelMessage({ role, parts, provider, model, isCorrection, receipt }: Message): Message {
-  return {
-    role,
-    parts: parts.map(toModelPart),
-    ...(provider !== undefined && { provider }),
-    ...(model !== undefined && { model }),
-    ...(isCorrection && { isCorrection }),
-    ...(receipt && { receipt }),
-  };
-}
-
-/** Sources are for the visitor: a model has read what the tool chose to say of them. */
-function toModelPart(part: Part): Part {
-  if (part.type !== 'tool-result') return part;
-  const { citations: _citations, ...result } = part;
-  return result;
+  const fields = Object.entries({ role, parts, provider, model, isCorrection, receipt });
+  return Object.fromEntries(fields.filter(([, value]) => value !== undefined)) as unknown as Message;
 }
 
 /** A ticket lets its holder run a server tool, so it goes to no model and into no file. */

@@ -127,7 +127,7 @@ export interface Remote {
 export interface RemoteToolOptions {
   /** Hears each value that the tool gives to `progress`. */
   onProgress?: (progress: unknown) => void;
-  /** How the tool numbers the sources that it cites. */
+  /** Shared by the turn's calls. Pass it through `lendNumbers` of the provider kit, and send what that gives. */
   numbering?: SourceNumbering;
 }
 

@@ -1,16 +1,13 @@
 import { textOf, textPart, type ToolOutcome, type ToolResultPart } from './messages.js';
 
-/** What a model is told of a call that gave no result of its own. Version 1 stored only these words, so they never change. */
+// What a model is told of a call that gave no result. Version 1 stored only these words, so they never change.
 const wordsFor = {
   declined: 'The user declined this call.',
   cancelled: 'This call was cancelled before it gave a result.',
-  interrupted: 'This call was interrupted. It may or may not have taken effect.',
 } as const;
 
-export type UnansweredOutcome = keyof typeof wordsFor;
-
-/** What a companion says of a run that was begun and gave no result. These never change either. */
-export const interruptions = {
+const interruptions = {
+  left: 'This call was interrupted. It may or may not have taken effect.',
   expired: 'This call has expired. If it was begun earlier, it may have taken effect.',
   lost: 'This call was begun, but its outcome is not known.',
   stopped: 'The tool was stopped before it gave a result.',
@@ -22,8 +19,12 @@ export const errorResult = (
   outcome: Exclude<ToolOutcome, 'done'> = 'failed',
 ): ToolResultPart => ({ type: 'tool-result', callId, parts: [textPart(text)], isError: true, outcome });
 
-export const unansweredResult = (callId: string, outcome: UnansweredOutcome): ToolResultPart =>
+export const unansweredResult = (callId: string, outcome: keyof typeof wordsFor): ToolResultPart =>
   errorResult(callId, wordsFor[outcome], outcome);
+
+/** For a call that may have been begun. It is `left` where the page was stopped or lost, and the rest are a companion's. */
+export const interruptedResult = (callId: string, how: keyof typeof interruptions): ToolResultPart =>
+  errorResult(callId, interruptions[how], 'interrupted');
 
 /** How a call ended, also for a result that has no `outcome`, such as one that an earlier release stored. */
 export function outcomeOf({ isError, outcome, parts }: ToolResultPart): ToolOutcome {
@@ -32,6 +33,6 @@ export function outcomeOf({ isError, outcome, parts }: ToolResultPart): ToolOutc
   const text = textOf(parts);
   if (text === wordsFor.declined) return 'declined';
   if (text === wordsFor.cancelled) return 'cancelled';
-  const wordsOfInterruption: string[] = [wordsFor.interrupted, ...Object.values(interruptions)];
+  const wordsOfInterruption: string[] = Object.values(interruptions);
   return wordsOfInterruption.includes(text) ? 'interrupted' : 'failed';
 }

@@ -64,8 +64,8 @@ export function createConnection(endpoint: Endpoint, options: VendorOptions = {}
       return inLowerCase({ ...endpoint.headers, ...credential, ...options.headers });
     },
     fetch(target, init) {
-      const isBelowBase =
-        target === baseUrl || target.startsWith(`${baseUrl}/`) || target.startsWith(`${baseUrl}?`);
+      const [path] = target.split('?');
+      const isBelowBase = `${path}/`.startsWith(`${baseUrl}/`);
       const separator = target.includes('?') ? '&' : '?';
       return (options.fetch ?? fetch)(query && isBelowBase ? target + separator + query : target, init);
     },

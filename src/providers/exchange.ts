@@ -1,9 +1,9 @@
-import { abortable, follow, onAbort } from '../core/async.js';
+import { abortable, onAbort } from '../core/async.js';
+import { Deadline } from '../core/deadline.js';
 import { abortError, LlmError, messageOf } from '../core/errors.js';
 import { parseJson } from '../core/json.js';
 import { limitError, limits } from '../core/limits.js';
 import type { CallOptions, Connection } from '../core/provider.js';
-import { Watchdog } from '../core/watchdog.js';
 
 /** The way to a server. One without `headers` adds its credential in `fetch`. */
 export type Route = Pick<Connection, 'baseUrl' | 'fetch'> & Partial<Pick<Connection, 'headers'>>;
@@ -44,24 +44,21 @@ export class Exchange {
   declare response: Response;
   readonly #request: ExchangeRequest;
   readonly #wording: Wording;
-  readonly #controller = new AbortController();
-  readonly #watchdog = new Watchdog();
-  readonly #unfollow: () => void;
-  #origin = '';
+  readonly #deadline: Deadline;
   #sentHeaders: Record<string, string> = {};
   #reader?: ReadableStreamDefaultReader<Uint8Array>;
   #bytesRead = 0;
   #isClosed = false;
-  #timeoutError?: LlmError;
   /** Ends the pause between two reads, which is the reader's time and so no stall. */
   #resumeWatch?: () => void;
 
   /** Gives a response that was accepted, which its owner must close. Every failure is an `LlmError`. */
   static async open(route: Route, request: ExchangeRequest, wording: Wording): Promise<Exchange> {
-    const exchange = new Exchange(request, wording);
+    const url = /^https?:/.test(request.path) ? request.path : route.baseUrl + request.path;
+    const exchange = new Exchange(url, request, wording);
     const releaseTimeout = request.holdTimeout?.();
     try {
-      await exchange.#connect(route);
+      await exchange.#connect(route, url);
       if (!exchange.response.ok) throw await exchange.#readRefusal();
       return exchange;
     } catch (error) {
@@ -72,10 +69,10 @@ export class Exchange {
     }
   }
 
-  private constructor(request: ExchangeRequest, wording: Wording) {
+  private constructor(url: string, request: ExchangeRequest, wording: Wording) {
     this.#request = request;
     this.#wording = wording;
-    this.#unfollow = follow(this.#controller, request.signal);
+    this.#deadline = new Deadline(originOf(url), request, request.isStream);
   }
 
   /** Reads until the body ends or `take` asks for a pause. */
@@ -88,17 +85,17 @@ export class Exchange {
         try {
           bytes = (await this.#reader?.read())?.value;
           // An abort closes the exchange, and this flag costs much less to read than a signal does in Node.
-          if (this.#isClosed) this.#controller.signal.throwIfAborted();
+          if (this.#isClosed) this.#deadline.signal.throwIfAborted();
         } catch (cause) {
           throw this.#explain(cause, this.#wording.lost(cause));
         }
-        this.#watchdog.reset();
+        this.#deadline.reset();
         this.#bytesRead += bytes?.length ?? 0;
         if (this.#bytesRead > limits.replySize) throw limitError('replySize', 'The reply');
         if (take(bytes) || !bytes) return;
       }
     } finally {
-      this.#resumeWatch = this.#watchdog.hold();
+      this.#resumeWatch = this.#deadline.hold();
       releaseTimeout?.();
     }
   }
@@ -111,8 +108,7 @@ export class Exchange {
   /** Hangs up. */
   close(): void {
     this.#isClosed = true;
-    this.#watchdog.stop();
-    this.#unfollow();
+    this.#deadline.stop();
     this.#reader?.cancel().catch(() => {});
   }
 
@@ -123,14 +119,11 @@ export class Exchange {
     this.close();
   }
 
-  async #connect(route: Route): Promise<void> {
-    const { path, body, contentType, timeout, isStream, keepalive } = this.#request;
-    const { signal } = this.#controller;
-    const url = /^https?:/.test(path) ? path : route.baseUrl + path;
-    this.#origin = originOf(url);
-    this.#watch('connect', timeout?.connect ?? (isStream ? 120_000 : 600_000));
-
-    const getsCredential = this.#origin === originOf(route.baseUrl);
+  async #connect(route: Route, url: string): Promise<void> {
+    const { body, contentType, keepalive } = this.#request;
+    const { signal } = this.#deadline;
+    const origin = originOf(url);
+    const getsCredential = origin === originOf(route.baseUrl);
     const routeHeaders = await this.#attempt(
       () => (getsCredential ? route.headers?.() : undefined),
       (cause) => new LlmError('auth', `Could not get the API key. (${messageOf(cause)})`),
@@ -149,14 +142,13 @@ export class Exchange {
         this.#reader = response.body?.getReader();
         return response;
       },
-      (cause) => this.#wording.unreachable(cause, this.#origin),
+      (cause) => this.#wording.unreachable(cause, origin),
     );
     // Closing ends a pending read even where a custom fetch ignores the signal.
     onAbort(signal, () => this.close());
 
-    const stall = timeout?.stall ?? 300_000;
-    this.#watch('stall', this.response.ok ? stall : Math.min(stall, maxRefusalWait));
-    this.#resumeWatch = this.#watchdog.hold();
+    this.#deadline.begin(this.response.ok ? Infinity : maxRefusalWait);
+    this.#resumeWatch = this.#deadline.hold();
   }
 
   async #readRefusal(): Promise<LlmError> {
@@ -173,20 +165,12 @@ export class Exchange {
     return this.scrub(this.#wording.refused(parseJson(text) ?? text, this.response));
   }
 
-  #watch(setting: 'connect' | 'stall', patience: number): void {
-    this.#watchdog.watch(patience, () => {
-      const message = `${this.#origin} sent nothing for ${patience} ms (timeout.${setting}).`;
-      this.#timeoutError = new LlmError('timeout', message);
-      this.#controller.abort();
-    });
-  }
-
   /** Waits for one stage of connecting. `describe` words a failure of that stage. */
   async #attempt<Result>(
     stage: () => Result | Promise<Result>,
     describe: (cause: unknown) => LlmError,
   ): Promise<Result> {
-    const { signal } = this.#controller;
+    const { signal } = this.#deadline;
     try {
       signal.throwIfAborted();
       return await abortable(stage(), signal);
@@ -197,8 +181,8 @@ export class Exchange {
 
   /** A timeout, an abort and an error that has a code already each say more than `described` does. */
   #explain(cause: unknown, described: LlmError): LlmError {
-    const { signal } = this.#controller;
-    if (signal.aborted) return this.#timeoutError ?? abortError(signal);
+    const { signal } = this.#deadline;
+    if (signal.aborted) return this.#deadline.error ?? abortError(signal);
     return cause instanceof LlmError ? cause : this.scrub(described);
   }
 }

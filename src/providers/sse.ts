@@ -1,4 +1,3 @@
-import { createParser } from 'eventsource-parser';
 import { limitError, limits } from '../core/limits.js';
 import type { Exchange } from './exchange.js';
 
@@ -16,18 +15,44 @@ export function createEventParser(
   onEvent: (event: ServerSentEvent) => void,
   onOtherLine?: (line: string) => void,
 ): (text: string) => void {
-  const parser = createParser({
-    maxBufferSize: limits.eventSize,
-    onEvent(event) {
-      if (event.data.length > limits.eventSize) throw limitError('eventSize', 'An event');
-      onEvent(event);
-    },
-    onError({ type, line = '' }) {
-      if (type === 'max-buffer-size-exceeded') throw limitError('eventSize', 'An event');
-      onOtherLine?.(line);
-    },
-  });
-  return (text) => parser.feed(text);
+  let draft: Partial<ServerSentEvent> = {};
+  let cutLine = '';
+  let endedOnReturn = false;
+
+  function takeLine(line: string): void {
+    if (line === '') {
+      const event = draft;
+      draft = {};
+      if (event.data !== undefined) onEvent(event as ServerSentEvent);
+      return;
+    }
+    const colon = line.indexOf(':');
+    const nameEnd = colon < 0 ? line.length : colon;
+    const name = line.slice(0, nameEnd);
+    const value = line.slice(nameEnd + (line[nameEnd + 1] === ' ' ? 2 : 1));
+    if (name === 'data') draft.data = draft.data === undefined ? value : `${draft.data}\n${value}`;
+    else if (name === 'event') draft.event = value || undefined;
+    else if (name === 'id') draft.id = value;
+    // A line without a name is a comment.
+    else if (name !== '' && name !== 'retry') onOtherLine?.(line);
+    checkSize(draft.data ?? '');
+  }
+
+  return (text) => {
+    if (text === '') return;
+    // A read can end between the two characters of a line end.
+    const fresh = endedOnReturn && text.startsWith('\n') ? text.slice(1) : text;
+    endedOnReturn = text.endsWith('\r');
+    const lines = fresh.includes('\r') ? fresh.split(/\r\n?|\n/) : fresh.split('\n');
+    lines[0] = cutLine + lines[0];
+    cutLine = lines.pop()!;
+    for (const line of lines) takeLine(line);
+    checkSize(cutLine);
+  };
+}
+
+function checkSize(text: string): void {
+  if (text.length > limits.eventSize) throw limitError('eventSize', 'An event');
 }
 
 /** Yields the events that arrived together as one list, which saves promises. The caller closes the exchange. */

@@ -1,4 +1,4 @@
-import { numberingAfter } from '../client/citations.js';
+import { numberingAfter } from '../providers/citations.js';
 import { abortable, follow } from '../core/async.js';
 import { cutText } from '../core/cut-text.js';
 import { textOf, type ToolCall, type ToolResultPart } from '../core/messages.js';

@@ -144,8 +144,9 @@ test('an answer with too many calls is refused by the name of the limit, and non
 });
 
 test('a tool source that never answers costs a warning', async () => {
-  const reply = await scripted('Hello', { timeout: { connect: 200 } })
-    .chat.toolSources({ tools: () => never })
-    .send();
+  const { toolSourceWait } = limits;
+  limits.toolSourceWait = 5;
+  const chat = scripted('Hello').chat.toolSources({ tools: () => never });
+  const reply = await chat.send().finally(() => (limits.toolSourceWait = toolSourceWait));
   expect([reply.text, reply.warnings]).toEqual(['Hello', [expect.stringContaining('Tool source 1 failed')]]);
 });

@@ -112,5 +112,5 @@ test('a wrapper that drops `remote` is told so', async ({ host }) => {
   const { id, model, stream } = companion(options);
   const reply = await ways.directly(createClient({ providers: [{ id, model, stream }] }).chat());
   expect(runs).toEqual([]);
-  expect(reply.warnings).toContainEqual(expect.stringMatching(/"act".*`remote`/));
+  expect(reply.warnings).toContainEqual(expect.stringMatching(/companion has no `remote`/));
 });

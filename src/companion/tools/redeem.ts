@@ -1,4 +1,4 @@
-import { errorResult, interruptions } from '../../core/tool-outcome.js';
+import { interruptedResult } from '../../core/tool-outcome.js';
 import { authenticate, loadAgent } from '../access.js';
 import { readBody } from '../body.js';
 import { accountOf } from '../budget/counters.js';
@@ -24,8 +24,7 @@ export async function redeemTicket(visit: Visit): Promise<Response> {
   async function begin(): Promise<{ ending: Promise<EndedRun> }> {
     const left = ticket.expiresAt - Date.now();
     // An expired call gets a result and not a refusal, so that the model can ask again.
-    if (left <= 0)
-      return { ending: Promise.resolve(errorResult(call.id, interruptions.expired, 'interrupted')) };
+    if (left <= 0) return { ending: Promise.resolve(interruptedResult(call.id, 'expired')) };
     // With a ticket of version 1, the page has asked whenever that release thought it necessary.
     const { verdict = 'ask' } = ticket;
     const terms = { verdict, stopId: body.id, numbering: body.numbering, onProgress: feed.onProgress };

@@ -1,5 +1,5 @@
 import type { ToolResultPart } from '../../core/messages.js';
-import { errorResult, interruptions } from '../../core/tool-outcome.js';
+import { interruptedResult } from '../../core/tool-outcome.js';
 import type { WireError } from '../../providers/companion/protocol.js';
 import type { Visit } from '../context.js';
 import { milliseconds } from '../limits.js';
@@ -35,8 +35,7 @@ export async function runOnce(
     for (;;) {
       const stored = JSON.parse((await store.get(key)) ?? '0') as StoredRun;
       if (typeof stored === 'object') return stored;
-      if (stored < Date.now() || request.signal.aborted)
-        return errorResult(callId, interruptions.lost, 'interrupted');
+      if (stored < Date.now() || request.signal.aborted) return interruptedResult(callId, 'lost');
       await pause();
     }
   }

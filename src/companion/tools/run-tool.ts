@@ -1,21 +1,21 @@
 import { runToolsPass, Withheld } from '../../client/agent-layer.js';
 import { resolveRequest, type Agent } from '../../client/agent.js';
-import { numberingAfter } from '../../client/citations.js';
+import { numberingAfter } from '../../providers/citations.js';
 import { createScope, type Scope } from '../../client/scope.js';
 import { executeCall } from '../../client/tool-call.js';
 import { ToolError } from '../../client/tool.js';
-import { resolveTools } from '../../client/toolbox.js';
 import { judgeCall, rejectUnknown, type Verdict } from '../../client/verdict.js';
 import { abortable } from '../../core/async.js';
 import { textMessage, type ToolCallPart } from '../../core/messages.js';
 import type { RemoteToolOptions } from '../../core/provider.js';
-import { errorResult, interruptions } from '../../core/tool-outcome.js';
+import { errorResult, interruptedResult } from '../../core/tool-outcome.js';
 import { createMeter, type MeterNeeds } from '../budget/meter.js';
 import type { Caller, Visit } from '../context.js';
 import { milliseconds } from '../limits.js';
 import { toWireError } from '../refusal.js';
 import { readControl, repeat, replyKey } from '../replies/control.js';
 import type { EndedRun } from './run-once.js';
+import { hidingErrors, resolveServerTools } from './server-scope.js';
 import type { CallOrigin, Ticket } from './ticket.js';
 
 /** A call that a page has sent. */
@@ -56,7 +56,7 @@ export async function runServerTool(
   } catch (error) {
     if (error instanceof Withheld) return errorResult(call.id, `The tool was not run. ${error.message}`);
     report(error);
-    if (signal.aborted) return errorResult(call.id, interruptions.stopped, 'interrupted');
+    if (signal.aborted) return interruptedResult(call.id, 'stopped');
     return { ...errorResult(call.id, 'The tool failed.'), endsRun: toWireError(error) };
   } finally {
     await stopWatching();
@@ -80,11 +80,11 @@ export async function withVerdict<Result>(
   });
   const scope = createScope(client, request, signal);
   scope.runId = runId ?? scope.runId;
-  scope.server = { report: needs.report, pageTools: [] };
+  const { report } = needs;
 
-  return runToolsPass(scope, request, async (inner, changed) => {
+  return runToolsPass(hidingErrors(scope, report), request, async (inner, changed) => {
     if (offered) return work(inner, rejectUnknown(call, offered));
-    const toolbox = await resolveTools(inner, changed, step);
+    const toolbox = await resolveServerTools(inner, changed, { step, report });
     return work(inner, await judgeCall(call, { ...toolbox, leavesUnknown: false }));
   });
 }

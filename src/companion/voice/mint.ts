@@ -2,7 +2,6 @@ import { runToolsPass, Withheld } from '../../client/agent-layer.js';
 import { resolveRequest, type Agent } from '../../client/agent.js';
 import { createScope } from '../../client/scope.js';
 import { toolSpecs } from '../../client/tool.js';
-import { resolveTools } from '../../client/toolbox.js';
 import { mints } from '../../voice/mint/index.js';
 import { mintPass } from '../../voice/mint/pass.js';
 import { chooseVoice, toMintRequest } from '../../voice/mint/request.js';
@@ -13,6 +12,7 @@ import type { Caller } from '../context.js';
 import { runsHere } from '../history.js';
 import { allowedVariables, ignoredToolWarning, pageTools, scopedConversationId } from '../page-input.js';
 import { Refusal } from '../refusal.js';
+import { resolveServerTools } from '../tools/server-scope.js';
 
 export type Minted = Pick<VoiceGrant, 'pass' | 'concurrent' | 'ignoredTools' | 'askFirst'>;
 
@@ -35,12 +35,15 @@ export async function mintFor(
     meta: caller.meta,
     conversationId: await scopedConversationId(caller, body.conversationId),
   });
-  const server = { report: needs.report, pageTools: Object.keys(fromPage) };
   // All that a call does has one run id, so that middleware can tie it together.
-  const outer = { ...createScope(client, asked, signal), runId: body.id, server };
+  const outer = { ...createScope(client, asked, signal), runId: body.id };
 
   const minted = runToolsPass(outer, asked, async (scope, request): Promise<Minted> => {
-    const { tools, warnings: ofSources } = await resolveTools(scope, request, 0);
+    const { tools, warnings: ofSources } = await resolveServerTools(scope, request, {
+      step: 0,
+      report: needs.report,
+      pageNames: Object.keys(fromPage),
+    });
     const { provider, model } = chooseVoice(client, request);
     const wanted = { ...toMintRequest(request, toolSpecs(tools)), model, resume: body.resume };
     const pass = await mintPass(scope, provider, wanted, mints[provider.connection?.kind ?? '']);

@@ -1,6 +1,7 @@
 import { merge, type JsonObject } from '../../core/json.js';
 import type { ReasoningEffort } from '../../core/provider.js';
 import { isCommonImage } from '../fit/history.js';
+import { checkCallId } from '../fit/names.js';
 import type { Protocol } from '../provider.js';
 import { decodeChat } from './decode.js';
 import { chatBody } from './request.js';
@@ -39,7 +40,7 @@ export interface ChatRules {
 
 /** OpenAI's Chat Completions protocol. */
 export const chat = (rules: ChatRules = {}, path = '/chat/completions'): Protocol => ({
-  callId: rules.callId ?? /^[!-~]{1,40}$/,
+  callId: rules.callId ? checkCallId(rules.callId) : /^[!-~]{1,40}$/,
   takes(media, isResult) {
     if (isResult) return false;
     const { mediaType, url } = media;

@@ -4,12 +4,13 @@ import type { ProviderEvent } from '../../core/events.js';
 import type { ToolResultPart } from '../../core/messages.js';
 import type { CallOptions, Provider, ProviderRequest, Remote } from '../../core/provider.js';
 import { digest } from '../fit/names.js';
+import { lendNumbers } from '../lend-numbers.js';
 import { claimRequestId } from '../request-ids.js';
 import { beginReply, readReply, stopOnAbort } from './reply.js';
 import { retrying } from './retrying.js';
 import { createSession, type CompanionProviderOptions } from './session.js';
 import { askForToolRun } from './tool-run.js';
-import { trimAttachments } from './trim.js';
+import { trimAttachments, withoutSources } from './trim.js';
 
 export type { CompanionProviderOptions };
 
@@ -29,7 +30,11 @@ export function companion(options: CompanionProviderOptions): Provider {
     const { requestBytes } = await settings(call.signal).finally(releaseTimeout);
     const claimed = claimRequestId(call);
     const id = toReplyId(claimed.id);
-    const body = trimAttachments({ ...request, id, conversationId: call.conversationId }, requestBytes);
+    const messages = request.messages.map(withoutSources);
+    const body = trimAttachments(
+      { ...request, messages, id, conversationId: call.conversationId },
+      requestBytes,
+    );
     const forgetStop = stopOnAbort(connection, id, call.signal);
     try {
       const exchange = await beginReply(connection, body, call).catch((error: unknown) => {
@@ -51,15 +56,16 @@ export function companion(options: CompanionProviderOptions): Provider {
     }
   }
 
-  const runTool: Remote['runTool'] = async (call, signal, { onProgress, numbering } = {}) => {
-    const id = randomId();
-    const forgetStop = stopOnAbort(connection, id, signal);
-    const ask = () =>
-      askForToolRun<ToolResultPart>(connection, 'tool', { id, call, numbering }, { signal, onProgress });
-    const answer = await retrying(ask, signal).finally(forgetStop);
-    if ('error' in answer) throw answer.error;
-    return 'result' in answer ? answer.result : answer.json;
-  };
+  const runTool: Remote['runTool'] = (call, signal, { onProgress, numbering: shared } = {}) =>
+    lendNumbers(shared, async (numbering) => {
+      const id = randomId();
+      const forgetStop = stopOnAbort(connection, id, signal);
+      const ask = () =>
+        askForToolRun<ToolResultPart>(connection, 'tool', { id, call, numbering }, { signal, onProgress });
+      const answer = await retrying(ask, signal).finally(forgetStop);
+      if ('error' in answer) throw answer.error;
+      return 'result' in answer ? answer.result : answer.json;
+    });
 
   return {
     id: options.id ?? 'companion',

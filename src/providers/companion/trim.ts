@@ -25,3 +25,11 @@ export function trimAttachments<Body extends { messages: Message[] }>(
     throw new LlmError('limit', `The request is over the companion's limit of ${maxBytes} bytes.`);
   return trimmed;
 }
+
+/** The passages that a tool cited are for the visitor, and need not go up with every request. */
+export function withoutSources(message: Message): Message {
+  const parts = message.parts.map((part) =>
+    part.type === 'tool-result' ? { ...part, citations: undefined } : part,
+  );
+  return { ...message, parts };
+}

@@ -12,13 +12,16 @@ export function digest(text: string): string {
 export const portableName = (name: string): string =>
   /^[a-z_][\w-]{0,63}$/i.test(name) ? name : `_${name.replace(/[^\w-]/g, '_').slice(0, 53)}_${digest(name)}`;
 
-const maxStandIns = 100;
+/** With a pattern that no stand-in fits, `claimId` would search for ever. */
+export function checkCallId(pattern: RegExp): RegExp {
+  const standIns = Array.from({ length: 100 }, (_, index) => digest(`${index} of a hundred stand-ins`));
+  if (standIns.some((id) => id.search(pattern) >= 0)) return pattern;
+  throw new LlmError('invalid_request', 'callId must take nine letters and digits.');
+}
 
 /** Adds `id` to `used`, or a stand-in where it is taken or does not fit the pattern. */
 export function claimId(used: Set<string>, id: string, pattern: RegExp): string {
   for (let attempt = 0; used.has(id) || id.search(pattern) < 0; attempt++) {
-    if (attempt === maxStandIns)
-      throw new LlmError('invalid_request', 'callId must take nine letters and digits.');
     id = digest(`${id} ${used.size} ${attempt}`);
   }
   used.add(id);

@@ -1,5 +1,6 @@
 import type { MediaPart, Message } from '../../core/messages.js';
 import type { ProviderRequest } from '../../core/provider.js';
+import { checkCallId } from '../fit/names.js';
 import { fitMessages } from '../fit/history.js';
 import { alternateTurns } from '../fit/turns.js';
 
@@ -37,7 +38,7 @@ export function fitHistory(
     id,
     model: request.model,
     takes: (media, isResult = false) => takes?.(media, isResult) ?? false,
-    callId,
+    callId: checkCallId(callId),
     toolName,
     warnings,
   });

@@ -1,4 +1,5 @@
 export { createConnection, type Endpoint, type VendorOptions } from '../connection.js';
+export { lendNumbers } from '../lend-numbers.js';
 export type { ServerSentEvent } from '../sse.js';
 export { createEventWriter, type BlockWriter, type EventWriter } from './event-writer.js';
 export { fitHistory, type FittedHistory, type HistoryOptions } from './fit-history.js';

@@ -3,8 +3,8 @@ import { randomId } from '../../core/bytes.js';
 import { LlmError, throwIfAborted } from '../../core/errors.js';
 import type { ProviderEvent } from '../../core/events.js';
 import type { CallOptions, Provider, Remote, RemoteToolOptions } from '../../core/provider.js';
-import { Watchdog } from '../../core/watchdog.js';
 import { claimRequestId } from '../request-ids.js';
+import { lendNumbers } from '../lend-numbers.js';
 import { listen, post, type Port, type PortMessage, type Question } from './messages.js';
 
 type AskOptions = CallOptions & Pick<RemoteToolOptions, 'onProgress'>;
@@ -53,7 +53,9 @@ function remoteOver(port: Port): Remote {
   return {
     settings: (signal) => askOnce({ type: 'settings' }, { signal }),
     runTool: (call, signal, { numbering, onProgress } = {}) =>
-      askOnce({ type: 'tool', call, numbering }, { signal, onProgress }),
+      lendNumbers(numbering, (lent) =>
+        askOnce({ type: 'tool', call, numbering: lent }, { signal, onProgress }),
+      ),
   };
 }
 
@@ -87,31 +89,36 @@ async function* ask<Answer>(port: Port, question: Question, options: AskOptions)
 /** Collects the messages for one question. It keeps the time, since a worker that has crashed gives no sign of it. */
 function openInbox(port: Port, id: string, { signal, holdTimeout }: CallOptions) {
   const messages: PortMessage[] = [];
-  const watchdog = new Watchdog();
-  let resumeWatch = watchdog.hold();
-  let waiter: { resolve(): void; reject(error: LlmError): void } | undefined;
+  let allowed = { patience: Infinity, advice: '' };
+  let wake = () => {};
 
   const stopListening = listen(port, (message) => {
     if (message.id !== id && message.type !== 'ready') return;
     messages.push(message);
-    waiter?.resolve();
+    wake();
   });
 
   async function waitForMessage(): Promise<void> {
     const releaseTimeout = holdTimeout?.();
-    resumeWatch();
+    const { patience, advice } = allowed;
+    let timer: ReturnType<typeof setTimeout> | undefined;
+    const arrival = new Promise<void>((resolve, reject) => {
+      const message = `The worker sent nothing for ${patience} ms. ${advice}`;
+      const fail = () => reject(new LlmError('timeout', message, { retryable: false }));
+      wake = resolve;
+      timer = setTimeout(fail, Math.min(patience, 1e9));
+    });
     try {
-      await abortable(new Promise<void>((resolve, reject) => (waiter = { resolve, reject })), signal);
+      await abortable(arrival, signal);
     } finally {
-      resumeWatch = watchdog.hold();
+      clearTimeout(timer);
       releaseTimeout?.();
     }
   }
 
   return {
     allowSilence(patience: number, advice: string): void {
-      const message = `The worker sent nothing for ${patience} ms. ${advice}`;
-      watchdog.watch(patience, () => waiter?.reject(new LlmError('timeout', message, { retryable: false })));
+      allowed = { patience, advice };
     },
     /** All that has arrived, which is at least one message. */
     async take(): Promise<PortMessage[]> {
@@ -119,7 +126,6 @@ function openInbox(port: Port, id: string, { signal, holdTimeout }: CallOptions)
       return messages.splice(0);
     },
     close(): void {
-      watchdog.stop();
       stopListening();
     },
   };

@@ -3,7 +3,7 @@ import { isTextCall, type ProviderContext, type TextCallContext } from '../../cl
 import { toBase64 } from '../../core/bytes.js';
 import { isObject } from '../../core/json.js';
 import type { Message, Part } from '../../core/messages.js';
-import { toModelMessage, withoutTicket } from '../../core/model-message.js';
+import { withoutTicket } from '../../core/model-message.js';
 
 /** A hash of all that affects the answer, or undefined for a call that must not be cached. */
 export async function cacheKey(context: ProviderContext): Promise<string | undefined> {
@@ -25,7 +25,7 @@ function describeStep({ provider, request }: TextCallContext): object {
   const isVendor = provider.connection && !provider.remote;
   return {
     ...settings,
-    messages: describeMessages(messages.map(toModelMessage)),
+    messages: describeMessages(messages),
     // The schemas count as text, since a model writes fields in the order that a schema has them.
     schemas: JSON.stringify([tools ?? [], providerTools ?? [], schema]),
     variables: isVendor ? undefined : { ...variables },
@@ -33,12 +33,13 @@ function describeStep({ provider, request }: TextCallContext): object {
   };
 }
 
-/** Call ids are random, so each gives way to its place in the history. An outcome adds nothing to a result's text. */
+/** Call ids are random, so each gives way to its place in the history. A model sees neither a result's outcome nor its sources. */
 function describeMessages(messages: Message[]): object[] {
   const places = new Map<string, number>();
   let count = 0;
   function describePart(part: Part): object {
-    if (part.type === 'tool-result') return { ...part, callId: places.get(part.callId), outcome: undefined };
+    if (part.type === 'tool-result')
+      return { ...part, callId: places.get(part.callId), outcome: undefined, citations: undefined };
     if (part.type !== 'tool-call') return part;
     places.set(part.id, count);
     return { ...withoutTicket(part), id: count++ };

@@ -52,7 +52,7 @@ export async function chatLine({ client, settings }: Chat): Promise<Line> {
     asked: VoiceRequest,
     findDialect: FindDialect,
   ): Promise<Connected> {
-    const { warnings: ofSources, ...toolbox } = await resolveTools(scope, request, 0);
+    const toolbox = await resolveTools(scope, request, 0);
     const tools = toolSpecs(toolbox.tools);
     const { conversationId, signal } = scope;
     const grant = companion
@@ -61,7 +61,7 @@ export async function chatLine({ client, settings }: Chat): Promise<Line> {
     const warnings = [
       ...grant.pass.warnings,
       ...agentWarnings(request, scope.middleware),
-      ...ofSources,
+      ...toolbox.warnings,
       ...unanswerableWarnings(toolbox.tools),
     ];
     return { scope, request, toolbox, grant: { ...grant, pass: { ...grant.pass, warnings } } };

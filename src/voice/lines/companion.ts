@@ -1,4 +1,3 @@
-import { lendNumbers } from '../../client/citations.js';
 import { abortable } from '../../core/async.js';
 import { LlmError, messageOf, throwIfAborted } from '../../core/errors.js';
 import type { ToolCall, ToolResultPart } from '../../core/messages.js';
@@ -7,6 +6,7 @@ import { errorResult, unansweredResult } from '../../core/tool-outcome.js';
 import { askCompanionJson, type AskOptions } from '../../providers/companion/request.js';
 import { retrying } from '../../providers/companion/retrying.js';
 import { askForToolRun, type ToolRunAnswer } from '../../providers/companion/tool-run.js';
+import { lendNumbers } from '../../providers/lend-numbers.js';
 import type { CallChange } from '../../storage/calls/types.js';
 import type { VoiceGrant, VoiceSdp, VoiceToolAnswer, VoiceToolRequest } from '../wire.js';
 import type { CallToolContext, Line } from './line.js';
