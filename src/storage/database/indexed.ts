@@ -1,8 +1,8 @@
-import { openDB, type IDBPDatabase, type IDBPTransaction } from 'idb';
 import { abortable } from '../../core/async.js';
 import type { LlmError } from '../../core/errors.js';
 import { endOf, storageError, type Database, type Mode, type Work } from './database.js';
 import { memoryDatabase } from './memory.js';
+import { endOfTransaction, openDatabase, resultOf } from './requests.js';
 import { acquireTabLock } from './tab-lock.js';
 
 export interface DatabaseOptions {
@@ -13,10 +13,7 @@ export interface DatabaseOptions {
 }
 
 /** Takes a database from one version to the next. Once released, it never changes: add another. It awaits nothing. */
-export type Migration = (
-  database: IDBPDatabase,
-  transaction: IDBPTransaction<unknown, string[], 'versionchange'>,
-) => unknown;
+export type Migration = (database: IDBDatabase, transaction: IDBTransaction) => unknown;
 
 export const createTables =
   (...names: string[]): Migration =>
@@ -30,7 +27,7 @@ export function indexedDatabase<Tables>(
   openTimeout = 5000,
 ): Database<Tables> {
   const memory = memoryDatabase<Tables>();
-  let connection: Promise<IDBPDatabase> | undefined;
+  let connection: Promise<IDBDatabase> | undefined;
   let fallback: LlmError | undefined;
   let channel: BroadcastChannel | undefined;
   const watchers = new Set<unknown>();
@@ -39,13 +36,13 @@ export function indexedDatabase<Tables>(
     fallback ??= storageError('IndexedDB cannot be used, so nothing outlives this page', cause);
   }
 
-  async function open(): Promise<IDBPDatabase> {
-    const opening = openDB(name, migrations.length, {
-      upgrade(database, from, _to, transaction) {
-        for (const migrate of migrations.slice(from)) migrate(database, transaction);
-      },
+  async function open(): Promise<IDBDatabase> {
+    const opening = openDatabase(name, migrations.length, (database, from, transaction) => {
+      for (const migrate of migrations.slice(from)) migrate(database, transaction);
+    }).then((database) => {
       // An open connection would block a newer page's upgrade. The next transaction reopens.
-      blocking: (_from, _to, event) => (event.target as IDBDatabase).close(),
+      database.onversionchange = () => database.close();
+      return database;
     });
     return abortable(opening, AbortSignal.timeout(openTimeout));
   }
@@ -118,7 +115,7 @@ function openChannel(name: string): BroadcastChannel | undefined {
 
 /** A refusal may be owed to another write that was refused, anywhere on the origin, so it is tried once more. */
 async function runWithinQuota<Tables, Result>(
-  database: IDBPDatabase,
+  database: IDBDatabase,
   mode: Mode,
   work: Work<Tables, Result>,
 ): Promise<Result> {
@@ -137,32 +134,32 @@ async function runWithinQuota<Tables, Result>(
  * Chromium can measure an origin's usage while a write that it then refuses is still in the database. It keeps
  * that figure until the next commit, and refuses every write by it. A commit that adds nothing needs no room.
  */
-async function recountUsage(database: IDBPDatabase): Promise<void> {
+async function recountUsage(database: IDBDatabase): Promise<void> {
   try {
-    await database.transaction([...database.objectStoreNames], 'readwrite').done;
+    await endOfTransaction(database.transaction([...database.objectStoreNames], 'readwrite'));
   } catch {
     // The refusal is the failure to report.
   }
 }
 
 async function runTransaction<Tables, Result>(
-  database: IDBPDatabase,
+  database: IDBDatabase,
   mode: Mode,
   work: Work<Tables, Result>,
 ): Promise<Result> {
-  const transaction = database.transaction([...database.objectStoreNames], mode as 'readwrite');
+  const transaction = database.transaction([...database.objectStoreNames], mode);
   const table = (name: string) => transaction.objectStore(name);
   const range = (from: string, to = from) => IDBKeyRange.bound(from, endOf(to));
-  const done = transaction.done;
+  const done = endOfTransaction(transaction);
   // A failed request rejects this promise too, where nothing awaits it.
   done.catch(() => {});
   try {
     // A request that threw at once would leave the earlier ones of a `Promise.all` unawaited, so each is async.
     const result = await work({
-      get: async (name, key) => table(name).get(key),
-      put: async (name, key, value) => table(name).put(value, key),
-      range: async (name, from, to, limit) => table(name).getAll(range(from, to), limit),
-      delete: async (name, prefix) => table(name).delete(range(prefix)),
+      get: async (name, key) => resultOf(table(name).get(key)),
+      put: async (name, key, value) => resultOf(table(name).put(value, key)),
+      range: async (name, from, to, limit) => resultOf(table(name).getAll(range(from, to), limit)),
+      delete: async (name, prefix) => resultOf(table(name).delete(range(prefix))),
     });
     // What was read cannot be taken back, so only a write waits for its commit.
     if (mode === 'readwrite') await done;

@@ -1,4 +1,4 @@
-import { openDB } from 'idb';
+import { openDatabase } from './requests.js';
 
 /** Waits for a lock that all tabs share, and gives the function that frees it. A tab that dies frees it too. */
 export function acquireTabLock(name: string): Promise<() => void> {
@@ -18,7 +18,7 @@ async function holdDatabase(name: string): Promise<() => void> {
     let isCreator = false;
     // Requests for one database take turns, so the opening waits for this.
     indexedDB.deleteDatabase(name);
-    const database = await openDB(name, 1, { upgrade: () => (isCreator = true) });
+    const database = await openDatabase(name, 1, () => (isCreator = true));
     if (isCreator) {
       return () => {
         database.close();
