@@ -109,8 +109,8 @@ for (const [setup, connect] of Object.entries(setups)) {
 
 test('a wrapper that drops `remote` is told so', async ({ host }) => {
   const { runs, options } = await shop(host);
-  const { id, model, stream } = companion(options);
-  const reply = await ways.directly(createClient({ providers: [{ id, model, stream }] }).chat());
+  const { remote: _remote, ...rest } = companion(options);
+  const reply = await ways.directly(createClient({ providers: [rest] }).chat());
   expect(runs).toEqual([]);
   expect(reply.warnings).toContainEqual(expect.stringMatching(/companion has no `remote`/));
 });

@@ -71,3 +71,10 @@ export const narrowsByMethod: Middleware = {
     return next();
   },
 };
+
+// A tool can rely on `progress` and `cite`, and a test of it may still build a context without them.
+const citing = tool({
+  run: (_input, { progress, cite }) => [progress('Reading'), cite({ title: 'Terms' }) + 1],
+});
+declare const earlierContext: Pick<import('llm-elements').ToolContext, 'signal' | 'meta' | 'call' | 'client'>;
+citing.run?.({}, earlierContext);
