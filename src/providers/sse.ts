@@ -6,7 +6,7 @@ export interface ServerSentEvent {
   data: string;
   /** Absent where the event has no name. */
   event?: string;
-  /** Absent where this event has no `id:` line. */
+  /** Absent where this event has no `id:` line. An id that holds a NUL character does not count. */
   id?: string;
 }
 
@@ -32,7 +32,7 @@ export function createEventParser(
     const value = line.slice(nameEnd + (line[nameEnd + 1] === ' ' ? 2 : 1));
     if (name === 'data') draft.data = draft.data === undefined ? value : `${draft.data}\n${value}`;
     else if (name === 'event') draft.event = value || undefined;
-    else if (name === 'id') draft.id = value;
+    else if (name === 'id') draft.id = value.includes('\0') ? draft.id : value;
     // A line without a name is a comment.
     else if (name !== '' && name !== 'retry') onOtherLine?.(line);
     checkSize(draft.data ?? '');
@@ -65,7 +65,8 @@ export async function* readEventBatches(exchange: Exchange): AsyncGenerator<Serv
   function take(bytes: Uint8Array | undefined): boolean {
     hasEnded = !bytes;
     // Some servers leave out the blank line after the last event. A line that was cut stays unread.
-    feed(bytes ? utf8.decode(bytes, { stream: true }) : '\n');
+    // A return ends a line whatever came before it, while a line feed may only complete a line end.
+    feed(bytes ? utf8.decode(bytes, { stream: true }) : '\r');
     return events.length > 0;
   }
 
