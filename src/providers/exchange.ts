@@ -1,36 +1,25 @@
 import { abortable, onAbort } from '../core/async.js';
 import { Deadline } from '../core/deadline.js';
-import { abortError, LlmError, messageOf } from '../core/errors.js';
+import { abortError, LlmError } from '../core/errors.js';
 import { parseJson } from '../core/json.js';
 import { limitError, limits } from '../core/limits.js';
-import type { CallOptions, Connection } from '../core/provider.js';
+import type { CallOptions } from '../core/provider.js';
 
-/** The way to a server. One without `headers` adds its credential in `fetch`. */
-export type Route = Pick<Connection, 'baseUrl' | 'fetch'> & Partial<Pick<Connection, 'headers'>>;
-
-export interface ExchangeRequest extends Partial<Pick<CallOptions, 'signal' | 'timeout' | 'holdTimeout'>> {
-  /** Follows the base URL. A whole URL is used as it is, and gets the credential only on the same origin. */
-  path: string;
-  /** POST where there is a body, else GET. */
-  method?: string;
-  body?: BodyInit;
-  contentType?: string;
-  headers?: Record<string, string>;
+export interface ExchangeOptions extends Partial<Pick<CallOptions, 'signal' | 'timeout' | 'holdTimeout'>> {
   /** The answer should begin soon, so the default wait for it is shorter. */
   isStream?: boolean;
-  /** The request outlives the page. */
-  keepalive?: boolean;
 }
 
-/** How the failures of one kind of server are told. */
-export interface Wording {
-  unreachable(cause: unknown, origin: string): LlmError;
+/** How one request is sent, and how the failures of its kind of server are told. */
+export interface Server {
+  send(signal: AbortSignal): Promise<Response>;
+  unreachable(cause: unknown): LlmError;
   /** The connection broke after the response had begun. */
   lost(cause: unknown): LlmError;
   /** `body` is parsed JSON, or text. */
   refused(body: unknown, response: Response): LlmError;
-  /** Takes the secrets of these request headers out of an error. */
-  scrub?(error: LlmError, headers: Record<string, string>): LlmError;
+  /** Takes the request's secrets out of an error. */
+  scrub?(error: LlmError): LlmError;
 }
 
 /** Takes the next bytes, or undefined at the end. True pauses the reading. */
@@ -42,10 +31,9 @@ const maxRefusalWait = 5000;
 /** One HTTP request and the reading of its response, within the caller's signal and timeouts. */
 export class Exchange {
   declare response: Response;
-  readonly #request: ExchangeRequest;
-  readonly #wording: Wording;
+  readonly #options: ExchangeOptions;
+  readonly #server: Server;
   readonly #deadline: Deadline;
-  #sentHeaders: Record<string, string> = {};
   #reader?: ReadableStreamDefaultReader<Uint8Array>;
   #bytesRead = 0;
   #isClosed = false;
@@ -53,12 +41,11 @@ export class Exchange {
   #resumeWatch?: () => void;
 
   /** Gives a response that was accepted, which its owner must close. Every failure is an `LlmError`. */
-  static async open(route: Route, request: ExchangeRequest, wording: Wording): Promise<Exchange> {
-    const url = /^https?:/.test(request.path) ? request.path : route.baseUrl + request.path;
-    const exchange = new Exchange(url, request, wording);
-    const releaseTimeout = request.holdTimeout?.();
+  static async open(url: string, options: ExchangeOptions, server: Server): Promise<Exchange> {
+    const exchange = new Exchange(url, options, server);
+    const releaseTimeout = options.holdTimeout?.();
     try {
-      await exchange.#connect(route, url);
+      await exchange.#connect();
       if (!exchange.response.ok) throw await exchange.#readRefusal();
       return exchange;
     } catch (error) {
@@ -69,15 +56,15 @@ export class Exchange {
     }
   }
 
-  private constructor(url: string, request: ExchangeRequest, wording: Wording) {
-    this.#request = request;
-    this.#wording = wording;
-    this.#deadline = new Deadline(originOf(url), request, request.isStream);
+  private constructor(url: string, options: ExchangeOptions, server: Server) {
+    this.#options = options;
+    this.#server = server;
+    this.#deadline = new Deadline(originOf(url), options, options.isStream);
   }
 
   /** Reads until the body ends or `take` asks for a pause. */
   async read(take: Take): Promise<void> {
-    const releaseTimeout = this.#request.holdTimeout?.();
+    const releaseTimeout = this.#options.holdTimeout?.();
     this.#resumeWatch?.();
     try {
       for (;;) {
@@ -87,7 +74,7 @@ export class Exchange {
           // An abort closes the exchange, and this flag costs much less to read than a signal does in Node.
           if (this.#isClosed) this.#deadline.signal.throwIfAborted();
         } catch (cause) {
-          throw this.#explain(cause, this.#wording.lost(cause));
+          throw this.#explain(cause, this.#server.lost(cause));
         }
         this.#deadline.reset();
         this.#bytesRead += bytes?.length ?? 0;
@@ -102,7 +89,7 @@ export class Exchange {
 
   /** Takes the credential out of an error that quotes the server. */
   scrub(error: LlmError): LlmError {
-    return this.#wording.scrub?.(error, this.#sentHeaders) ?? error;
+    return this.#server.scrub?.(error) ?? error;
   }
 
   /** Hangs up. */
@@ -119,31 +106,15 @@ export class Exchange {
     this.close();
   }
 
-  async #connect(route: Route, url: string): Promise<void> {
-    const { body, contentType, keepalive } = this.#request;
+  async #connect(): Promise<void> {
     const { signal } = this.#deadline;
-    const origin = originOf(url);
-    const getsCredential = origin === originOf(route.baseUrl);
-    const routeHeaders = await this.#attempt(
-      () => (getsCredential ? route.headers?.() : undefined),
-      (cause) => new LlmError('auth', `Could not get the API key. (${messageOf(cause)})`),
-    );
-    const headers = {
-      ...(contentType && { 'content-type': contentType }),
-      ...routeHeaders,
-      ...this.#request.headers,
-    };
-    this.#sentHeaders = headers;
-
-    const method = this.#request.method ?? (body ? 'POST' : 'GET');
-    this.response = await this.#attempt(
-      async () => {
-        const response = await route.fetch(url, { method, headers, body, signal, keepalive });
-        this.#reader = response.body?.getReader();
-        return response;
-      },
-      (cause) => this.#wording.unreachable(cause, origin),
-    );
+    try {
+      signal.throwIfAborted();
+      this.response = await abortable(this.#server.send(signal), signal);
+      this.#reader = this.response.body?.getReader();
+    } catch (cause) {
+      throw this.#explain(cause, this.#server.unreachable(cause));
+    }
     // Closing ends a pending read even where a custom fetch ignores the signal.
     onAbort(signal, () => this.close());
 
@@ -160,23 +131,9 @@ export class Exchange {
     });
     // The status, with what has arrived, says enough where the body never ends.
     await reading.catch(() => {});
-    const { signal } = this.#request;
+    const { signal } = this.#options;
     if (signal?.aborted) return abortError(signal);
-    return this.scrub(this.#wording.refused(parseJson(text) ?? text, this.response));
-  }
-
-  /** Waits for one stage of connecting. `describe` words a failure of that stage. */
-  async #attempt<Result>(
-    stage: () => Result | Promise<Result>,
-    describe: (cause: unknown) => LlmError,
-  ): Promise<Result> {
-    const { signal } = this.#deadline;
-    try {
-      signal.throwIfAborted();
-      return await abortable(stage(), signal);
-    } catch (cause) {
-      throw this.#explain(cause, describe(cause));
-    }
+    return this.scrub(this.#server.refused(parseJson(text) ?? text, this.response));
   }
 
   /** A timeout, an abort and an error that has a code already each say more than `described` does. */
@@ -202,4 +159,4 @@ export async function readText(exchange: Exchange): Promise<string> {
 }
 
 /** Empty for a relative URL. */
-const originOf = (url: string) => /^https?:\/\/[^/?#]*/.exec(url)?.[0] ?? '';
+export const originOf = (url: string) => /^https?:\/\/[^/?#]*/.exec(url)?.[0] ?? '';

@@ -1,9 +1,17 @@
 import { LlmError, messageOf } from '../core/errors.js';
 import type { KeyedConnection } from './connection.js';
-import { Exchange, type ExchangeRequest } from './exchange.js';
+import { Exchange, originOf, type ExchangeOptions } from './exchange.js';
 import { vendorError } from './vendor-error.js';
 
-export interface HttpRequest extends ExchangeRequest {
+export interface HttpRequest extends ExchangeOptions {
+  /** Follows the base URL. A whole URL is used as it is, and gets the credential only on the same origin. */
+  path: string;
+  /** POST where there is a body, else GET. */
+  method?: string;
+  body?: BodyInit;
+  headers?: Record<string, string>;
+  /** The request outlives the page. */
+  keepalive?: boolean;
   /** Sent as JSON, in place of `body`. */
   json?: unknown;
   /** Reads a refusal in place of the vendors' rules. `body` is parsed JSON, or text. */
@@ -15,27 +23,44 @@ const maxMessageLength = 2000;
 const shortestSecret = 7;
 
 /** Sends one request to a vendor. Every failure, then or while reading, is an `LlmError` that holds no credential. */
-export function open(
-  connection: KeyedConnection,
-  { json, toError, ...request }: HttpRequest,
-): Promise<Exchange> {
-  const content = json === undefined ? {} : { body: toJsonText(json), contentType: 'application/json' };
-  return Exchange.open(
-    connection,
-    { ...request, ...content },
-    {
-      // A cause is quoted and never attached, since it may hold the request.
-      unreachable: (cause, origin) =>
-        new LlmError(
-          'network',
-          `Could not reach ${origin}. Check the network and the URL, that the server is running, and in a browser that CORS, the page's CSP and local network access allow it. (${messageOf(cause)})`,
-        ),
-      lost: (cause) =>
-        new LlmError('truncated', `The connection was lost before the reply ended. (${messageOf(cause)})`),
-      refused: (body, response) => toError?.(body, response) ?? vendorError(body, response),
-      scrub: (error, headers) => scrub(error, headers, connection.keyHeader),
-    },
-  );
+export function open(connection: KeyedConnection, request: HttpRequest): Promise<Exchange> {
+  const { path, json, toError, keepalive } = request;
+  const url = /^https?:/.test(path) ? path : connection.baseUrl + path;
+  const origin = originOf(url);
+  const body = json === undefined ? request.body : toJsonText(json);
+  const method = request.method ?? (body ? 'POST' : 'GET');
+  let headers: Record<string, string> = json === undefined ? {} : { 'content-type': 'application/json' };
+
+  async function send(signal: AbortSignal): Promise<Response> {
+    const getsCredential = origin === originOf(connection.baseUrl);
+    headers = { ...headers, ...(getsCredential && (await headersOf(connection))), ...request.headers };
+    // The caller may have stopped while the key was being fetched.
+    signal.throwIfAborted();
+    return connection.fetch(url, { method, headers, body, signal, keepalive });
+  }
+
+  return Exchange.open(url, request, {
+    send,
+    // A cause is quoted and never attached, since it may hold the request.
+    unreachable: (cause) =>
+      new LlmError(
+        'network',
+        `Could not reach ${origin}. Check the network and the URL, that the server is running, and in a browser that CORS, the page's CSP and local network access allow it. (${messageOf(cause)})`,
+      ),
+    lost: (cause) =>
+      new LlmError('truncated', `The connection was lost before the reply ended. (${messageOf(cause)})`),
+    refused: (refusal, response) => toError?.(refusal, response) ?? vendorError(refusal, response),
+    scrub: (error) => scrub(error, headers, connection.keyHeader),
+  });
+}
+
+async function headersOf(connection: KeyedConnection): Promise<Record<string, string>> {
+  try {
+    return await connection.headers();
+  } catch (cause) {
+    if (cause instanceof LlmError) throw cause;
+    throw scrub(new LlmError('auth', `Could not get the API key. (${messageOf(cause)})`), {});
+  }
 }
 
 function scrub(error: LlmError, headers: Record<string, string>, keyHeader?: string): LlmError {

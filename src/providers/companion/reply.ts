@@ -3,10 +3,10 @@ import { LlmError, throwIfAborted, type ErrorCode } from '../../core/errors.js';
 import type { ProviderEvent } from '../../core/events.js';
 import { parseJson } from '../../core/json.js';
 import type { CallOptions } from '../../core/provider.js';
-import type { Exchange, Route } from '../exchange.js';
+import type { Exchange } from '../exchange.js';
 import { readEventBatches } from '../sse.js';
 import type { WireEvent } from './protocol.js';
-import { askCompanion, fromWire, longestSilence, type AskOptions } from './request.js';
+import { askCompanion, fromWire, longestSilence, type AskOptions, type Route } from './request.js';
 
 /** With the waits between them, about as long as a companion keeps an unread reply going. */
 const maxReconnections = 6;

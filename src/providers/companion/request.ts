@@ -1,12 +1,16 @@
 import { LlmError, type ErrorCode } from '../../core/errors.js';
 import { parseJson } from '../../core/json.js';
-import { Exchange, readText, type ExchangeRequest, type Route } from '../exchange.js';
+import type { Connection } from '../../core/provider.js';
+import { Exchange, readText, type ExchangeOptions } from '../exchange.js';
 import type { WireError } from './protocol.js';
 
-export type AskOptions = Pick<
-  ExchangeRequest,
-  'signal' | 'timeout' | 'holdTimeout' | 'isStream' | 'keepalive'
->;
+/** The way to a companion. Its `fetch` adds the token, and renews one that is refused. */
+export type Route = Pick<Connection, 'baseUrl' | 'fetch'>;
+
+export interface AskOptions extends ExchangeOptions {
+  /** The request outlives the page. */
+  keepalive?: boolean;
+}
 
 /** A companion's stream is never silent for more than 15 seconds. */
 export const longestSilence = 45_000;
@@ -18,20 +22,19 @@ export async function askCompanion(
   json?: object,
   options: AskOptions = {},
 ): Promise<Exchange> {
-  const content = json && { body: JSON.stringify(json), contentType: 'application/json' };
-  // The route's `headers` are left out, since its `fetch` adds the token and renews one that is refused.
-  const exchange = await Exchange.open(
-    { baseUrl, fetch },
-    { ...options, ...content, path: `/${path}` },
-    {
-      unreachable: (cause) => unreachable(baseUrl, cause),
-      lost: (cause) => unreachable(baseUrl, cause),
-      refused(body, { status }) {
-        const { error } = body as { error?: WireError };
-        return error?.code ? fromWire(error, status) : notACompanion(baseUrl, status);
-      },
+  const url = `${baseUrl}/${path}`;
+  const init: RequestInit = json
+    ? { method: 'POST', headers: { 'content-type': 'application/json' }, body: JSON.stringify(json) }
+    : { method: 'GET', headers: {} };
+  const exchange = await Exchange.open(url, options, {
+    send: (signal) => fetch(url, { ...init, signal, keepalive: options.keepalive }),
+    unreachable: (cause) => unreachable(baseUrl, cause),
+    lost: (cause) => unreachable(baseUrl, cause),
+    refused(body, { status }) {
+      const { error } = body as { error?: WireError };
+      return error?.code ? fromWire(error, status) : notACompanion(baseUrl, status);
     },
-  );
+  });
   if (!hasContentType(exchange, 'html')) return exchange;
   exchange.close();
   throw notACompanion(baseUrl, exchange.response.status);

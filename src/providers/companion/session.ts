@@ -1,9 +1,8 @@
 import type { MaybePromise } from '../../core/async.js';
 import { LlmError } from '../../core/errors.js';
 import type { Connection } from '../../core/provider.js';
-import type { Route } from '../exchange.js';
 import { protocolVersion, tokenHeader, versionHeader, type Grant } from './protocol.js';
-import { askCompanionJson } from './request.js';
+import { askCompanionJson, type Route } from './request.js';
 import { visitorSecret } from './visitor.js';
 
 export interface CompanionProviderOptions {

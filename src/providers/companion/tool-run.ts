@@ -1,10 +1,17 @@
 import { LlmError, throwIfAborted } from '../../core/errors.js';
 import { parseJson } from '../../core/json.js';
 import type { ToolResultPart } from '../../core/messages.js';
-import type { Route } from '../exchange.js';
 import { readEventBatches } from '../sse.js';
 import type { ToolEvent } from './protocol.js';
-import { askCompanion, fromWire, hasContentType, longestSilence, readJson, unreachable } from './request.js';
+import {
+  askCompanion,
+  fromWire,
+  hasContentType,
+  longestSilence,
+  readJson,
+  unreachable,
+  type Route,
+} from './request.js';
 
 /** `error` is what tool middleware threw. `json` is an answer that was no stream, as an older companion gives. */
 export type ToolRunAnswer<Json = unknown> = { result: ToolResultPart } | { error: LlmError } | { json: Json };
