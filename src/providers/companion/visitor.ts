@@ -1,4 +1,6 @@
+import { abortable } from '../../core/async.js';
 import { randomId } from '../../core/bytes.js';
+import { endOfTransaction, openDatabase } from '../../core/indexed-db.js';
 
 /**
  * The secret by which a companion knows an anonymous visitor. IndexedDB keeps it, which a site's pages
@@ -6,21 +8,21 @@ import { randomId } from '../../core/bytes.js';
  */
 export function visitorSecret(companionUrl: string): Promise<string> {
   const fresh = randomId() + randomId();
-  return new Promise<string>((resolve, reject) => {
-    const opening = indexedDB.open('llm-elements-visitor');
-    opening.onerror = reject;
-    // Some browsers never answer.
-    setTimeout(reject, 5000);
-    opening.onupgradeneeded = () => opening.result.createObjectStore('secrets');
-    opening.onsuccess = () => {
-      // One transaction, so that two tabs that open at once agree.
-      const transaction = opening.result.transaction('secrets', 'readwrite');
-      const secrets = transaction.objectStore('secrets');
-      const kept: IDBRequest<string | undefined> = secrets.get(companionUrl);
-      kept.onsuccess = () => kept.result ?? secrets.put(fresh, companionUrl);
-      transaction.oncomplete = () => resolve(kept.result ?? fresh);
-      transaction.onabort = reject;
-      opening.result.close();
-    };
-  }).catch(() => fresh);
+  // Some browsers never answer.
+  return abortable(keepFirstSecret(companionUrl, fresh), AbortSignal.timeout(5000)).catch(() => fresh);
+}
+
+/** Gives the stored secret, which is `fresh` where there was none. */
+async function keepFirstSecret(companionUrl: string, fresh: string): Promise<string> {
+  const database = await openDatabase('llm-elements-visitor', 1, (created) =>
+    created.createObjectStore('secrets'),
+  );
+  // Reading and writing share one transaction, so that two tabs that open at once agree.
+  const transaction = database.transaction('secrets', 'readwrite');
+  const secrets = transaction.objectStore('secrets');
+  const kept: IDBRequest<string | undefined> = secrets.get(companionUrl);
+  kept.onsuccess = () => kept.result ?? secrets.put(fresh, companionUrl);
+  database.close();
+  await endOfTransaction(transaction);
+  return kept.result ?? fresh;
 }

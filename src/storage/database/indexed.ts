@@ -2,7 +2,7 @@ import { abortable } from '../../core/async.js';
 import type { LlmError } from '../../core/errors.js';
 import { endOf, storageError, type Database, type Mode, type Work } from './database.js';
 import { memoryDatabase } from './memory.js';
-import { endOfTransaction, openDatabase, resultOf } from './requests.js';
+import { endOfTransaction, openDatabase, resultOf } from '../../core/indexed-db.js';
 import { acquireTabLock } from './tab-lock.js';
 
 export interface DatabaseOptions {

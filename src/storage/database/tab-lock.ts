@@ -1,4 +1,4 @@
-import { openDatabase } from './requests.js';
+import { openDatabase } from '../../core/indexed-db.js';
 
 /** Waits for a lock that all tabs share, and gives the function that frees it. A tab that dies frees it too. */
 export function acquireTabLock(name: string): Promise<() => void> {
