@@ -2,7 +2,7 @@ export type { AgentSource } from './client/agent-registry.js';
 export { agentTool } from './client/agent-tool.js';
 export { defineAgent, type Agent, type ApprovalHandler, type RunRequest } from './client/agent.js';
 export type { Chat } from './client/chat.js';
-export { createClient, type Client, type ClientOptions } from './client/client.js';
+export { createChat, createClient, type Client, type ClientOptions } from './client/client.js';
 export type {
   AgentContext,
   BaseContext,

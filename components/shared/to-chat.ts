@@ -1,4 +1,4 @@
-import { createClient, type Chat, type Provider } from '../../src/index.js';
+import { createChat, type Chat, type Provider } from '../../src/index.js';
 // A page without a bundler would load every vendor through the providers' entry file.
 import { companion } from '../../src/providers/companion/index.js';
 import { toTools } from './page-tools.js';
@@ -24,5 +24,5 @@ export function companionOf(settings: ChatSource): Provider | undefined {
 }
 
 function chatOn(provider: Provider | undefined): Chat | undefined {
-  return provider && createClient({ providers: [provider] }).chat();
+  return provider && createChat(provider);
 }

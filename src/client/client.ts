@@ -46,7 +46,7 @@ export interface Client<Agents extends AgentSource = AgentSource> {
 export function createClient<Agents extends AgentSource = AgentSource>(
   options: ClientOptions<Agents>,
 ): Client<Agents> {
-  const { providers, timeout } = options;
+  const { providers } = options;
   if (!providers?.length || providers.some((provider) => !provider?.stream)) {
     throw new LlmError('invalid_request', 'createClient needs providers, such as [openai({ apiKey })].');
   }
@@ -54,7 +54,19 @@ export function createClient<Agents extends AgentSource = AgentSource>(
   if (twin)
     throw new LlmError('invalid_request', `Two providers have the id "${twin.id}". Give one another id.`);
 
-  const agents = registerAgents(options.agents);
+  return assembleClient(options, registerAgents(options.agents)) as Client<Agents>;
+}
+
+/** A chat on one provider, with no other options. A page that needs no more leaves out the code that finds agents. */
+export function createChat(provider: Provider): Chat<ToolCall, undefined> {
+  if (!provider?.stream) {
+    throw new LlmError('invalid_request', 'createChat needs a provider, such as companion({ url }).');
+  }
+  return assembleClient({ providers: [provider] }, new Map()).chat();
+}
+
+function assembleClient(options: ClientOptions, agents: AgentRegistry): Client {
+  const { timeout } = options;
   const client = {
     options,
     agents,
@@ -68,5 +80,5 @@ export function createClient<Agents extends AgentSource = AgentSource>(
       throw new LlmError('invalid_request', `There is no agent "${wanted}". The agents are: ${known}.`);
     },
   } as Client;
-  return client as Client<Agents>;
+  return client;
 }
