@@ -2,7 +2,7 @@ import { LlmError } from '../core/errors.js';
 import { textMessage } from '../core/messages.js';
 import type { Reply } from '../core/reply.js';
 import type { RunRequest } from './agent.js';
-import { expectAnswer, runLayer, type AgentContext, type Middleware } from './middleware.js';
+import { expectAnswer, handlersOf, runLayer, type AgentContext, type Middleware } from './middleware.js';
 import { toReply } from './reply.js';
 import { answerInstead, reconcile } from './rewrite.js';
 import { baseContext, type Scope } from './scope.js';
@@ -29,7 +29,7 @@ export function runAgentLayer(
   }
 
   const layers = [...scope.middleware, scope.client.options.cache];
-  const handlers = layers.map((middleware) => middleware?.agent?.bind(middleware));
+  const handlers = handlersOf<AgentContext, Reply>(layers, 'agent');
   return runLayer(
     handlers,
     { ...baseContext(scope), ...pass },
@@ -62,9 +62,7 @@ export async function runToolsPass<Result>(
   }
 
   const changesThings = ({ watchesOnly }: Middleware) => !watchesOnly;
-  const handlers = scope.middleware
-    .filter(changesThings)
-    .map((middleware) => middleware.agent?.bind(middleware));
+  const handlers = handlersOf<AgentContext, Reply>(scope.middleware.filter(changesThings), 'agent');
   // Middleware often reads the last message, and in a run there always is one.
   const messages = request.messages.length ? request.messages : [textMessage('user', '')];
   const context: AgentContext = { ...baseContext(scope), request: { ...request, messages }, pass: 'tools' };

@@ -7,6 +7,7 @@ import type { Step } from '../core/reply.js';
 import { callProvider } from './call-provider.js';
 import {
   expectAnswer,
+  handlersOf,
   runLayer,
   type Middleware,
   type StepContext,
@@ -100,7 +101,7 @@ export async function askModels(
     }
   }
 
-  const handlers = scope.middleware.map((middleware) => middleware.step?.bind(middleware));
+  const handlers = handlersOf<StepContext, Step>(scope.middleware, 'step');
   const step = await runLayer(handlers, first, askInTurn, settleStep);
   const { tools = [], toolChoice } = innermost.request;
   const offered = toolChoice === 'none' ? [] : tools.map(({ name }) => name);

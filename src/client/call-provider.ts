@@ -1,7 +1,13 @@
 import { delay } from '../core/async.js';
 import { LlmError, throwIfAborted } from '../core/errors.js';
 import type { Provider } from '../core/provider.js';
-import { runLayer, type Middleware, type ProviderContext, type ProviderResult } from './middleware.js';
+import {
+  handlersOf,
+  runLayer,
+  type Middleware,
+  type ProviderContext,
+  type ProviderResult,
+} from './middleware.js';
 import type { Scope } from './scope.js';
 
 /** A longer wait is the caller's to decide on, so the error goes to them with its `retryAfter`. */
@@ -27,18 +33,13 @@ export async function callProvider<Context extends ProviderContext, Result exten
   const applies = ({ methods }: Middleware) => methods?.includes(context.method) ?? true;
   // The cache is innermost, so that its key covers whatever middleware made of the request.
   const layers = cache ? [...middleware, cache] : middleware;
-  const handlers = layers.filter(applies).map((each) => each.provider?.bind(each));
+  const handlers = handlersOf<Context, Result>(layers.filter(applies), 'provider');
 
   for (let retries = 0; ; retries++) {
     try {
       throwIfAborted(context.signal);
-      const result = await runLayer<ProviderContext, ProviderResult>(
-        handlers,
-        { ...context, request: { ...context.request } } as Context,
-        (final) => attempt(final as Context),
-        (value, at) => settle(value, at as Context),
-      );
-      return result as Result;
+      const copy = { ...context, request: { ...context.request } };
+      return await runLayer(handlers, copy, attempt, settle);
     } catch (error) {
       const mayRetry = retries < maxRetries && (canRetry?.() ?? true);
       if (!mayRetry || !isWorthRetrying(error, context.provider)) throw error;

@@ -83,7 +83,7 @@ export class Chat<out Call extends ToolCall = ToolCall, out Output = unknown> {
   }
 
   variables(variables: Variables): this {
-    return this.#with({ variables: { ...variables } });
+    return this.#with({ variables });
   }
 
   model(model: ModelRef): this {
@@ -108,11 +108,11 @@ export class Chat<out Call extends ToolCall = ToolCall, out Output = unknown> {
 
   /** By provider id: fields to merge into that vendor's request body. */
   providerOptions(providerOptions: Record<string, JsonObject>): this {
-    return this.#with({ providerOptions: { ...providerOptions } });
+    return this.#with({ providerOptions });
   }
 
   voice(voice: VoiceSettings): this {
-    return this.#with({ voice: { ...voice } });
+    return this.#with({ voice });
   }
 
   /** Adds tools. One with a name already in use replaces the earlier one. */
@@ -120,7 +120,7 @@ export class Chat<out Call extends ToolCall = ToolCall, out Output = unknown> {
     this: Chat<Earlier, Output>,
     tools: Added,
   ): Chat<WithTools<Earlier, Added>, Output> {
-    return this.#with({ tools: { ...tools } });
+    return this.#with({ tools });
   }
 
   /** Adds sources of tools, which are asked at each step. A tool given by name wins over a source's. */
@@ -169,7 +169,7 @@ export class Chat<out Call extends ToolCall = ToolCall, out Output = unknown> {
   }
 
   meta(meta: Meta): this {
-    return this.#with({ meta: { ...meta } });
+    return this.#with({ meta });
   }
 
   /** Names the conversation for tools, middleware, providers and records. A conversation sets it itself. */
@@ -195,8 +195,8 @@ export class Chat<out Call extends ToolCall = ToolCall, out Output = unknown> {
     return this.#with({ listeners: [listener] });
   }
 
-  send({ signal }: RunOptions = {}): Promise<Reply<Output, Call>> {
-    return runWhole(this.client, this.settings, { signal }) as Promise<Reply<Output, Call>>;
+  send(options: RunOptions = {}): Promise<Reply<Output, Call>> {
+    return runWhole(this.client, this.settings, options) as Promise<Reply<Output, Call>>;
   }
 
   stream(options: RunOptions = {}): Run<Reply<Output, Call>> {

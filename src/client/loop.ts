@@ -3,6 +3,7 @@ import { LlmError } from '../core/errors.js';
 import { stopsForCalls, wasCut, type Reply } from '../core/reply.js';
 import type { RunRequest } from './agent.js';
 import { resolveModel } from './models.js';
+import { toToolCall } from './reply.js';
 import type { RunLog } from './run-log.js';
 import type { Scope } from './scope.js';
 import { choiceAfter, takeStep, type TakenStep } from './take-step.js';
@@ -57,7 +58,8 @@ export async function runLoop(
       correct('feedback', feedback);
     }
   }
-  return log.reply(pause?.stopReason, pause?.toolCalls);
+  if (!pause) return log.reply();
+  return { ...log.reply(), stopReason: pause.stopReason, toolCalls: pause.toolCalls.map(toToolCall) };
 }
 
 /** A history that ends on open calls goes on from a pause. */

@@ -116,16 +116,26 @@ export const isTextCall = (context: ProviderContext): context is TextCallContext
 /** A `Step` for the text methods, and the function's own result for the others. */
 export type ProviderResult = Partial<Step> | (object & { usage?: Usage; cached?: boolean });
 
+type Handler<Context, Result> = (context: Context, next: Next<Context, Result>) => unknown;
+
+/** What each middleware does in one layer, for those that do anything there. */
+export function handlersOf<Context, Result>(
+  middleware: readonly (Middleware | undefined)[],
+  layer: 'agent' | 'step' | 'tool' | 'provider',
+): Handler<Context, Result>[] {
+  const handlers = middleware.map((each) => each?.[layer]?.bind(each));
+  return handlers.filter(Boolean) as unknown as Handler<Context, Result>[];
+}
+
 /** Runs `handlers` around `core`, the first outermost. `settle` makes a result of what one returns. */
 export function runLayer<Context, Result>(
-  handlers: (((context: Context, next: Next<Context, Result>) => unknown) | undefined)[],
+  handlers: readonly Handler<Context, Result>[],
   context: Context,
   core: (context: Context) => Promise<Result>,
   settle: (value: unknown, context: Context) => MaybePromise<Result>,
 ): Promise<Result> {
-  const present = handlers.filter(Boolean);
   async function enter(index: number, outer: Context): Promise<Result> {
-    const handler = present[index];
+    const handler = handlers[index];
     if (!handler) return core(outer);
     const next = (changed = outer) => enter(index + 1, changed);
     const value = await handler(outer, next);

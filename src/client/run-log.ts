@@ -11,12 +11,12 @@ import {
   type ToolResultPart,
 } from '../core/messages.js';
 import { replayParts } from '../core/replay.js';
-import { stopsForCalls, type Reply, type Step, type StopReason } from '../core/reply.js';
+import { stopsForCalls, type Reply, type Step } from '../core/reply.js';
 import { unansweredResult } from '../core/tool-outcome.js';
 import { partialValues } from '../schema/partial-events.js';
 import { citedIn } from '../providers/citations.js';
 import type { Middleware } from './middleware.js';
-import { createStep, toReply, toToolCall } from './reply.js';
+import { createStep, toReply } from './reply.js';
 import { callsOf, onlyCalls } from './rewrite.js';
 
 type OutputForm = Pick<MessageStart, 'isStructured' | 'isWrapped'>;
@@ -37,10 +37,10 @@ export function holdOf(middleware: readonly Middleware[]): Hold {
 
 /** What a run has done so far. It tells each change as an event, and gives the reply at any moment. */
 export class RunLog {
-  steps: Step[] = [];
+  steps: Step[];
   /** The index of the step that is being taken, or whose calls are being answered. */
-  step = 0;
-  hold: Hold = 'none';
+  step: number;
+  hold: Hold;
   /** What the run began with, and what it has added. */
   #given: Message[] = [];
   #added: Message[] = [];
@@ -55,6 +55,9 @@ export class RunLog {
   #results: ToolResultPart[] = [];
 
   constructor(deliver: (event: ChatEvent) => void) {
+    this.steps = [];
+    this.step = 0;
+    this.hold = 'none';
     this.#deliver = deliver;
   }
 
@@ -171,14 +174,8 @@ export class RunLog {
     if (this.hold !== 'agent') this.emit({ type: 'correction', message });
   }
 
-  /** A run that pauses says why, and which calls wait. */
-  reply(stopReason?: StopReason, toolCalls?: ToolCall[]): Reply {
-    const reply = toReply(this.steps, this.#added, this.cited());
-    return {
-      ...reply,
-      stopReason: stopReason ?? reply.stopReason,
-      toolCalls: toolCalls?.map(toToolCall) ?? reply.toolCalls,
-    };
+  reply(): Reply {
+    return toReply(this.steps, this.#added, this.cited());
   }
 
   /** The reply of a run that failed: what the caller may know of it, and a result for every call. */

@@ -55,18 +55,16 @@ export async function takeStep(
     emit: log.beginStep(index, output && { isStructured: true, isWrapped: output.isWrapped }),
   };
   const answer = await askModels(scope, context, { fallback, stream, cache: request.cache ?? true });
-  checkCallCount(partsOf(answer.step.message.parts, 'tool-call').length);
+  const { message } = answer.step;
+  const calls = partsOf(message.parts, 'tool-call');
+  checkCallCount(calls.length);
 
   const { author, offered } = answer;
-  const parts = answer.step.message.parts.map((part) => withIssuer(part, author));
+  const parts = message.parts.map((part) => withIssuer(part, author));
   const warnings = [...toolbox.warnings, ...answer.step.warnings];
-  const isStranded = !author.remote && partsOf(parts, 'tool-call').some(({ ticket }) => ticket);
+  const isStranded = !author.remote && calls.some(({ ticket }) => ticket);
   if (isStranded) warnings.push(`${author.id} has no \`remote\`, so its tools cannot run.`);
-  let step: Step = {
-    ...answer.step,
-    message: { ...answer.step.message, parts },
-    warnings,
-  };
+  let step: Step = { ...answer.step, message: { ...message, parts }, warnings };
   const choiceCorrection = checkChoice(step, request.toolChoice);
   if (choiceCorrection) step = { ...step, correction: choiceCorrection };
   else if (output) step = await checkOutput(step, output);

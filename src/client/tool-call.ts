@@ -5,7 +5,7 @@ import type { Citation, ToolCallPart, ToolResultPart } from '../core/messages.js
 import type { RemoteToolOptions } from '../core/provider.js';
 import { errorResult } from '../core/tool-outcome.js';
 import { cite } from '../providers/citations.js';
-import { runLayer, type ToolCallContext } from './middleware.js';
+import { handlersOf, runLayer, type ToolCallContext } from './middleware.js';
 import { baseContext, type Scope } from './scope.js';
 import { toToolResult } from './tool-result.js';
 import { ToolError, type RunningToolContext } from './tool.js';
@@ -36,7 +36,7 @@ export async function executeCall(
       : runHere(scope, verdict, context, options);
   }
 
-  const handlers = scope.middleware.map((middleware) => middleware.tool?.bind(middleware));
+  const handlers = handlersOf<ToolCallContext, ToolResultPart>(scope.middleware, 'tool');
   const context = { ...baseContext(scope), step, call, tool };
   try {
     return await runLayer(handlers, context, run, (value) => settleResult(call.id, value));

@@ -48,7 +48,7 @@ export function createCompanion(options: CompanionOptions): Companion {
     shutdown: { isDraining: false, isOver: false },
   };
   const findRoute = createRouter();
-  const middleware = [options.httpMiddleware ?? []].flat();
+  const middleware = [options.httpMiddleware ?? []].flat().filter(Boolean);
   const unfinished = new Set<Promise<void>>();
   let hasWarned = false;
 

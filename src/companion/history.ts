@@ -11,7 +11,7 @@ import {
   type ToolResultPart,
 } from '../core/messages.js';
 import { toModelMessage, withoutTicket } from '../core/model-message.js';
-import { errorResult, interruptedResult, outcomeOf, unansweredResult } from '../core/tool-outcome.js';
+import { errorResult, leftResult, outcomeOf, unansweredResult } from '../core/tool-outcome.js';
 import type { Caller } from './context.js';
 import type { Keyring } from './keyring.js';
 import { unsealCitations, unsealPart, unsealResult } from './seals.js';
@@ -84,7 +84,7 @@ export async function admitHistory(
       return { type, callId, isError, outcome, parts: sealed, citations };
     }
     // Only the page knows that a call gave no result. It says which way, and the words are ours.
-    if (outcome === 'interrupted') return interruptedResult(callId, 'left');
+    if (outcome === 'interrupted') return leftResult(callId);
     if (outcome === 'declined' || outcome === 'cancelled') return unansweredResult(callId, outcome);
     if (result.providerData || runsHere(call, serverTools)) return unverified(callId, warnings);
     answeredByPage.push(call);

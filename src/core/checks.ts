@@ -1,6 +1,6 @@
 // Small checks of outside data, for code that browsers load and so cannot use a schema library.
-import { isDeeperThan, isObject, type JsonObject } from './json.js';
-import { limitError, limits } from './limits.js';
+import { isObject, type JsonObject } from './json.js';
+import { checkDepth } from './limits.js';
 
 /** Gives a copy of the value where it fits, and otherwise throws a `Misfit`. */
 export type Check<Value> = (value: unknown, path: string) => Value;
@@ -41,7 +41,7 @@ export const object: Check<JsonObject> = (value, path) => {
 
 export const json: Check<unknown> = (value, path) => {
   if (value === undefined) return undefined;
-  if (isDeeperThan(value, limits.jsonDepth)) throw limitError('jsonDepth', `The nesting of ${path}`);
+  checkDepth(value, path);
   try {
     return JSON.parse(JSON.stringify(value));
   } catch {

@@ -21,12 +21,6 @@ export function setOwn(target: object, key: string, value: unknown): void {
   else (target as JsonObject)[key] = value;
 }
 
-/** Whether arrays and objects nest more than `depth` deep. Never recurses further than that. */
-export const isDeeperThan = (value: unknown, depth: number): boolean =>
-  typeof value === 'object' &&
-  value !== null &&
-  (depth === 0 || Object.values(value).some((child) => isDeeperThan(child, depth - 1)));
-
 /** Objects merge key by key. Anything else, an array too, replaces what was there. */
 export function merge(base: object, extra: JsonObject = {}): JsonObject {
   const merged: JsonObject = { ...base };

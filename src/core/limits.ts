@@ -20,3 +20,14 @@ export const limits = {
 
 export const limitError = (name: keyof typeof limits, what: string): LlmError =>
   new LlmError('limit', `${what} is over the limit of ${limits[name]} (limits.${name}).`);
+
+/** Refuses JSON that nests more deeply than the limit. `what` names it in the error. */
+export function checkDepth(value: unknown, what: string): void {
+  if (isDeeperThan(value, limits.jsonDepth)) throw limitError('jsonDepth', `The nesting of ${what}`);
+}
+
+/** Whether arrays and objects nest more than `depth` deep. Never recurses further than that. */
+const isDeeperThan = (value: unknown, depth: number): boolean =>
+  typeof value === 'object' &&
+  value !== null &&
+  (depth === 0 || Object.values(value).some((child) => isDeeperThan(child, depth - 1)));

@@ -6,8 +6,9 @@ const wordsFor = {
   cancelled: 'This call was cancelled before it gave a result.',
 } as const;
 
+const wordsForLeft = 'This call was interrupted. It may or may not have taken effect.';
+
 const interruptions = {
-  left: 'This call was interrupted. It may or may not have taken effect.',
   expired: 'This call has expired. If it was begun earlier, it may have taken effect.',
   lost: 'This call was begun, but its outcome is not known.',
   stopped: 'The tool was stopped before it gave a result.',
@@ -22,7 +23,11 @@ export const errorResult = (
 export const unansweredResult = (callId: string, outcome: keyof typeof wordsFor): ToolResultPart =>
   errorResult(callId, wordsFor[outcome], outcome);
 
-/** For a call that may have been begun. It is `left` where the page was stopped or lost, and the rest are a companion's. */
+/** For a call that may have been begun by a page that was then stopped or lost. */
+export const leftResult = (callId: string): ToolResultPart =>
+  errorResult(callId, wordsForLeft, 'interrupted');
+
+/** For a call that may have been begun on a companion. */
 export const interruptedResult = (callId: string, how: keyof typeof interruptions): ToolResultPart =>
   errorResult(callId, interruptions[how], 'interrupted');
 
@@ -33,6 +38,6 @@ export function outcomeOf({ isError, outcome, parts }: ToolResultPart): ToolOutc
   const text = textOf(parts);
   if (text === wordsFor.declined) return 'declined';
   if (text === wordsFor.cancelled) return 'cancelled';
-  const wordsOfInterruption: string[] = Object.values(interruptions);
+  const wordsOfInterruption = [wordsForLeft, ...Object.values(interruptions)];
   return wordsOfInterruption.includes(text) ? 'interrupted' : 'failed';
 }

@@ -1,6 +1,6 @@
 import type { ProviderEvent } from '../core/events.js';
-import { isDeeperThan, parseJson, type JsonObject } from '../core/json.js';
-import { limitError, limits } from '../core/limits.js';
+import { parseJson, type JsonObject } from '../core/json.js';
+import { checkDepth } from '../core/limits.js';
 import { type Citation, partsOf, textOf, type Part } from '../core/messages.js';
 import type { StopReason } from '../core/reply.js';
 import { sumUsage, type Usage } from '../core/usage.js';
@@ -86,7 +86,7 @@ export function createWriter(events: ProviderEvent[], request: WriterRequest) {
 
     /** A part that does not stream. */
     add(part: Part) {
-      checkDepth(part);
+      checkArgumentDepth(part);
       events.push({ type: 'block-stop', blockIndex: blockCount++, part });
     },
 
@@ -112,21 +112,18 @@ export function createWriter(events: ProviderEvent[], request: WriterRequest) {
 
 export function parseArguments(json: string): unknown {
   const value = json.trim() ? parseJson(json) : {};
-  checkDepth(value);
+  checkArgumentDepth(value);
   return value === undefined ? json : (value ?? {});
 }
 
 /** The text of arguments that came as text or as a value. */
 export function argumentsText(value: unknown): string {
-  checkDepth(value);
+  checkArgumentDepth(value);
   if (value == null) return '';
   return typeof value === 'string' ? value : JSON.stringify(value);
 }
 
-function checkDepth(value: unknown) {
-  if (isDeeperThan(value, limits.jsonDepth))
-    throw limitError('jsonDepth', "The nesting of a tool's arguments");
-}
+const checkArgumentDepth = (value: unknown) => checkDepth(value, "a tool's arguments");
 
 /** OpenAI's two protocols count alike, under different names. */
 export function openaiUsage(usage: JsonObject, input: string, output: string): Partial<Usage> {

@@ -1,6 +1,6 @@
 import { LlmError, messageOf } from '../core/errors.js';
-import { isDeeperThan, isObject, type JsonObject, type JsonSchema } from '../core/json.js';
-import { limitError, limits } from '../core/limits.js';
+import { isObject, type JsonObject, type JsonSchema } from '../core/json.js';
+import { checkDepth } from '../core/limits.js';
 import type { Issue, Schema } from './standard.js';
 import { withoutFillerNulls } from './filler-nulls.js';
 
@@ -30,7 +30,7 @@ export function compileSchema(schema: Schema, owner: string): CompiledSchema {
     json,
     isWrapped,
     async check(written) {
-      if (isDeeperThan(written, limits.jsonDepth)) throw limitError('jsonDepth', 'The nesting of JSON');
+      checkDepth(written, 'JSON');
       // A model that no grammar holds often leaves the wrapper out.
       const isBare = isWrapped && !(isObject(written) && 'value' in written);
       const cleaned = withoutFillerNulls(isBare ? { value: written } : written, json);
