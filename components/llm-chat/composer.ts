@@ -1,13 +1,14 @@
 import { html, nothing, type ReactiveController } from 'lit';
-import { live } from 'lit/directives/live.js';
 import type { MediaPart, Reply } from '../../src/index.js';
 import { emit } from '../shared/events.js';
 import { attachIcon, iconButton, sendIcon, stopIcon } from '../shared/icons.js';
 import { isRepeatedClick } from '../shared/pointer.js';
+import { adoptStyles } from './adopt-styles.js';
 import type { Tray } from './attachments/tray.js';
 import { isSendKey } from './keys.js';
 import type { Session } from './session.js';
 import type { ChatLocalizer } from './strings.js';
+import { loadRich } from './transcript/lazy-parts.js';
 import type { Transcript } from './transcript/transcript.js';
 import type { ChatHost } from './types.js';
 
@@ -53,6 +54,12 @@ export class Composer implements ReactiveController {
     this.#attaching = storage.recall('files') ? this.#loadTray().then((tray) => tray?.restore()) : undefined;
   }
 
+  /** The input is written to only where it differs, since writing can disturb the caret and an input method. */
+  hostUpdated(): void {
+    const input = this.#host.renderRoot.querySelector<HTMLTextAreaElement>('[part=input]');
+    if (input && input.value !== this.#draft) input.value = this.#draft;
+  }
+
   /** Sends a message that does not come from the input. The draft is left alone. */
   async send(text: string, files: Blob[] = []): Promise<Reply | undefined> {
     const stopsBefore = this.#stops;
@@ -71,13 +78,16 @@ export class Composer implements ReactiveController {
   }
 
   /** Listens for `dragover`, `dragleave` and `drop` on the box that takes dropped files. */
-  readonly onDrag = (event: DragEvent): void => {
+  onDrag(event: DragEvent): void {
     if (!this.#canAttach || !event.dataTransfer?.types.includes('Files')) return;
     event.preventDefault();
     event.stopPropagation();
+    // The outline's style comes with the parts that will show the files in a message.
+    const rich = loadRich(this.#host);
+    if (rich) adoptStyles(this.#host, rich.styles);
     (event.currentTarget as Element).classList.toggle('dropping', event.type === 'dragover');
     if (event.type === 'drop') this.#attach(event.dataTransfer.files);
-  };
+  }
 
   render(callButton: unknown) {
     const words = this.#localizer.strings;
@@ -99,7 +109,6 @@ export class Composer implements ReactiveController {
             enterkeyhint="send"
             aria-label=${words.message}
             placeholder=${this.#host.placeholder ?? words.placeholder}
-            .value=${live(this.#draft)}
             @input=${(event: Event) => this.#setDraft((event.target as HTMLTextAreaElement).value)}
             @keydown=${(event: KeyboardEvent) => this.#onKey(event)}
             @paste=${(event: ClipboardEvent) => this.#onPaste(event)}

@@ -7,6 +7,7 @@ export const laterEnglish = {
   cancel: 'Cancel',
   save: 'Save',
   regenerate: 'Answer again',
+  retryIn: (when: string) => `Try again ${when}`,
   previous: 'Previous version',
   next: 'Next version',
   version: (number: number, count: number) => `${number} of ${count}`,

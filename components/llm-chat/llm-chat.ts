@@ -25,7 +25,7 @@ import { Session } from './session.js';
 import { StatusNotice } from './status-notice.js';
 import { english, translations, type ChatLocalizer, type ChatStrings, type Words } from './strings.js';
 import { styles } from './styles.js';
-import { loadMarkdown, loadRich } from './transcript/row.js';
+import { loadMarkdown, loadRich } from './transcript/lazy-parts.js';
 import { Transcript } from './transcript/transcript.js';
 import type { ChatEvents, ToolRenderer } from './types.js';
 import { renderWelcome } from './welcome.js';
@@ -270,7 +270,7 @@ export class LlmChat extends LitElement {
   /** @internal */
   protected override render() {
     const words = this.#localizer.strings;
-    const { onDrag } = this.#composer;
+    const onDrag = (event: DragEvent) => this.#composer.onDrag(event);
     return html`<div
       class="root"
       ?hidden=${this.#isBlank}

@@ -1,6 +1,7 @@
 import type { ReactiveController } from 'lit';
 import {
   createThreads,
+  type Threads,
   type Conversation,
   type ConversationMessage,
   type ConversationSnapshot,
@@ -22,11 +23,7 @@ export const pageSize = 20;
 /** Binds the threads, which know nothing of the DOM, to an element's settings, lifetime and rendering. */
 export class Session implements ReactiveController {
   readonly storage: ChatStorage;
-  readonly threads = createThreads({
-    settings: () => this.#readSettings(),
-    onReply: (reply) => emit(this.#host, 'llm-reply', { reply }),
-    onError: (error) => emit(this.#host, 'llm-error', { error }),
-  });
+  readonly threads: Threads;
   readonly #host: ChatHost;
   readonly #connector = new Connector();
   readonly #growthListeners = new Set<(message: ConversationMessage) => void>();
@@ -38,6 +35,11 @@ export class Session implements ReactiveController {
   constructor(host: ChatHost) {
     this.#host = host;
     this.storage = new ChatStorage(host, () => this.#given?.id);
+    this.threads = createThreads({
+      settings: () => this.#readSettings(),
+      onReply: (reply) => emit(host, 'llm-reply', { reply }),
+      onError: (error) => emit(host, 'llm-error', { error }),
+    });
     this.threads.subscribe(({ conversation }) => {
       this.#follow(conversation);
       host.requestUpdate();

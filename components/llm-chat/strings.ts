@@ -23,7 +23,6 @@ export const english = {
   filtered: 'The assistant could not answer this.',
   continue: 'Continue',
   retry: 'Try again',
-  retryIn: (when: string) => `Try again ${when}`,
   details: 'Details',
   dismiss: 'Dismiss',
   error: 'Something went wrong.',

@@ -18,15 +18,6 @@ export const styles = css`
     container-type: inline-size;
     overflow-wrap: anywhere;
   }
-  .dropping::after {
-    content: '';
-    position: absolute;
-    inset: 0.5em;
-    border: 2px dashed var(--_accent);
-    border-radius: var(--_radius);
-    background: color-mix(in srgb, var(--_accent) 10%, transparent);
-    pointer-events: none;
-  }
   [part='header'] {
     display: flex;
     align-items: center;

@@ -14,6 +14,7 @@ import { allWords } from '../later-strings.js';
 import type { Row } from '../transcript/row.js';
 import { isAsking, stepsOf } from '../transcript/turns.js';
 import { beginEditing } from './editor.js';
+import { isOpenIn, setOpenIn } from './opened.js';
 
 /** Milliseconds for which the copy button says that it has copied. */
 const confirmationTime = 2000;
@@ -34,11 +35,11 @@ function renderCopy(row: Row) {
   const texts = messages.map(({ parts }) => textOf(parts)).filter(Boolean);
   if (!texts.length || turn.some(isAsking)) return nothing;
   const words = allWords(row.words);
-  const isCopied = row.isOpen('copied');
+  const isCopied = isOpenIn(row, 'copied');
   const copy = async () => {
     if (!(await copyText(texts.join('\n\n')))) return;
-    row.toggle('copied', true);
-    setTimeout(() => row.toggle('copied', false), confirmationTime);
+    setOpenIn(row, 'copied', true);
+    setTimeout(() => setOpenIn(row, 'copied', false), confirmationTime);
   };
   return iconButton({
     icon: isCopied ? checkIcon : copyIcon,

@@ -4,11 +4,12 @@ import { emit } from '../../shared/events.js';
 import { isCancelKey, isSendKey } from '../keys.js';
 import { allWords } from '../later-strings.js';
 import type { Row } from '../transcript/row.js';
+import { isOpenIn, setOpenIn } from './opened.js';
 
 const keyOf = (row: Row) => `edit:${row.turn[0].id}`;
 
 export function beginEditing(row: Row): void {
-  row.toggle(keyOf(row), true);
+  setOpenIn(row, keyOf(row), true);
   const input = row.element.querySelector('textarea')!;
   input.focus();
   input.selectionStart = input.value.length;
@@ -16,13 +17,13 @@ export function beginEditing(row: Row): void {
 
 /** Gives nothing unless the row's message is being edited. */
 export function renderEditor(row: Row) {
-  if (!row.isOpen(keyOf(row))) return undefined;
+  if (!isOpenIn(row, keyOf(row))) return undefined;
   const { host, session } = row;
   const words = allWords(row.words);
   const [{ id, parts }] = row.turn;
   const input = () => row.element.querySelector('textarea')!;
   const close = () => {
-    row.toggle(keyOf(row), false);
+    setOpenIn(row, keyOf(row), false);
     row.element.querySelector<HTMLElement>('[part=edit]')?.focus();
   };
   const save = () => {

@@ -10,6 +10,7 @@ import { renderSound } from './audio.js';
 import { createPicture, download, toBlob, toBytes } from './bytes.js';
 import { renderFold } from './fold.js';
 import { blobSource } from './blob-source.js';
+import { isOpenIn, setOpenIn } from './opened.js';
 
 /** What the views of one media part share. */
 interface Media {
@@ -34,15 +35,15 @@ export function renderMedia(row: Row, key: string, part: MediaPart) {
     key,
     part,
     name: part.name || `${allWords(row.words).file}.${ending}`,
-    kind: row.isOpen(`${key}:failed`) ? 'file' : type,
-    isWanted: row.isOpen(key),
+    kind: isOpenIn(row, `${key}:failed`) ? 'file' : type,
+    isWanted: isOpenIn(row, key),
     want() {
-      row.toggle(key, true);
+      setOpenIn(row, key, true);
       // The button is gone, and a keyboard user would lose their place with it.
       const shown = row.element.querySelector<HTMLElement>(`[data-key="${CSS.escape(key)}"]`);
       shown?.focus({ preventScroll: true });
     },
-    onError: () => row.toggle(`${key}:failed`, true),
+    onError: () => setOpenIn(row, `${key}:failed`, true),
   };
   return part.url ? renderRemote(media, part.url) : renderEmbedded(media);
 }

@@ -1,6 +1,15 @@
 import { css } from 'lit';
 
 export const styles = css`
+  .dropping::after {
+    content: '';
+    position: absolute;
+    inset: 0.5em;
+    border: 2px dashed var(--_accent);
+    border-radius: var(--_radius);
+    background: color-mix(in srgb, var(--_accent) 10%, transparent);
+    pointer-events: none;
+  }
   small {
     color: var(--_muted);
     font-size: 0.88em;

@@ -1,7 +1,7 @@
 import { html, nothing } from 'lit';
 import type { ConversationMessage } from '../../../src/conversation/index.js';
-import { languageOf } from '../../shared/language.js';
 import { renderError, renderNotice } from '../notice.js';
+import { loadRich } from './lazy-parts.js';
 import type { Row } from './row.js';
 import { isAsking } from './turns.js';
 
@@ -45,7 +45,7 @@ function renderWaysOut(row: Row, step: ConversationMessage) {
 }
 
 function renderRetry(row: Row, step: ConversationMessage) {
-  const { words, session, host } = row;
+  const { words, session } = row;
   const failedAt = Math.max(step.createdAt, row.activeAt);
   const allowedAt = failedAt + (step.error?.retryAfter ?? 0);
   const seconds = Math.ceil((allowedAt - Date.now()) / 1000);
@@ -60,15 +60,9 @@ function renderRetry(row: Row, step: ConversationMessage) {
   const startsOver = row.turn.length === 1 && step.parts.length > 0;
   const retry = () =>
     session.threads.run((conversation) => (startsOver ? conversation.retry() : conversation.respond()));
+  // The button waits and works without the part that words the wait.
+  const waitLabel = mustWait ? loadRich(row)?.describeWait(row, seconds) : undefined;
   return html`<button part="retry" aria-disabled=${mustWait} @click=${mustWait ? nothing : retry}>
-    ${mustWait ? words.retryIn(formatWait(seconds, languageOf(host))) : words.retry}
+    ${waitLabel ?? words.retry}
   </button>`;
-}
-
-function formatWait(seconds: number, language: string): string {
-  const relative = new Intl.RelativeTimeFormat(language);
-  const minutes = seconds / 60;
-  if (minutes > 90) return relative.format(Math.ceil(minutes / 60), 'hour');
-  if (seconds > 90) return relative.format(Math.ceil(minutes), 'minute');
-  return relative.format(seconds, 'second');
 }

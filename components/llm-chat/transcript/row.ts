@@ -1,20 +1,13 @@
 import { html, nothing, render, type RootPart } from 'lit';
 import type { ConversationMessage } from '../../../src/conversation/index.js';
 import { textOf, type Part } from '../../../src/index.js';
-import { lazy } from '../../shared/lazy.js';
 import { adoptStyles } from '../adopt-styles.js';
 import type { Session } from '../session.js';
 import type { Words } from '../strings.js';
 import type { ChatHost } from '../types.js';
 import { renderEnding } from './ending.js';
+import { loadMarkdown, loadRich } from './lazy-parts.js';
 import { stepsOf, type Turn } from './turns.js';
-
-export const loadMarkdown = lazy(() => import('../../llm-markdown/llm-markdown.js'));
-/** The rich parts load after the next paint, so that the text which is here already shows first. */
-export const loadRich = lazy(async () => {
-  await new Promise((resolve) => requestAnimationFrame(() => setTimeout(resolve)));
-  return import('../rich/index.js');
-});
 
 const markdownParts = 'link,inline-code,code-block,code-header,copy-code,table,image,load-image,math';
 
@@ -27,11 +20,9 @@ export interface RowContent {
 
 /** One turn. It draws itself, and only when something that it shows has changed. */
 export class Row {
-  readonly element = document.createElement('article');
+  readonly element: HTMLElement;
   readonly host: ChatHost;
   readonly session: Session;
-  /** What the visitor has unfolded or begun here, by keys that the views choose. */
-  readonly #opened = new Set<string>();
   #content: RowContent;
   /** All that the last draw depended on. */
   #inputs: unknown[] = [];
@@ -39,6 +30,7 @@ export class Row {
   #root?: RootPart;
 
   constructor(host: ChatHost, session: Session, content: RowContent) {
+    this.element = document.createElement('article');
     this.host = host;
     this.session = session;
     this.#content = content;
@@ -108,16 +100,6 @@ export class Row {
   grow(message: ConversationMessage): void {
     if (message.id !== this.turn.at(-1)!.id) return;
     this.show({ ...this.#content, turn: this.turn.with(-1, message) as Turn });
-  }
-
-  isOpen(key: string): boolean {
-    return this.#opened.has(key);
-  }
-
-  toggle(key: string, isOpen: boolean): void {
-    if (isOpen) this.#opened.add(key);
-    else this.#opened.delete(key);
-    this.requestUpdate();
   }
 
   /** Draws the row at once. */
