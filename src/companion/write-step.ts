@@ -23,11 +23,16 @@ export async function writeStep(
   const { caller, origin, earlier } = plan;
   const { report } = needs;
   let start: MessageStart | undefined;
+  let hasOutput = false;
   let taken: TakenStep | undefined;
 
-  /** The start goes out early, so that a page that is left before the first word has the id. Only a fallback starts again. */
+  /**
+   * The start goes out early, so that a page that is left before the first word has the id. It goes out again for a
+   * fallback, and where middleware asks again, so that the page drops the words that it has. */
   function begin(provider?: string, model?: string): void {
-    if (start && start.provider === provider && start.model === model) return;
+    const isAnnounced = start !== undefined && start.provider === provider && start.model === model;
+    if (isAnnounced && !hasOutput) return;
+    hasOutput = false;
     start = { type: 'message-start', provider, model, resumeId: plan.id, ...formOf(plan) };
     reply.push(start);
     onBegin();
@@ -35,6 +40,7 @@ export async function writeStep(
 
   function relay(event: ChatEvent): void {
     const { type, blockIndex } = event;
+    hasOutput ||= blockIndex >= 0;
     if (type === 'text-delta' || type === 'reasoning-delta') {
       reply.push({ type, blockIndex, delta: event.delta });
     } else if (type === 'tool-start' || type === 'tool-input-delta') {
@@ -44,9 +50,6 @@ export async function writeStep(
       reply.push({ type, blockIndex, part: { ...event.part, providerData: undefined } });
     } else if (type === 'message-start') {
       begin(event.provider, event.model);
-    } else if (type === 'restart' && start) {
-      // A second start makes the page begin its draft afresh.
-      reply.push(start);
     }
   }
 

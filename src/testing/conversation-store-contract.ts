@@ -302,7 +302,7 @@ function message(id: string, depth: number): StoredMessage {
 }
 
 function queued(id: string, createdAt: number): QueuedMessage {
-  return { id, createdAt, role: 'user', parts: [textPart(id)], author: 'ann', metadata: { page: '/' } };
+  return { id, createdAt, role: 'user', parts: [textPart(id)], author: 'ann' };
 }
 
 function fullMessage(): StoredMessage {

@@ -1,12 +1,12 @@
-// The fixture is what a page and a store held of a turn when receipts and signed verdicts were new.
+// The fixture is what a page held of a turn when receipts and signed verdicts were new.
 // Stored conversations still hold the like, so where this test fails, mend the code and never the fixture.
 import { readFileSync } from 'node:fs';
 import { afterReply, createClient, tool } from 'llm-elements';
-import { createCompanion, memoryStore } from 'llm-elements/companion';
+import { createCompanion } from 'llm-elements/companion';
 import { companion } from 'llm-elements/providers';
 import { fakeProvider } from 'llm-elements/testing';
 import { expect, test } from 'playwright/test';
-import { failureOf, resultTexts } from '../support/client.js';
+import { resultTexts } from '../support/client.js';
 
 const fixture = new URL('fixtures/version-1-receipts/turn.json', import.meta.url);
 
@@ -14,7 +14,7 @@ const { now } = Date;
 test.beforeEach(() => void (Date.now = () => Date.UTC(2026, 11, 25, 12)));
 test.afterEach(() => void (Date.now = now));
 
-function shop(script, store = memoryStore()) {
+function shop(script) {
   const replies = [];
   const find = tool({ run: (_input, { cite }) => cite({ url: '/returns', text: 'Within 30 days.' }) });
   const refund = tool({ needsApproval: true, run: (_input, { conversationId }) => conversationId });
@@ -27,7 +27,6 @@ function shop(script, store = memoryStore()) {
   const server = createCompanion({
     client,
     secret,
-    store,
     origins: ['*'],
     log: false,
     onError() {},
@@ -56,22 +55,5 @@ test('a stored turn goes on in its run, with its usage, sources and conversation
   expect([resultTexts(reply.messages), reply.warnings]).toEqual([[expect.stringMatching(/:help$/)], []]);
   expect(replies).toMatchObject([
     { runId, usage: { inputTokens: 20 }, citations: [{ url: '/returns', number: 1 }] },
-  ]);
-});
-
-test('a stored run that middleware ended ends the run again, and the tool does not run', async () => {
-  const { messages, endedRun } = JSON.parse(readFileSync(fixture, 'utf8'));
-  const store = memoryStore();
-  await store.set(endedRun.key, endedRun.value, { ttl: 60_000 });
-  const { chat } = shop('Refunded.', store);
-  const error = await failureOf(
-    chat
-      .messages(messages)
-      .approve(() => true)
-      .send(),
-  );
-  expect([error.code, resultTexts(error.partial.messages)]).toEqual([
-    'provider',
-    [expect.stringContaining('cancelled')],
   ]);
 });

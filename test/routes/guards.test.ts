@@ -1,9 +1,9 @@
 // A companion gives tools that middleware and sources make the same protection as the agent's own.
 import { createClient, tool } from 'llm-elements';
 import { companion } from 'llm-elements/providers';
-import { memoryRecords } from 'llm-elements/storage';
+import { memoryRecords, memoryStore, openConversation } from 'llm-elements/storage';
 import { fakeProvider } from 'llm-elements/testing';
-import { calling, resultTexts } from '../support/client.js';
+import { calling, resultsIn, resultTexts } from '../support/client.js';
 import { expect, test } from './routes.js';
 
 async function shop(host, script, agent) {
@@ -107,3 +107,50 @@ test('a turn that pauses for approval is one run, which no other visitor can joi
   expect(recorded.map(({ stepCount }) => stepCount).reverse()).toEqual([2, 1, 2]);
   expect(new Set(runs).size, 'the same id names two conversations').toBe(2);
 });
+
+for (const [when, outcome] of [
+  ['before', 'cancelled'],
+  ['after', 'interrupted'],
+]) {
+  test(`a turn goes on from tool middleware that threw ${when} the tool, and does not run the tool again`, async ({
+    host,
+  }) => {
+    const { pay, runs } = counted();
+    async function guard(_context, next) {
+      if (when === 'after') await next();
+      throw new Error('Not now.');
+    }
+    const { visit } = await shop(host, [calling('pay'), 'Sorry.'], {
+      tools: { pay },
+      middleware: [{ tool: guard }],
+    });
+    const conversation = await openConversation({ chat: visit(), store: memoryStore() });
+    await expect(conversation.send('Pay.')).rejects.toMatchObject({ code: 'provider' });
+    const reply = await conversation.respond();
+    expect([reply.text, resultsIn(reply.messages)[0].outcome, runs.length]).toEqual([
+      'Sorry.',
+      outcome,
+      when === 'after' ? 1 : 0,
+    ]);
+  });
+}
+
+for (const layer of ['agent', 'step']) {
+  test(`where the server's ${layer} layer asks again, the page's message starts again`, async ({ host }) => {
+    const twice = { [layer]: (_context, next) => next().then(() => next()) };
+    const { visit } = await shop(host, ['Bad.', 'Good.'], { middleware: [twice] });
+    const heard = [];
+    await visit()
+      .user('Go.')
+      .on(({ type, delta }) => heard.push(delta ?? type))
+      .send();
+    expect(heard.filter((each) => each !== 'block-stop')).toEqual([
+      'message-start',
+      'Bad.',
+      'message-start',
+      'Good.',
+      'message-complete',
+      'run-complete',
+    ]);
+  });
+}

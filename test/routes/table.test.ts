@@ -167,6 +167,20 @@ row('a tool source gives a tool that needs approval', allRoutes, async (tell) =>
   expect(contexts[0]).toMatchObject({ agent: 'shop', meta: { plan: 'gold' } });
 });
 
+row("middleware demands approval for a source's tools", allRoutes, async (tell) => {
+  const { act, runs } = action();
+  const guarded = (source) => ({
+    tools: async (context) => ({ act: { ...(await source.tools(context)).act, needsApproval: true } }),
+  });
+  const guarding = changing(({ request }) => (request.toolSources = request.toolSources.map(guarded)));
+  const heard = await tell({
+    agent: { toolSources: [{ tools: () => ({ act }) }], middleware: [guarding] },
+    script,
+    approves: false,
+  });
+  expect([heard.asked, runs]).toEqual([['act'], []]);
+});
+
 row('a tool source is asked at each step', textRoutes, async (tell) => {
   const { act, runs } = action();
   const source = { tools: () => (runs.length ? { later: act } : { act }) };
@@ -385,6 +399,20 @@ row('middleware that asks again keeps only the second answer', textRoutes, async
   const again = { agent: async (_context, next) => ((await next()).text === 'Bad.' ? next() : 'Unreached.') };
   const heard = await tell({ agent: { middleware: [again] }, script: ['Bad.', 'Good.'] });
   expect(heard.messages.map(({ parts }) => parts)).toEqual([[{ type: 'text', text: 'Good.' }]]);
+});
+
+row('middleware that asks again after an approval does not run that call twice', textRoutes, async (tell) => {
+  const { act, runs } = action({ needsApproval: true });
+  async function agent(_context, next) {
+    const reply = await next();
+    return reply.text === 'Bad.' ? next() : reply;
+  }
+  const heard = await tell({
+    agent: { tools: { act }, middleware: [{ agent }] },
+    script: [calling('act'), 'Bad.', 'Good.'],
+    approves: true,
+  });
+  expect([runs.length, heard.asked, answerOf(heard)]).toEqual([1, ['act'], 'Good.']);
 });
 
 row('middleware answers by itself, so no model is asked', allRoutes, async (tell, route) => {

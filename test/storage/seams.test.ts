@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { createClient, outcomeOf, tool } from 'llm-elements';
+import { createClient, jsonSchema, outcomeOf, tool } from 'llm-elements';
 import { companion } from 'llm-elements/providers';
 import {
   exportConversation,
@@ -11,7 +11,7 @@ import {
 } from 'llm-elements/storage';
 import { fakeProvider } from 'llm-elements/testing';
 import { expect, test } from '../routes/routes.js';
-import { calling, gate, never, resultsIn, resultTexts } from '../support/client.js';
+import { calling, eventsOf, gate, never, resultsIn, resultTexts } from '../support/client.js';
 
 const said = (role, text) => ({ role, parts: [{ type: 'text', text }] });
 
@@ -112,6 +112,31 @@ test('a message in place of an answer cancels the waiting call, and a bad answer
     [],
   ]);
   expect(await conversation.answer(id, 'S')).toBeUndefined();
+});
+
+test('an error as the answer fails the waiting call, and a promise is awaited', async () => {
+  const conversation = await shop([calling('size', 'size'), 'Fine.'], { tools: { size: tool({}) } }).open();
+  const [first, second] = (await conversation.send('Two shirts.')).toolCalls;
+  await conversation.answer(first.id, new Error('The form was closed.'));
+  await conversation.answer(second.id, Promise.resolve('S'));
+  expect(resultsIn(conversation.messages).map(outcomeOf)).toEqual(['failed', 'done']);
+  expect(resultTexts(conversation.messages)).toEqual(['The form was closed.', 'S']);
+});
+
+test('a reply that middleware has masked holds the original in none of its steps', async () => {
+  const mask = (value) => JSON.parse(JSON.stringify(value).replaceAll('4111', 'card'));
+  async function agent(_context, next) {
+    const reply = await next();
+    return { ...reply, messages: mask(reply.messages), structured: mask(reply.structured) };
+  }
+  const { owner } = shop([{ text: 'Card 4111?', ...calling('look') }, { json: { card: '4111' } }], {
+    tools: { look: tool({ run: () => 'Found.' }) },
+    schema: jsonSchema({ type: 'object' }),
+    middleware: [{ agent, holdsStream: true }],
+  });
+  const events = await eventsOf(owner.agent('shop').user('Go.').stream());
+  expect(events.at(-1).reply.structured).toEqual({ card: 'card' });
+  expect(JSON.stringify(events)).not.toContain('4111');
 });
 
 test('a tool that is stopped while it runs is interrupted, and the one behind it cancelled', async () => {

@@ -8,11 +8,11 @@ import { pause } from '../replies/control.js';
 /** Replicas' clocks differ, and a result must outlast its ticket on all of them. */
 export const clockSlack = 60_000;
 
-/** A run as it is stored. `endsRun` is what middleware threw. A replica of version 1 reads only the result beside it. */
+/** `endsRun` is what middleware threw. Only the first request hears of that, so that a turn can go on from the result. */
 export type EndedRun = ToolResultPart & { endsRun?: WireError };
 
 /** A run's entry while it goes on is a number: the time by which it must have ended. */
-type StoredRun = EndedRun | number;
+type StoredRun = ToolResultPart | number;
 
 type Needs = Pick<Visit, 'store' | 'limits' | 'keepAlive' | 'report' | 'request'>;
 
@@ -27,7 +27,8 @@ export async function runOnce(
 ): Promise<{ ending: Promise<EndedRun> }> {
   async function runAndKeep(): Promise<EndedRun> {
     const ended = await work();
-    await store.set(key, JSON.stringify(ended), { ttl }).catch(report);
+    const { endsRun: _endsRun, ...result } = ended;
+    await store.set(key, JSON.stringify(result), { ttl }).catch(report);
     return ended;
   }
 

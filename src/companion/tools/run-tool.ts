@@ -1,6 +1,7 @@
 import { runToolsPass, Withheld } from '../../client/agent-layer.js';
 import { resolveRequest, type Agent } from '../../client/agent.js';
 import { numberingAfter } from '../../providers/citations.js';
+import type { Middleware } from '../../client/middleware.js';
 import { createScope, type Scope } from '../../client/scope.js';
 import { executeCall } from '../../client/tool-call.js';
 import { ToolError } from '../../client/tool.js';
@@ -8,7 +9,7 @@ import { judgeCall, rejectUnknown, type Verdict } from '../../client/verdict.js'
 import { abortable } from '../../core/async.js';
 import { textMessage, type ToolCallPart } from '../../core/messages.js';
 import type { RemoteToolOptions } from '../../core/provider.js';
-import { errorResult, interruptedResult } from '../../core/tool-outcome.js';
+import { errorResult, interruptedResult, unansweredResult } from '../../core/tool-outcome.js';
 import { createMeter, type MeterNeeds } from '../budget/meter.js';
 import type { Caller, Visit } from '../context.js';
 import { milliseconds } from '../limits.js';
@@ -48,16 +49,26 @@ export async function runServerTool(
     else if ((await readControl(store, replyKey(caller, stopId))) === 'stop') controller.abort();
   }, needs.options.pollInterval);
 
+  let hasBegun = false;
+  const noteBeginning: Middleware = {
+    tool(_context, next) {
+      hasBegun = true;
+      return next();
+    },
+  };
+
   try {
-    const run = withVerdict(needs, serverCall, signal, (scope, verdict) =>
-      executeCall(scope, heldTo(earlierVerdict, verdict), { step, numbering, onProgress }),
-    );
+    const run = withVerdict(needs, serverCall, signal, (scope, verdict) => {
+      const watched = { ...scope, middleware: [...scope.middleware, noteBeginning] };
+      return executeCall(watched, heldTo(earlierVerdict, verdict), { step, numbering, onProgress });
+    });
     return await abortable(run, signal);
   } catch (error) {
     if (error instanceof Withheld) return errorResult(call.id, `The tool was not run. ${error.message}`);
     report(error);
     if (signal.aborted) return interruptedResult(call.id, 'stopped');
-    return { ...errorResult(call.id, 'The tool failed.'), endsRun: toWireError(error) };
+    const result = hasBegun ? interruptedResult(call.id, 'lost') : unansweredResult(call.id, 'cancelled');
+    return { ...result, endsRun: toWireError(error) };
   } finally {
     await stopWatching();
   }

@@ -59,10 +59,7 @@ export interface ConversationInfo {
 }
 
 /** It keeps its id, and so its attachments, when it joins the tree. */
-export type QueuedMessage = Pick<
-  StoredMessage,
-  'id' | 'role' | 'parts' | 'author' | 'createdAt' | 'metadata'
->;
+export type QueuedMessage = Pick<StoredMessage, 'id' | 'role' | 'parts' | 'author' | 'createdAt'>;
 
 export interface ListOptions {
   /** Without it, the conversations that have no owner. */
