@@ -3,21 +3,28 @@ import { textOf, textPart, type Message, type Part } from '../core/messages.js';
 import type { Reply } from '../core/reply.js';
 import { createStep, toReply } from './reply.js';
 
-/** A `text` that is no longer `textBefore` wins. Otherwise the last answer in `messages` does, and its step follows. */
+/** A `text` that is no longer `textBefore` wins. Otherwise the last answer in `messages` does, and `steps` follow. */
 export function reconcile(reply: Reply, textBefore?: string): Reply {
-  const index = reply.messages.findLastIndex(({ role }) => role === 'assistant');
+  const index = reply.messages.findLastIndex(isAnswer);
   const answer = reply.messages[index];
   // A run that goes from one pause to the next has no answer, and none may come between its calls and their results.
   if (!answer) return reply.text && !reply.toolCalls.length ? answerInstead(reply.text, reply) : reply;
 
   const isRewritten = reply.text !== textBefore && reply.text !== textOf(answer.parts);
   const message = isRewritten ? { ...answer, parts: withText(answer.parts, reply.text) } : answer;
-  const step = reply.steps.at(-1);
-  const agreeing = { ...reply, text: textOf(message.parts), messages: reply.messages.with(index, message) };
-  if (!step || step.message === message) return agreeing;
-  // The vendor's own form of the answer, `raw`, would still hold the original.
-  return { ...agreeing, steps: reply.steps.with(-1, { ...step, message, raw: undefined }), raw: undefined };
+  const messages = reply.messages.with(index, message);
+  const answers = messages.filter(isAnswer).slice(-reply.steps.length);
+  const steps = reply.steps.map((step, place) => {
+    const kept = answers[place] ?? step.message;
+    // The vendor's own form of the answer, `raw`, would still hold the original.
+    return kept === step.message
+      ? step
+      : { ...step, message: kept, raw: undefined, structured: step.structured && reply.structured };
+  });
+  return { ...reply, text: textOf(message.parts), messages, steps, raw: steps.at(-1)?.raw && reply.raw };
 }
+
+const isAnswer = ({ role }: Message) => role === 'assistant';
 
 /** Puts the text in the place of the first text part, or before the calls, and drops the other text parts. */
 function withText(parts: Part[], text: string): Part[] {

@@ -63,11 +63,12 @@ export class RunLog {
 
   /** Middleware may run the loop more than once, and each time it starts afresh. */
   begin(history: Message[]): void {
-    const hasBegunBefore = this.#start !== undefined || this.#added.length > 0;
+    const hasBegunBefore = this.#start !== undefined;
     this.steps = [];
     this.step = 0;
     this.#given = history;
-    this.#added = [];
+    // The results of calls from before a pause stay, or those calls would run a second time.
+    this.#added = this.#added.slice(0, 1).filter(({ role }) => role === 'tool');
     this.#draft = undefined;
     this.#start = undefined;
     if (hasBegunBefore) this.emit({ type: 'restart' });
@@ -159,8 +160,9 @@ export class RunLog {
   }
 
   addResult(call: ToolCall, result: ToolResultPart): void {
+    // The round's results share one message, which each further result replaces.
+    if (this.#results.length) this.#added.pop();
     this.#results[this.#calls.findIndex(({ id }) => id === call.id)] = result;
-    if (this.#added.at(-1)?.role === 'tool') this.#added.pop();
     this.#added.push({ role: 'tool', parts: this.#results.filter(Boolean) });
     this.emitForCall(call, { type: 'tool-result', result });
   }

@@ -2,8 +2,16 @@ import { toToolResult } from '../client/tool-result.js';
 import { randomId } from '../core/bytes.js';
 import { LlmError, messageOf } from '../core/errors.js';
 import { toMediaPart } from '../core/media.js';
-import { isFromUser, openCalls, partsOf, textMessage, textPart, type Part } from '../core/messages.js';
-import { unansweredResult } from '../core/tool-outcome.js';
+import {
+  isFromUser,
+  openCalls,
+  partsOf,
+  textMessage,
+  textPart,
+  type Part,
+  type ToolResultPart,
+} from '../core/messages.js';
+import { errorResult, unansweredResult } from '../core/tool-outcome.js';
 import { timestamp } from '../storage/database/database.js';
 import { checkMessage } from './check-message.js';
 import { writeReply, type ReplyOptions } from './reply.js';
@@ -192,12 +200,7 @@ export async function openConversation(options: ConversationOptions): Promise<Co
       reply(async () => {
         // Only the first answer counts, from whichever tab.
         if (stateOfCall(thread, callId) !== 'waiting') return false;
-        const result = await toToolResult(callId, value).catch((error: unknown) => {
-          throw error instanceof LlmError
-            ? error
-            : refusal(`The answer has no JSON form: ${messageOf(error)}`);
-        });
-        return addResult(thread, result);
+        return addResult(thread, await toAnswer(callId, await value));
       }),
     append: (message) => exclusively(() => addMessage(thread, checkMessage(message))),
     setMetadata: (messageId, metadata) =>
@@ -238,6 +241,13 @@ export async function openConversation(options: ConversationOptions): Promise<Co
   }
   await tabs.begin();
   return conversation;
+}
+
+async function toAnswer(callId: string, value: unknown): Promise<ToolResultPart> {
+  if (value instanceof Error) return errorResult(callId, value.message);
+  return toToolResult(callId, value).catch((error: unknown) => {
+    throw error instanceof LlmError ? error : refusal(`The answer has no JSON form: ${messageOf(error)}`);
+  });
 }
 
 const refusal = (message: string) => new LlmError('invalid_request', message);
