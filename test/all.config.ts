@@ -2,6 +2,7 @@
 import { availableParallelism } from 'node:os';
 import { defineConfig } from 'playwright/test';
 import base from './playwright.config.js';
+import { isThorough, onlyWhenThorough } from './support/thorough.js';
 
 // Each worker starts its own copy of the demo, or its own browser with a microphone, so these files share one.
 const demo = ['**/demo*.e2e.ts', '**/inspector.e2e.ts'];
@@ -9,6 +10,7 @@ const calls = ['**/voice-call*.e2e.ts'];
 
 export default defineConfig({
   ...base,
+  grepInvert: isThorough ? undefined : new RegExp(onlyWhenThorough.tag),
   globalSetup: './support/build-first.ts',
   // The extra worker uses the time that the others spend waiting for audio, timers and sockets.
   workers: Math.min(availableParallelism() + 1, 8),

@@ -195,8 +195,8 @@ export class Chat<out Call extends ToolCall = ToolCall, out Output = unknown> {
     return this.#with({ listeners: [listener] });
   }
 
-  send(options: RunOptions = {}): Promise<Reply<Output, Call>> {
-    return runWhole(this.client, this.settings, options) as Promise<Reply<Output, Call>>;
+  send({ signal }: RunOptions = {}): Promise<Reply<Output, Call>> {
+    return runWhole(this.client, this.settings, { signal }) as Promise<Reply<Output, Call>>;
   }
 
   stream(options: RunOptions = {}): Run<Reply<Output, Call>> {

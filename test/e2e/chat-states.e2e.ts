@@ -1,6 +1,6 @@
 import type { Page } from 'playwright/test';
 import { axeFaults } from '../support/axe.js';
-import { variants } from '../support/thorough.js';
+import { onlyWhenThorough, variants } from '../support/thorough.js';
 import { phone } from '../support/widget-page.js';
 import { expect, test } from '../support/widget-site.js';
 import { addTools, chatOn, chatPage, fullScreen } from './chat-page.js';
@@ -177,25 +177,25 @@ for (const [look, options] of variants(Object.entries(looks))) {
       await check(page, 'outcomes');
     });
 
-    test('axe finds nothing in the key form, right to left, in forced colours', async ({
-      page,
-      site,
-      simulator,
-    }) => {
-      const chat = chatOn(page);
-      const attributes = `provider="anthropic" base-url="${simulator.baseUrl('anthropic')}" threads`;
-      await page.goto(chatPage(site, attributes, { head: fullScreen, lang: 'ar' }));
-      await page.getByRole('button', { name: 'حفظ' }).waitFor();
-      await check(page, 'key');
-      await page.locator('[type=password]').fill('key');
-      await page.keyboard.press('Enter');
-      simulator.reply({ reasoning: 'Tea.', text: 'انقع الشاي **دقيقة واحدة** في ماء دافئ.' });
-      await chat.ask('كيف أحضّر الشاي؟');
-      await chat.part('regenerate').waitFor();
-      expect((await chat.part('send').boundingBox())!.x).toBeLessThan((await chat.input.boundingBox())!.x);
-      await check(page, 'right-to-left');
-      await page.emulateMedia({ forcedColors: 'active' });
-      await check(page, 'forced-colours');
-    });
+    test(
+      'axe finds nothing in the key form, right to left, in forced colours',
+      onlyWhenThorough,
+      async ({ page, site, simulator }) => {
+        const chat = chatOn(page);
+        const attributes = `provider="anthropic" base-url="${simulator.baseUrl('anthropic')}" threads`;
+        await page.goto(chatPage(site, attributes, { head: fullScreen, lang: 'ar' }));
+        await page.getByRole('button', { name: 'حفظ' }).waitFor();
+        await check(page, 'key');
+        await page.locator('[type=password]').fill('key');
+        await page.keyboard.press('Enter');
+        simulator.reply({ reasoning: 'Tea.', text: 'انقع الشاي **دقيقة واحدة** في ماء دافئ.' });
+        await chat.ask('كيف أحضّر الشاي؟');
+        await chat.part('regenerate').waitFor();
+        expect((await chat.part('send').boundingBox())!.x).toBeLessThan((await chat.input.boundingBox())!.x);
+        await check(page, 'right-to-left');
+        await page.emulateMedia({ forcedColors: 'active' });
+        await check(page, 'forced-colours');
+      },
+    );
   });
 }

@@ -5,6 +5,7 @@ import { buildOnce } from '../support/build.js';
 import { errorsOn } from '../support/widget-page.js';
 import { expect, test } from '../support/widget-site.js';
 import { addTools, chatOn, chatPage } from './chat-page.js';
+import { onlyWhenThorough } from '../support/thorough.js';
 
 test('the thread, the draft and its files survive a reload, another page and a new tab', async ({
   page,
@@ -193,28 +194,28 @@ test('a message that is sent before the code for files has arrived waits for its
   expect(JSON.stringify(simulator.requests[0])).toContain('Two teapots');
 });
 
-test('stored messages show before their buttons load, and do not move then', async ({
-  page,
-  site,
-  simulator,
-}) => {
-  simulator.reply('First', 'Second');
-  const chat = chatOn(page);
-  await page.goto(chatPage(site));
-  await chat.ask('One');
-  await chat.ask('Two');
-  await expect(chat.answers).toHaveText(['First', 'Second']);
-  await chat.part('regenerate').waitFor();
-  const tops = () =>
-    chat.part('message').evaluateAll((all) => all.map((each) => each.getBoundingClientRect().top));
-  const withButtons = await tops();
+test(
+  'stored messages show before their buttons load, and do not move then',
+  onlyWhenThorough,
+  async ({ page, site, simulator }) => {
+    simulator.reply('First', 'Second');
+    const chat = chatOn(page);
+    await page.goto(chatPage(site));
+    await chat.ask('One');
+    await chat.ask('Two');
+    await expect(chat.answers).toHaveText(['First', 'Second']);
+    await chat.part('regenerate').waitFor();
+    const tops = () =>
+      chat.part('message').evaluateAll((all) => all.map((each) => each.getBoundingClientRect().top));
+    const withButtons = await tops();
 
-  await page.route('**/chunks/rich-*', () => {});
-  await page.reload();
-  await expect(chat.answers.locator('p')).toHaveText(['First', 'Second']);
-  await expect(chat.part('actions')).toHaveCount(0);
-  expect(await tops()).toEqual(withButtons.map((top) => expect.closeTo(top, 0)));
-});
+    await page.route('**/chunks/rich-*', () => {});
+    await page.reload();
+    await expect(chat.answers.locator('p')).toHaveText(['First', 'Second']);
+    await expect(chat.part('actions')).toHaveCount(0);
+    expect(await tops()).toEqual(withButtons.map((top) => expect.closeTo(top, 0)));
+  },
+);
 
 test('the input shows while the stored messages are slow to come', async ({ page, site }) => {
   await page.goto(chatPage(site));
@@ -286,23 +287,27 @@ test('with a full quota the chat goes on, says that saving failed, and keeps wha
   await expect(chat.answers.first()).toHaveText('First');
 });
 
-test('a removed element can be collected, with its conversation', async ({ page, site, simulator }) => {
-  simulator.reply('Hello');
-  const chat = chatOn(page);
-  await page.goto(chatPage(site, 'threads'));
-  // Only by script: what Playwright's locators have touched stays alive.
-  const references = await page.evaluateHandle(async () => {
-    await customElements.whenDefined('llm-chat');
-    const element = document.querySelector('llm-chat')!;
-    await element.send('Hi');
-    const held = [new WeakRef(element), new WeakRef(element.conversation!)];
-    element.remove();
-    return held;
-  });
-  const countAlive = async () => {
-    await page.requestGC();
-    return references.evaluate((held) => held.filter((reference) => reference.deref()).length);
-  };
-  await expect.poll(countAlive).toBe(0);
-  await expect(chat.element).toHaveCount(0);
-});
+test(
+  'a removed element can be collected, with its conversation',
+  onlyWhenThorough,
+  async ({ page, site, simulator }) => {
+    simulator.reply('Hello');
+    const chat = chatOn(page);
+    await page.goto(chatPage(site, 'threads'));
+    // Only by script: what Playwright's locators have touched stays alive.
+    const references = await page.evaluateHandle(async () => {
+      await customElements.whenDefined('llm-chat');
+      const element = document.querySelector('llm-chat')!;
+      await element.send('Hi');
+      const held = [new WeakRef(element), new WeakRef(element.conversation!)];
+      element.remove();
+      return held;
+    });
+    const countAlive = async () => {
+      await page.requestGC();
+      return references.evaluate((held) => held.filter((reference) => reference.deref()).length);
+    };
+    await expect.poll(countAlive).toBe(0);
+    await expect(chat.element).toHaveCount(0);
+  },
+);

@@ -1,4 +1,5 @@
 import { answerEnded, ask, expect, expectAccessible, lastAnswer, test } from '../support/demo.js';
+import { onlyWhenThorough } from '../support/thorough.js';
 
 /** The distinct texts that an element shows from now on, however quickly they pass. */
 async function watchGrowth(locator: ReturnType<typeof lastAnswer>) {
@@ -31,21 +32,25 @@ test('the front page takes a question, and the answer grows before it ends', asy
   await expectAccessible(page);
 });
 
-test('every page says that its answers are scripted, and keeps the chosen scheme', async ({ page }) => {
-  await page.goto('/');
-  await page.getByRole('button', { name: 'Switch between light and dark' }).click();
-  const links = page.getByRole('navigation', { name: 'Examples' }).getByRole('link');
-  const paths = await links.evaluateAll((all) => all.map((link) => link.getAttribute('href')!));
-  expect(paths.length).toBeGreaterThan(4);
-  for (const path of [...paths, '/shop/brewing', '/shop/delivery']) {
-    expect((await page.goto(path))?.status()).toBe(200);
-    await expect(page.getByRole('banner')).toContainText('Scripted answers');
-    await expect(page.locator('html')).toHaveCSS('color-scheme', 'dark');
-  }
-  expect((await page.goto('/nowhere'))?.status()).toBe(404);
-});
+test(
+  'every page says that its answers are scripted, and keeps the chosen scheme',
+  onlyWhenThorough,
+  async ({ page }) => {
+    await page.goto('/');
+    await page.getByRole('button', { name: 'Switch between light and dark' }).click();
+    const links = page.getByRole('navigation', { name: 'Examples' }).getByRole('link');
+    const paths = await links.evaluateAll((all) => all.map((link) => link.getAttribute('href')!));
+    expect(paths.length).toBeGreaterThan(4);
+    for (const path of [...paths, '/shop/brewing', '/shop/delivery']) {
+      expect((await page.goto(path))?.status()).toBe(200);
+      await expect(page.getByRole('banner')).toContainText('Scripted answers');
+      await expect(page.locator('html')).toHaveCSS('color-scheme', 'dark');
+    }
+    expect((await page.goto('/nowhere'))?.status()).toBe(404);
+  },
+);
 
-test('a page tool changes the page', async ({ page }) => {
+test('a page tool changes the page', onlyWhenThorough, async ({ page }) => {
   await page.goto('/tools');
   await ask(page, 'Make it green and say <b>Book Fair</b>');
   const poster = page.getByRole('region', { name: 'Poster' });
@@ -71,15 +76,19 @@ test('a server tool runs only once it is approved', async ({ page }) => {
   await expect(lastAnswer(page)).toContainText('I did not do that');
 });
 
-test('a server tool draws a picture, and the page says that it is scripted', async ({ page }) => {
-  await page.goto('/pictures');
-  await expect(page.getByRole('banner')).toContainText('Scripted pictures');
-  await page.getByRole('button', { name: 'A lighthouse at dusk' }).click();
-  await expect(lastAnswer(page)).toContainText('drew a gradient');
-  await expect(lastAnswer(page).getByRole('img', { name: 'image.png' })).toBeVisible();
-});
+test(
+  'a server tool draws a picture, and the page says that it is scripted',
+  onlyWhenThorough,
+  async ({ page }) => {
+    await page.goto('/pictures');
+    await expect(page.getByRole('banner')).toContainText('Scripted pictures');
+    await page.getByRole('button', { name: 'A lighthouse at dusk' }).click();
+    await expect(lastAnswer(page)).toContainText('drew a gradient');
+    await expect(lastAnswer(page).getByRole('img', { name: 'image.png' })).toBeVisible();
+  },
+);
 
-test('the recipe fills in as it streams', async ({ page }) => {
+test('the recipe fills in as it streams', onlyWhenThorough, async ({ page }) => {
   await page.goto('/structured');
   const recipe = page.getByRole('article', { name: 'Recipe' });
   await expect(recipe).toContainText('will appear here');
@@ -95,48 +104,56 @@ test('the recipe fills in as it streams', async ({ page }) => {
   await expectAccessible(page);
 });
 
-test('the shop has the widget by one tag, and an answer goes on across its pages', async ({ page }) => {
-  await page.goto('/shop/');
-  await expect(page.locator('main script')).toHaveCount(1);
-  await expect(page.locator('[part~=launcher]')).toBeVisible();
-  await expectAccessible(page);
-  await page.locator('[part~=launcher]').click();
-  await ask(page, 'Is Assam in stock?');
-  await expect(lastAnswer(page)).toContainText('3 tins of assam.');
-  await answerEnded(page);
+test(
+  'the shop has the widget by one tag, and an answer goes on across its pages',
+  onlyWhenThorough,
+  async ({ page }) => {
+    await page.goto('/shop/');
+    await expect(page.locator('main script')).toHaveCount(1);
+    await expect(page.locator('[part~=launcher]')).toBeVisible();
+    await expectAccessible(page);
+    await page.locator('[part~=launcher]').click();
+    await ask(page, 'Is Assam in stock?');
+    await expect(lastAnswer(page)).toContainText('3 tins of assam.');
+    await answerEnded(page);
 
-  await ask(page, 'Which tea should I try?');
-  await expect(lastAnswer(page)).toContainText('This is a scripted');
-  await page.getByRole('link', { name: 'Brewing' }).click();
-  await expect(page.getByRole('heading', { name: 'How to brew' })).toBeVisible();
-  await expect(lastAnswer(page)).toContainText('Enjoy your tea.');
-  await expect(page.getByText('Is Assam in stock?')).toBeVisible();
-  await answerEnded(page);
-  await expectAccessible(page);
-});
+    await ask(page, 'Which tea should I try?');
+    await expect(lastAnswer(page)).toContainText('This is a scripted');
+    await page.getByRole('link', { name: 'Brewing' }).click();
+    await expect(page.getByRole('heading', { name: 'How to brew' })).toBeVisible();
+    await expect(lastAnswer(page)).toContainText('Enjoy your tea.');
+    await expect(page.getByText('Is Assam in stock?')).toBeVisible();
+    await answerEnded(page);
+    await expectAccessible(page);
+  },
+);
 
-test('the playground talks to the chosen provider, and its snippet never holds the key', async ({ page }) => {
-  await page.goto('/playground');
-  await page.getByLabel('Provider').selectOption('anthropic');
-  await page.getByLabel('Theme').selectOption('dark');
-  const request = page.waitForRequest(/^http:\/\/127\.0\.0\.1:\d+\/anthropic\/v1\/messages/);
-  await ask(page, 'Hello');
-  await request;
-  await expect(lastAnswer(page)).toContainText('start again to get real answers.');
-  await answerEnded(page);
-  await expect(page.locator('llm-chat')).toHaveCSS('color-scheme', 'dark');
-  await expectAccessible(page);
+test(
+  'the playground talks to the chosen provider, and its snippet never holds the key',
+  onlyWhenThorough,
+  async ({ page }) => {
+    await page.goto('/playground');
+    await page.getByLabel('Provider').selectOption('anthropic');
+    await page.getByLabel('Theme').selectOption('dark');
+    const request = page.waitForRequest(/^http:\/\/127\.0\.0\.1:\d+\/anthropic\/v1\/messages/);
+    await ask(page, 'Hello');
+    await request;
+    await expect(lastAnswer(page)).toContainText('start again to get real answers.');
+    await answerEnded(page);
+    await expect(page.locator('llm-chat')).toHaveCSS('color-scheme', 'dark');
+    await expectAccessible(page);
 
-  await page.getByLabel('Key', { exact: true }).fill('sk-mine');
-  await expect(page.locator('#route')).toContainText('Real answers');
-  await expect(page.locator('.snippet pre')).toContainText(/data-provider="anthropic"\s+data-theme="dark"/);
-  await expect(page.locator('.snippet')).not.toContainText('sk-mine');
-  await page.getByLabel('Provider').selectOption('gemini');
-  await expect(page.getByLabel('Key', { exact: true })).toHaveValue('');
-});
+    await page.getByLabel('Key', { exact: true }).fill('sk-mine');
+    await expect(page.locator('#route')).toContainText('Real answers');
+    await expect(page.locator('.snippet pre')).toContainText(/data-provider="anthropic"\s+data-theme="dark"/);
+    await expect(page.locator('.snippet')).not.toContainText('sk-mine');
+    await page.getByLabel('Provider').selectOption('gemini');
+    await expect(page.getByLabel('Key', { exact: true })).toHaveValue('');
+  },
+);
 
 for (const embed of ['widget', 'element']) {
-  test(`the playground's snippet for the ${embed} works when pasted`, async ({ page }) => {
+  test(`the playground's snippet for the ${embed} works when pasted`, onlyWhenThorough, async ({ page }) => {
     const greeting = 'Say "hi" & <wave>';
     await page.goto('/playground');
     await page.getByLabel('Paste as').selectOption(embed);

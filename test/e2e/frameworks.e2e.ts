@@ -9,7 +9,7 @@ import { expect, test } from '../support/widget-site.js';
 // The orders differ, so that a sample has each framework and each element.
 const tagsByApp = { 'react-app.tsx': ['llm-chat', 'llm-widget'], 'vue-app.ts': ['llm-widget', 'llm-chat'] };
 
-for (const [app, tags] of Object.entries(tagsByApp)) {
+for (const [app, tags] of variants(Object.entries(tagsByApp))) {
   let files;
 
   for (const tag of variants(tags)) {

@@ -9,6 +9,7 @@ import {
   test,
   withMicrophone,
 } from './voice-call-page.js';
+import { onlyWhenThorough } from '../support/thorough.js';
 
 test.use(withMicrophone);
 
@@ -23,68 +24,68 @@ async function check(page: Page, state: string) {
     await page.screenshot({ path: `${process.env.SCREENSHOTS}/chat-${state}.png` });
 }
 
-test('the widget calls from another origin under a strict CSP, in the conversation that was typed', async ({
-  page,
-  open,
-  voice,
-}) => {
-  test.slow();
-  const errors = errorsOn(page);
-  const chat = widgetOn(page);
-  const part = partsOn(page);
-  const isDefined = () => page.evaluate(() => !!customElements.get('voice-call'));
-  await page.setViewportSize({ width: 560, height: 760 });
-  await open(widget('data-voice data-add-to-conversation="summary"'));
-  await page.evaluate(() => {
-    window.llmWidget.tools({ read_title: { run: () => document.title } });
-    let click: Event | undefined;
-    addEventListener('click', (event) => (click = event), { capture: true });
-    window.AudioContext = class extends AudioContext {
-      constructor() {
-        super();
-        document.body.dataset.madeIn = click?.eventPhase ? 'click' : 'later';
-      }
-    };
-    addEventListener('llm-call-start', () => (document.body.dataset.heard = 'start'));
-  });
-  await chat.launcher.press('Enter');
-  voice.simulator.reply('Noted: A-1042.', 'In a call, the order was cancelled.', 'You are welcome.');
-  await chat.ask('My order is A-1042');
-  await expect(chat.answers).toContainText('Noted');
-  await expect(callButton(page)).toBeEnabled();
-  expect(await isDefined()).toBe(false);
-  await check(page, '1-button');
+test(
+  'the widget calls from another origin under a strict CSP, in the conversation that was typed',
+  onlyWhenThorough,
+  async ({ page, open, voice }) => {
+    test.slow();
+    const errors = errorsOn(page);
+    const chat = widgetOn(page);
+    const part = partsOn(page);
+    const isDefined = () => page.evaluate(() => !!customElements.get('voice-call'));
+    await page.setViewportSize({ width: 560, height: 760 });
+    await open(widget('data-voice data-add-to-conversation="summary"'));
+    await page.evaluate(() => {
+      window.llmWidget.tools({ read_title: { run: () => document.title } });
+      let click: Event | undefined;
+      addEventListener('click', (event) => (click = event), { capture: true });
+      window.AudioContext = class extends AudioContext {
+        constructor() {
+          super();
+          document.body.dataset.madeIn = click?.eventPhase ? 'click' : 'later';
+        }
+      };
+      addEventListener('llm-call-start', () => (document.body.dataset.heard = 'start'));
+    });
+    await chat.launcher.press('Enter');
+    voice.simulator.reply('Noted: A-1042.', 'In a call, the order was cancelled.', 'You are welcome.');
+    await chat.ask('My order is A-1042');
+    await expect(chat.answers).toContainText('Noted');
+    await expect(callButton(page)).toBeEnabled();
+    expect(await isDefined()).toBe(false);
+    await check(page, '1-button');
 
-  await callButton(page).hover();
-  await expect.poll(isDefined).toBe(true);
-  await callButton(page).click();
-  await expect(page.locator('body')).toHaveAttribute('data-made-in', 'click');
-  await expect(page.locator('body')).toHaveAttribute('data-heard', 'start');
-  await expect(part('hang-up')).toBeFocused();
-  const line = await voice.connected();
-  // Only the worklet sends audio.
-  await expect.poll(() => line.audio.ms).toBeGreaterThan(200);
-  expect(JSON.stringify(line.frames)).toContain('My order is A-1042');
+    await callButton(page).hover();
+    await expect.poll(isDefined).toBe(true);
+    await callButton(page).click();
+    await expect(page.locator('body')).toHaveAttribute('data-made-in', 'click');
+    await expect(page.locator('body')).toHaveAttribute('data-heard', 'start');
+    await expect(part('hang-up')).toBeFocused();
+    const line = await voice.connected();
+    // Only the worklet sends audio.
+    await expect.poll(() => line.audio.ms).toBeGreaterThan(200);
+    expect(JSON.stringify(line.frames)).toContain('My order is A-1042');
 
-  const cancel = { name: 'cancel_order', arguments: { order: 'A-1042', reason: 'Too late' } };
-  voice.reply({ toolCalls: [{ name: 'read_title' }, cancel] }, 'It is cancelled.');
-  line.hear('Please cancel it.');
-  await part('approve').waitFor();
-  await check(page, '2-approval');
-  await part('approve').click();
-  await expect(part('captions')).toContainText('It is cancelled.');
-  expect(line.toolResults).toMatchObject([{ text: 'Shop' }, { text: 'Cancelled A-1042' }]);
-  await check(page, '3-call');
+    const cancel = { name: 'cancel_order', arguments: { order: 'A-1042', reason: 'Too late' } };
+    voice.reply({ toolCalls: [{ name: 'read_title' }, cancel] }, 'It is cancelled.');
+    line.hear('Please cancel it.');
+    await part('approve').waitFor();
+    await check(page, '2-approval');
+    await part('approve').click();
+    await expect(part('captions')).toContainText('It is cancelled.');
+    expect(line.toolResults).toMatchObject([{ text: 'Shop' }, { text: 'Cancelled A-1042' }]);
+    await check(page, '3-call');
 
-  await part('hang-up').click();
-  await expect(chat.answers.last()).toContainText('In a call, the order was cancelled.');
-  await expect(page.locator('voice-call')).toHaveCount(0);
-  await expect(chat.input).toBeFocused();
-  expect(await openMicrophones(page)).toEqual([]);
-  await chat.ask('Thanks');
-  expect(JSON.stringify((await voice.simulator.received(2)).turns)).toContain('In a call');
-  expect(errors).toEqual([]);
-});
+    await part('hang-up').click();
+    await expect(chat.answers.last()).toContainText('In a call, the order was cancelled.');
+    await expect(page.locator('voice-call')).toHaveCount(0);
+    await expect(chat.input).toBeFocused();
+    expect(await openMicrophones(page)).toEqual([]);
+    await chat.ask('Thanks');
+    expect(JSON.stringify((await voice.simulator.received(2)).turns)).toContain('In a call');
+    expect(errors).toEqual([]);
+  },
+);
 
 test('closing the widget ends its call, and by default nothing enters the messages', async ({
   page,
@@ -127,25 +128,25 @@ test('leaving the thread ends the call, whose transcript stays with that thread'
   await expect(chat.part('message')).toHaveText(['When will it come?', 'On Friday.']);
 });
 
-test('a call knows more of a stored conversation than the chat opened with', async ({
-  page,
-  open,
-  voice,
-}) => {
-  await open(element('llm-chat', 'agent="support" voice'));
-  await page.waitForFunction(() => document.querySelector('llm-chat')!.conversation);
-  await page.locator('llm-chat').evaluate(async ({ conversation }: HTMLElementTagNameMap['llm-chat']) => {
-    for (let count = 0; count < 70; count++) {
-      const parts = [{ type: 'text' as const, text: `Fact ${count}.${'\n-'.repeat(9)}` }];
-      await conversation!.append({ role: 'user', parts });
-    }
-  });
-  await page.reload();
-  await callButton(page).click();
-  const line = await voice.connected();
-  await expect.poll(() => JSON.stringify(line.frames)).toContain('Fact 69.');
-  expect(JSON.stringify(line.frames).match(/Fact \d+/g)).toHaveLength(70);
-});
+test(
+  'a call knows more of a stored conversation than the chat opened with',
+  onlyWhenThorough,
+  async ({ page, open, voice }) => {
+    await open(element('llm-chat', 'agent="support" voice'));
+    await page.waitForFunction(() => document.querySelector('llm-chat')!.conversation);
+    await page.locator('llm-chat').evaluate(async ({ conversation }: HTMLElementTagNameMap['llm-chat']) => {
+      for (let count = 0; count < 70; count++) {
+        const parts = [{ type: 'text' as const, text: `Fact ${count}.${'\n-'.repeat(9)}` }];
+        await conversation!.append({ role: 'user', parts });
+      }
+    });
+    await page.reload();
+    await callButton(page).click();
+    const line = await voice.connected();
+    await expect.poll(() => JSON.stringify(line.frames)).toContain('Fact 69.');
+    expect(JSON.stringify(line.frames).match(/Fact \d+/g)).toHaveLength(70);
+  },
+);
 
 test('a call that is ended by a reload still enters the conversation, once', async ({
   page,

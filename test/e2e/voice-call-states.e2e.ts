@@ -1,5 +1,5 @@
 import type { Page } from 'playwright/test';
-import { variants } from '../support/thorough.js';
+import { onlyWhenThorough, variants } from '../support/thorough.js';
 import { errorsOn } from '../support/widget-page.js';
 import { axeFaults, element, expect, partsOn, test, withMicrophone } from './voice-call-page.js';
 
@@ -78,68 +78,71 @@ test('axe finds nothing in any state of a call, and a strict CSP refuses nothing
   expect(errors).toEqual([]);
 });
 
-test('axe finds nothing in the help for a microphone, a companion and blocked sound', async ({
-  page,
-  context,
-  open,
-  voice,
-}) => {
-  const part = partsOn(page);
-  await context.clearPermissions();
-  await open(element('voice-call'));
-  await part('call').click();
-  await expect(page.getByRole('alert')).toContainText('The microphone is blocked');
-  await check(page, '09-denied');
-  expect(voice.tokens).toEqual([]);
+test(
+  'axe finds nothing in the help for a microphone, a companion and blocked sound',
+  onlyWhenThorough,
+  async ({ page, context, open, voice }) => {
+    const part = partsOn(page);
+    await context.clearPermissions();
+    await open(element('voice-call'));
+    await part('call').click();
+    await expect(page.getByRole('alert')).toContainText('The microphone is blocked');
+    await check(page, '09-denied');
+    expect(voice.tokens).toEqual([]);
 
-  await context.grantPermissions(['microphone']);
-  await page.locator('voice-call').evaluate((call) => call.setAttribute('agent', 'silent'));
-  await part('call').click();
-  await part('error').getByText('Details').click();
-  await expect(part('error')).toContainText('takes no calls');
-  await check(page, '10-failed');
+    await context.grantPermissions(['microphone']);
+    await page.locator('voice-call').evaluate((call) => call.setAttribute('agent', 'silent'));
+    await part('call').click();
+    await part('error').getByText('Details').click();
+    await expect(part('error')).toContainText('takes no calls');
+    await check(page, '10-failed');
 
-  await page.evaluate(() => {
-    window.AudioContext = class extends AudioContext {
-      constructor() {
-        super();
-        Object.assign(window, { sound: this });
-      }
-    };
-    document.querySelector('voice-call')!.agent = 'support';
-  });
-  await part('call').click();
-  await expect(part('status')).toHaveText('Listening');
-  await expect(part('error')).toBeHidden();
-  await page.evaluate('sound.suspend()');
-  await part('hear').waitFor();
-  await check(page, '11-blocked');
-  await part('hear').click();
-  await expect(part('hear')).toBeHidden();
-});
+    await page.evaluate(() => {
+      window.AudioContext = class extends AudioContext {
+        constructor() {
+          super();
+          Object.assign(window, { sound: this });
+        }
+      };
+      document.querySelector('voice-call')!.agent = 'support';
+    });
+    await part('call').click();
+    await expect(part('status')).toHaveText('Listening');
+    await expect(part('error')).toBeHidden();
+    await page.evaluate('sound.suspend()');
+    await part('hear').waitFor();
+    await check(page, '11-blocked');
+    await part('hear').click();
+    await expect(part('hear')).toBeHidden();
+  },
+);
 
-test('axe finds nothing in push-to-talk, right to left, in forced colours', async ({ page, open, voice }) => {
-  const part = partsOn(page);
-  await open(element('voice-call', 'agent="radio"'), { lang: 'ar' });
-  await page.getByRole('button', { name: 'اتصال' }).click();
-  voice.reply({ heard: 'أين طلبي؟', text: 'سيصل يوم الجمعة.' });
-  const line = await voice.connected();
-  await part('talk').hover();
-  await page.mouse.down();
-  await expect(part('talk')).toHaveAttribute('aria-pressed', 'true');
-  await expect.poll(() => line.audio.ms).toBeGreaterThan(300);
-  // Letting go counts anywhere.
-  await page.mouse.move(1, 1);
-  await page.mouse.up();
-  await expect(part('assistant')).toContainText('الجمعة');
-  await expect(part('talk')).toHaveAttribute('aria-pressed', 'false');
-  expect((await part('hang-up').boundingBox())!.x).toBeLessThan((await part('level').boundingBox())!.x);
-  await check(page, '12-right-to-left');
+test(
+  'axe finds nothing in push-to-talk, right to left, in forced colours',
+  onlyWhenThorough,
+  async ({ page, open, voice }) => {
+    const part = partsOn(page);
+    await open(element('voice-call', 'agent="radio"'), { lang: 'ar' });
+    await page.getByRole('button', { name: 'اتصال' }).click();
+    voice.reply({ heard: 'أين طلبي؟', text: 'سيصل يوم الجمعة.' });
+    const line = await voice.connected();
+    await part('talk').hover();
+    await page.mouse.down();
+    await expect(part('talk')).toHaveAttribute('aria-pressed', 'true');
+    await expect.poll(() => line.audio.ms).toBeGreaterThan(300);
+    // Letting go counts anywhere.
+    await page.mouse.move(1, 1);
+    await page.mouse.up();
+    await expect(part('assistant')).toContainText('الجمعة');
+    await expect(part('talk')).toHaveAttribute('aria-pressed', 'false');
+    expect((await part('hang-up').boundingBox())!.x).toBeLessThan((await part('level').boundingBox())!.x);
+    await check(page, '12-right-to-left');
 
-  await page.keyboard.down('Space');
-  await expect(part('talk')).toHaveAttribute('aria-pressed', 'true');
-  await page.emulateMedia({ forcedColors: 'active' });
-  await check(page, '13-forced-colours');
-  await page.keyboard.up('Space');
-  await expect(part('talk')).toHaveAttribute('aria-pressed', 'false');
-});
+    await page.keyboard.down('Space');
+    await expect(part('talk')).toHaveAttribute('aria-pressed', 'true');
+    await page.emulateMedia({ forcedColors: 'active' });
+    await check(page, '13-forced-colours');
+    await page.keyboard.up('Space');
+    await expect(part('talk')).toHaveAttribute('aria-pressed', 'false');
+  },
+);

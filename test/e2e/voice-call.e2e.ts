@@ -1,22 +1,23 @@
 import { element, expect, openMicrophones, partsOn, test, withMicrophone } from './voice-call-page.js';
+import { onlyWhenThorough } from '../support/thorough.js';
 
 test.use(withMicrophone);
 
-test('the level moves with the voice, but not for a visitor who wants no motion', async ({
-  page,
-  open,
-  voice,
-}) => {
-  const part = partsOn(page);
-  const level = () => part('level').evaluate(({ style }) => Number(style.getPropertyValue('--level')));
-  voice.reply({ text: 'Welcome to the shop.', audioMs: 60_000 });
-  await open(element('voice-call', 'agent="support" greet'));
-  await part('call').click();
-  await expect.poll(level).toBeGreaterThan(0.3);
-  await page.emulateMedia({ reducedMotion: 'reduce' });
-  await expect.poll(level).toBe(0);
-  await expect(part('status')).toHaveText('Speaking');
-});
+test(
+  'the level moves with the voice, but not for a visitor who wants no motion',
+  onlyWhenThorough,
+  async ({ page, open, voice }) => {
+    const part = partsOn(page);
+    const level = () => part('level').evaluate(({ style }) => Number(style.getPropertyValue('--level')));
+    voice.reply({ text: 'Welcome to the shop.', audioMs: 60_000 });
+    await open(element('voice-call', 'agent="support" greet'));
+    await part('call').click();
+    await expect.poll(level).toBeGreaterThan(0.3);
+    await page.emulateMedia({ reducedMotion: 'reduce' });
+    await expect.poll(level).toBe(0);
+    await expect(part('status')).toHaveText('Speaking');
+  },
+);
 
 test('the visitor chooses a microphone, and removing the element releases it', async ({
   page,
@@ -53,21 +54,21 @@ test('a page tool runs in a call on a companion', async ({ page, open, voice }) 
   expect(line.toolResults).toMatchObject([{ text: 'Shop' }]);
 });
 
-test("the element loads the dialect of whichever vendor the companion's agent has", async ({
-  page,
-  open,
-  voice,
-}) => {
-  await open(element('voice-call'));
-  for (const [index, vendor] of ['xai', 'gemini', 'elevenlabs'].entries()) {
-    await page.locator('voice-call').evaluate((call, agent) => call.setAttribute('agent', agent), vendor);
-    await partsOn(page)('call').click();
-    const line = await voice.connected(index);
-    line.say(`This is ${line.vendor}.`);
-    await expect(partsOn(page)('assistant')).toContainText(`This is ${vendor}.`);
-    await page.locator('voice-call').evaluate((call) => call.end());
-  }
-});
+test(
+  "the element loads the dialect of whichever vendor the companion's agent has",
+  onlyWhenThorough,
+  async ({ page, open, voice }) => {
+    await open(element('voice-call'));
+    for (const [index, vendor] of ['xai', 'gemini', 'elevenlabs'].entries()) {
+      await page.locator('voice-call').evaluate((call, agent) => call.setAttribute('agent', agent), vendor);
+      await partsOn(page)('call').click();
+      const line = await voice.connected(index);
+      line.say(`This is ${line.vendor}.`);
+      await expect(partsOn(page)('assistant')).toContainText(`This is ${vendor}.`);
+      await page.locator('voice-call').evaluate((call) => call.end());
+    }
+  },
+);
 
 test("a chat on the visitor's own key is called with no companion", async ({ page, open, voice }) => {
   const baseUrl = voice.at('xai').baseUrl;

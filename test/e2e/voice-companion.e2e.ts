@@ -1,6 +1,6 @@
 import { serve } from 'llm-elements/companion/node';
 import { mergeTests } from 'playwright/test';
-import { variants } from '../support/thorough.js';
+import { onlyWhenThorough, variants } from '../support/thorough.js';
 import { linesOf } from '../support/voice-node.js';
 import { voiceCompanion } from '../support/voice-site.js';
 import { speakingChromium } from '../support/voice-speech.js';
@@ -106,7 +106,7 @@ for (const agent of ['webrtc', ...variants(['openai', 'xai', 'gemini', 'elevenla
   });
 }
 
-test('G.711 carries speech both ways', async ({ page, voice, dial }) => {
+test('G.711 carries speech both ways', onlyWhenThorough, async ({ page, voice, dial }) => {
   voice.reply({ text: 'Heard', audioMs: 60_000, isDeaf: true });
   const { line } = await dial('openai', {
     agent: { voice: { inputFormat: 'g711-ulaw', outputFormat: 'g711-alaw' } },

@@ -1,5 +1,5 @@
 import { axeFaults } from '../support/axe.js';
-import { variants } from '../support/thorough.js';
+import { onlyWhenThorough, variants } from '../support/thorough.js';
 import { errorsOn, phone, richAnswer, widgetOn } from '../support/widget-page.js';
 import { expect, test } from '../support/widget-site.js';
 
@@ -17,7 +17,7 @@ const hostileCss = `
 
 const scriptLike = '<img src=x onerror="window.ran=1"><script>window.ran=1</script>';
 
-for (const policy of ['an allowed host', 'a nonce']) {
+for (const policy of variants(['an allowed host', 'a nonce'])) {
   test(`holds a conversation under hostile CSS and Trusted Types, trusted by ${policy}`, async ({
     page,
     site,
@@ -59,7 +59,7 @@ for (const policy of ['an allowed host', 'a nonce']) {
   });
 }
 
-test("looks the same whatever the page's CSS", async ({ page, site, simulator }) => {
+test("looks the same whatever the page's CSS", onlyWhenThorough, async ({ page, site, simulator }) => {
   const { launcher, panel, ask, answers, part } = widgetOn(page);
   const look = async () => {
     await expect(answers.locator('math')).toBeVisible();

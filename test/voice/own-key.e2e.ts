@@ -2,6 +2,7 @@ import { expect, mergeTests } from 'playwright/test';
 import { test as withVoice } from '../support/voice.js';
 import { launchOptions, often, test as withSite } from './site.js';
 import { lines } from './support.js';
+import { variants } from '../support/thorough.js';
 
 const test = mergeTests(withSite, withVoice).extend({
   /** Calls the simulator from the page, with a microphone that is silent until `volume` is raised. */
@@ -52,7 +53,10 @@ const cases = [
   { name: 'ElevenLabs', vendor: 'elevenlabs', settings: { model: 'agent_1' } },
 ];
 
-for (const { name, vendor, settings, truncates, resumes = false } of cases) {
+for (const { name, vendor, settings, truncates, resumes = false } of [
+  cases[0],
+  ...variants(cases.slice(1)),
+]) {
   test(`${name}: barge-in, parallel tools, and a drop that the call outlives`, async ({ page, dial }) => {
     const voice = await dial(vendor, settings);
     const first = await voice.connected();
