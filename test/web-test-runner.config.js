@@ -2,7 +2,8 @@ import { join } from 'node:path';
 import { esbuildPlugin } from '@web/dev-server-esbuild';
 import { playwrightLauncher } from '@web/test-runner-playwright';
 import { chromiumArgs, findChromium, findOnPath, firefoxPrefs } from '../scripts/browsers.js';
-import { entryPoints, root } from '../scripts/project.js';
+import { root } from '../scripts/project.js';
+import { bundledImports } from './support/bundled-imports.js';
 import { simulatorPlugin } from './support/simulator-plugin.js';
 
 const browser =
@@ -16,11 +17,6 @@ const browser =
         },
       }
     : { product: 'chromium', launchOptions: { executablePath: findChromium(), args: chromiumArgs } };
-
-const publicImports = {
-  name: 'public-imports',
-  resolveImport: ({ source }) => entryPoints[source] && `/${entryPoints[source]}`,
-};
 
 // A page has no `process`, so the one variable that tests read is written into their code.
 const define = { 'process.env.TEST_THOROUGH': JSON.stringify(process.env.TEST_THOROUGH ?? '') };
@@ -38,8 +34,8 @@ export default {
   testsFinishTimeout: 300_000,
   testFramework: { config: { timeout: 30_000 } },
   plugins: [
-    publicImports,
+    bundledImports(),
     simulatorPlugin(),
-    esbuildPlugin({ ts: true, target: 'es2022', tsconfig: join(root, 'tsconfig.json'), define }),
+    esbuildPlugin({ ts: true, tsconfig: join(root, 'tsconfig.json'), define }),
   ],
 };

@@ -1,5 +1,6 @@
 import { existsSync, readFileSync, rmSync, statSync } from 'node:fs';
 import { chatWith, expect, origin, test } from './cli-support.js';
+import { spread } from '../support/thorough.js';
 
 const config = (body: string) => ({
   'llm-elements.config.mjs': `export default { origins: ['${origin}'], ${body} };`,
@@ -56,7 +57,7 @@ const mistakes: [string, string[], Record<string, string>, RegExp][] = [
   ['a missing env file', ['--env', 'gone.env'], {}, /no file gone\.env/],
   ['an unknown option', ['--orign', 'x'], {}, /Unknown option '--orign'/],
 ];
-for (const [name, args, env, message] of mistakes) {
+for (const [name, args, env, message] of spread(mistakes)) {
   test(`${name} gets one line that names the cause`, async ({ project, vendor }) => {
     const given = env.LLM_BASE_URL ? { LLM_BASE_URL: vendor.OPENAI_BASE_URL } : env;
     const { code, output } = await project.run(['serve', '--origin', origin, ...args], {
@@ -122,7 +123,7 @@ const badFiles: [string, Record<string, string>, RegExp][] = [
   ['a syntax error', { 'agents/a.mjs': 'export default {' }, /Cannot load agents.a\.mjs/],
   ['a file that is no agent', { 'agents/a.mjs': 'export default 1' }, /a\.mjs" is not an agent/],
 ];
-for (const [name, files, message] of badFiles) {
+for (const [name, files, message] of spread(badFiles)) {
   test(`${name} is reported with its file`, async ({ project, vendor }) => {
     project.write(files);
     expect(await project.run(['serve', '--origin', origin], vendor)).toEqual({

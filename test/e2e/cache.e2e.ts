@@ -1,4 +1,5 @@
 import { expect, hosts, test } from './storage-site.js';
+import { variants } from '../support/thorough.js';
 
 declare const sdk;
 
@@ -13,7 +14,7 @@ async function ask([baseUrl, question]: string[]) {
   return { text, cached };
 }
 
-for (const [origin, host] of Object.entries(hosts)) {
+for (const [origin, host] of variants(Object.entries(hosts))) {
   test(`on ${origin} the cache survives a reload, is shared with a worker and holds no key`, async ({
     page,
     site,

@@ -5,6 +5,7 @@ import { serve } from 'llm-elements/companion/node';
 import { openai } from 'llm-elements/providers';
 import type { BrowserContext } from 'playwright/test';
 import { expect, hosts, test } from './storage-site.js';
+import { variants } from '../support/thorough.js';
 
 declare const sdk, conversation, noise, photo;
 
@@ -43,7 +44,7 @@ async function openTab(context: BrowserContext, url: string, target: { baseUrl: 
   };
 }
 
-for (const [origin, host] of Object.entries(hosts)) {
+for (const [origin, host] of variants(Object.entries(hosts))) {
   test.describe(origin, () => {
     test('a page closed in mid-reply reopens with the text so far, and goes on', async ({
       context,

@@ -1,4 +1,5 @@
 import { expect, hosts, test } from './storage-site.js';
+import { variants } from '../support/thorough.js';
 
 declare const sdk;
 
@@ -95,7 +96,7 @@ test('two tabs that edit one file and one record at once lose nothing', async ({
   expect(await page.evaluate(() => sdk.indexedDbCollection('counts').get('1'))).toMatchObject({ count: 20 });
 });
 
-for (const [origin, host] of Object.entries(hosts)) {
+for (const [origin, host] of variants(Object.entries(hosts))) {
   test(`on ${origin} a run is processing while its tab lives, and failed once that is closed`, async ({
     page,
     context,

@@ -39,9 +39,12 @@ describe('<llm-chat provider>', () => {
     await chat.shows('Hi', 'Hello');
     expect(holders()).to.eql(['sessionStorage']);
     expect((await open()).parts('key-form')).to.be.empty;
-    const vendors = performance
-      .getEntriesByType('resource')
-      .flatMap(({ name }) => /providers\/vendors\/(\w+)/.exec(name)?.[1] ?? []);
+    // The bundler heads each module of a chunk with its path.
+    const chunks = performance.getEntriesByType('resource').filter(({ name }) => name.includes('/bundled/'));
+    const code = await Promise.all(chunks.map(async ({ name }) => (await fetch(name)).text()));
+    const vendors = [...code.join().matchAll(/^\/\/ src\/providers\/vendors\/(\w+)/gm)].map(
+      ([, name]) => name,
+    );
     expect(vendors).to.eql(['anthropic']);
   });
 
