@@ -6,7 +6,7 @@ import { stopsForCalls, wasCut, type Step } from '../core/reply.js';
 import type { CompiledSchema } from '../schema/compile.js';
 
 export function checkCallCount(count: number): void {
-  if (count > limits.toolCalls) throw limitError('toolCalls', 'The number of tool calls in one answer');
+  if (count > limits.toolCalls) throw limitError('toolCalls', 'The number of calls');
 }
 
 /** Gives the correction for an answer that breaks the choice. Some models refuse the setting, and some servers ignore it. */

@@ -108,17 +108,13 @@ export async function execute(
     return reply;
   }
 
-  function causeOf(thrown: unknown): unknown {
-    if (listenerFailure) return listenerFailure.error;
-    return signal.aborted ? abortError(signal) : thrown;
-  }
-
   try {
     return await abortable(runAgent(), signal);
   } catch (thrown) {
     // Whoever stops on hearing `run-complete`, as by leaving a loop, has cut nothing off.
     if (finished && !listenerFailure) return finished;
-    const error = causeOf(thrown);
+    const cause = signal.aborted ? abortError(signal) : thrown;
+    const error = listenerFailure ? listenerFailure.error : cause;
     if (error instanceof LlmError) error.partial = log.partialReply();
     // Tools that run beside the one that failed must stop too.
     controller.abort();

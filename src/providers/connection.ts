@@ -25,10 +25,6 @@ export interface Endpoint {
   keyHeader?: string;
   /** Sent with every request. */
   headers?: Record<string, string>;
-  /** Whether a missing key is an error. By default it is for an https URL, unless the user gave a URL, headers or fetch. */
-  needsKey?: boolean;
-  /** The URL is used as it is given. Otherwise an ending that a user may paste, such as `/messages`, is taken off. */
-  isExactUrl?: boolean;
 }
 
 /** A connection that names the header of its key, so that errors can leave that header's value out. */
@@ -40,12 +36,12 @@ export interface KeyedConnection extends Connection {
 export function createConnection(endpoint: Endpoint, options: VendorOptions = {}): Connection {
   const { kind, keyHeader } = endpoint;
   const url = parseUrl(unwrap(options.baseUrl) || endpoint.baseUrl);
-  const baseUrl = url.origin + (endpoint.isExactUrl ? url.pathname : basePath(url, endpoint.baseUrl));
+  const baseUrl = url.origin + basePath(url, endpoint.baseUrl);
   // The query is kept out of `baseUrl`, because it can hold a secret.
   const query = url.search.slice(1);
   // A proxy, or the user's own headers or fetch, may bring the credential instead.
   const isUsualRoute = !options.baseUrl && !options.headers && !options.fetch;
-  const { needsKey = isUsualRoute && url.protocol === 'https:' } = endpoint;
+  const needsKey = isUsualRoute && url.protocol === 'https:';
 
   async function apiKey() {
     const key = cleanKey(typeof options.apiKey === 'function' ? await options.apiKey() : options.apiKey);
@@ -64,8 +60,7 @@ export function createConnection(endpoint: Endpoint, options: VendorOptions = {}
       return inLowerCase({ ...endpoint.headers, ...credential, ...options.headers });
     },
     fetch(target, init) {
-      const [path] = target.split('?');
-      const isBelowBase = `${path}/`.startsWith(`${baseUrl}/`);
+      const isBelowBase = target.startsWith(`${baseUrl}/`);
       const separator = target.includes('?') ? '&' : '?';
       return (options.fetch ?? fetch)(query && isBelowBase ? target + separator + query : target, init);
     },

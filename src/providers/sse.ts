@@ -43,10 +43,15 @@ export function createEventParser(
     // A read can end between the two characters of a line end.
     const fresh = endedOnReturn && text.startsWith('\n') ? text.slice(1) : text;
     endedOnReturn = text.endsWith('\r');
-    const lines = fresh.includes('\r') ? fresh.split(/\r\n?|\n/) : fresh.split('\n');
-    lines[0] = cutLine + lines[0];
-    cutLine = lines.pop()!;
-    for (const line of lines) takeLine(line);
+    const lines = fresh.includes('\r') ? fresh.replace(/\r\n?/g, '\n') : fresh;
+    // Most reads hold one event, for which `split` costs more than the search itself.
+    let start = 0;
+    for (let end = lines.indexOf('\n'); end >= 0; end = lines.indexOf('\n', start)) {
+      takeLine(cutLine + lines.slice(start, end));
+      cutLine = '';
+      start = end + 1;
+    }
+    cutLine += lines.slice(start);
     checkSize(cutLine);
   };
 }

@@ -104,17 +104,18 @@ test.describe('sendRequest', () => {
     serve,
   }) => {
     const { baseUrl, requests } = await serve((response) => response.writeHead(202).end());
-    const endpoint = { kind: 'acme', baseUrl: `${baseUrl}/messages/?team=a`, isExactUrl: true };
+    const endpoint = { kind: 'acme', baseUrl };
+    const path = `${baseUrl}/messages/?team=a`;
     const connection = createConnection(endpoint, { headers: { Accept: 'text/plain' } });
-    const response = await sendRequest(connection, { path: '', json: {}, headers: { ACCEPT: 'text/csv' } });
+    const response = await sendRequest(connection, { path, json: {}, headers: { ACCEPT: 'text/csv' } });
     expect([response.status, await response.json()]).toEqual([202, undefined]);
     expect(requests).toMatchObject([{ url: '/v2/messages/?team=a', headers: { accept: 'text/csv' } }]);
   });
 
-  test('needs a key only where the endpoint does', async () => {
+  test("needs a key only at the vendor's own address", async () => {
     const endpoint = { kind: 'acme', baseUrl: 'https://acme.test' };
     expect((await failure(createConnection(endpoint).headers())).code).toBe('auth');
-    expect(await createConnection({ ...endpoint, needsKey: false }).headers()).toEqual({});
+    expect(await createConnection(endpoint, { baseUrl: 'https://proxy.test' }).headers()).toEqual({});
   });
 });
 
