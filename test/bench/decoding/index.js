@@ -44,7 +44,7 @@ async function measureText(settings) {
   const verdicts = [];
   for (const [protocol, peers] of Object.entries(textPeers)) {
     const job = { task: 'text', protocol, size: deltaCount };
-    const results = await compare([floor, ours, ...peers], job, settings.rounds ?? 7, settings);
+    const results = await compare([floor, ours, ...peers], job, settings.rounds ?? 25, settings);
     const describe = (result) => describeCpu(result, 1000 / deltaCount);
     rows.push(toRow('µs a text delta (hot)', protocol, results, describe));
     const vendor = peers.find(({ isVendor }) => isVendor).name;
