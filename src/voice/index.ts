@@ -4,6 +4,7 @@ export { listMicrophones } from './audio/microphone.js';
 export { createCall } from './call.js';
 export type { CallAudio } from './audio/types.js';
 export type {
+  Channel,
   Codec,
   Command,
   Dialect,
@@ -21,6 +22,7 @@ export { hasCallsToRecover } from './hand-over-notes.js';
 export { prepareHandOver } from './hand-over.js';
 export { chatLine } from './lines/chat.js';
 export { endpointLine } from './lines/endpoint.js';
+export type { Line } from './lines/line.js';
 export { recoverCalls } from './recover-calls.js';
 export { startCall, startCompanionCall } from './start-call.js';
 export { webrtc as webrtcTransport } from './transports/webrtc.js';
