@@ -10,11 +10,15 @@ export type Counter = Omit<CounterChange, 'amount'> & { limit: number };
 export const minute = 60_000;
 export const day = 24 * 60 * minute;
 
-/** Whose requests and tokens are counted, and where. */
-export interface Account extends Pick<Visit, 'store' | 'limits' | 'address' | 'report'> {
+/** Whose requests and tokens are counted. */
+export interface Owner {
   /** The caller's key. A request for a token has none yet. */
   user?: string;
+  address?: string;
 }
+
+/** An owner, and where it is counted. */
+export type Account = Owner & Pick<Visit, 'store' | 'limits' | 'report'>;
 
 export const accountOf = (
   { store, limits, address, report }: Omit<Account, 'user'>,
@@ -29,7 +33,7 @@ export const accountOf = (
 
 /** A measure's counters. There is none for a user or an address that is not known. */
 export function countersOf(
-  { user, address }: Account,
+  { user, address }: Owner,
   name: string,
   [forUser, forAddress, inAll]: Scopes,
   ttl: number,
@@ -41,11 +45,13 @@ export function countersOf(
 }
 
 /** The date is in their keys, so that a call that spans midnight is settled on the day that it began. */
-export function dailyCountersOf(account: Account, name: string, limits: Scopes): Counter[] {
-  const now = Date.now();
+export function dailyCountersOf(owner: Owner, name: string, limits: Scopes, now = Date.now()): Counter[] {
   const date = new Date(now).toISOString().slice(0, 10);
-  return countersOf(account, `${name}:${date}`, limits, day - (now % day));
+  return countersOf(owner, `${name}:${date}`, limits, day - (now % day));
 }
+
+/** The part of a budget's counter that is only set aside. */
+export const reservedPart = (counter: Counter): Counter => ({ ...counter, key: `reserved-${counter.key}` });
 
 /** A change that is refused where it passes a limit. */
 export const take = (counters: Counter[], amount: number): CounterChange[] =>

@@ -5,10 +5,13 @@ import { adjust, countersOf, minute, take, type Scopes, type Account } from './c
 /** A process that dies cannot give its places back, so their count starts afresh this often. */
 const placeTtl = 10 * minute;
 
-export function countChatRequest(account: Account): Promise<void> {
+/** Call the result for a request that turns out not to count. It never rejects. */
+export async function countChatRequest(account: Account): Promise<() => Promise<unknown>> {
   const { requestsPerMinute, requestsPerMinutePerAddress, totalRequestsPerMinute } = account.limits;
   const limits: Scopes = [requestsPerMinute, requestsPerMinutePerAddress, totalRequestsPerMinute];
-  return count(account, take(countersOf(account, 'requests', limits, minute), 1));
+  const counters = countersOf(account, 'requests', limits, minute);
+  await count(account, take(counters, 1));
+  return () => account.store.add(adjust(counters, -1)).catch(account.report);
 }
 
 /** For the routes that start no reply. */
