@@ -60,7 +60,7 @@ export function createSchemas(limits: CompanionLimits) {
       meta: object.optional(),
       variables: z.record(z.string(), variable.optional()).optional(),
     }),
-    tool: z.object({ id, call, ...toolRun }),
+    tool: z.object({ id, call, isRepeat: z.boolean().optional(), ...toolRun }),
     chat: z.object({
       id,
       messages: z.array(z.unknown()).min(1).max(limits.messages).transform(checkMessages),
