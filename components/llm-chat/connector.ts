@@ -1,6 +1,7 @@
 import type { Chat, Provider } from '../../src/index.js';
-import type { Settings } from '../shared/settings.js';
-import { companionOf, toChat } from '../shared/to-chat.js';
+import { chatOn } from '../shared/chat-on.js';
+import { companionOptions, type Settings } from '../shared/settings.js';
+import { lazyCompanion } from './lazy-companion.js';
 import type { OwnKey } from './own-key/own-key.js';
 
 /** Makes the chat for an element's settings. It keeps its provider, and so a companion's token, while they name the same one. */
@@ -24,12 +25,14 @@ export class Connector {
       this.#provider = chat ? undefined : await this.#createProvider(settings);
       this.#madeFrom = wanted;
     }
-    return toChat(settings, this.#provider);
+    return chatOn(settings, this.#provider);
   }
 
   async #createProvider(settings: Settings): Promise<Provider | undefined> {
-    const { endpoint, provider, baseUrl } = settings;
-    if (endpoint || !provider) return companionOf(settings);
+    const { provider, baseUrl } = settings;
+    const companion = companionOptions(settings);
+    if (companion) return lazyCompanion(companion);
+    if (!provider) return undefined;
     const { loadOwnKey } = await import('./own-key/own-key.js');
     this.#ownKey = await loadOwnKey(provider, baseUrl);
     return this.#ownKey.provider;

@@ -7,7 +7,8 @@ import {
   type PropertyValues,
 } from 'lit';
 import type { Conversation } from '../../src/conversation/index.js';
-import type { Chat, Reply } from '../../src/index.js';
+import type { Chat, Reply, Variables } from '../../src/index.js';
+import type { CompanionProviderOptions } from '../../src/providers/index.js';
 import { define } from '../shared/define.js';
 import { Localizer } from '../shared/language.js';
 import { lazy } from '../shared/lazy.js';
@@ -132,6 +133,7 @@ export class LlmChat extends LitElement {
   static override properties: PropertyDeclarations = {
     endpoint: {},
     agent: {},
+    credentials: {},
     provider: {},
     model: {},
     baseUrl: { attribute: 'base-url' },
@@ -155,12 +157,20 @@ export class LlmChat extends LitElement {
     tools: { attribute: false },
     renderTool: { attribute: false },
     strings: { attribute: false },
+    headers: { attribute: false },
+    variables: { attribute: false },
   };
 
   /** The companion's URL. */
   declare endpoint?: string;
   /** The companion's agent. */
   declare agent?: string;
+  /** Sent to the companion, for its `authorize`. After a refusal a function is asked once more, with `{ refresh: true }`. */
+  declare headers?: CompanionProviderOptions['headers'];
+  /** `include` sends cookies to a companion on another origin. */
+  declare credentials?: CompanionProviderOptions['credentials'];
+  /** Values for the instructions. A function is asked before each message. */
+  declare variables?: Variables | (() => Variables | Promise<Variables>);
   /** Without an endpoint: the vendor, such as `anthropic`, to call with the visitor's own key. */
   declare provider?: string;
   /** The model. A companion ignores it. */

@@ -1,4 +1,4 @@
-import type { LitElement } from 'lit';
+import type { LitElement, PropertyDeclaration } from 'lit';
 import type { CompanionProviderOptions } from '../../src/providers/index.js';
 import type { LlmChat } from '../llm-chat/llm-chat.js';
 
@@ -8,18 +8,44 @@ import type { LlmChat } from '../llm-chat/llm-chat.js';
  */
 export type Settings = Readonly<Omit<LlmChat, keyof LitElement | 'send' | 'stop'>>;
 
+/** What Lit is told of an element's settings. With `satisfies`, a setting that is missing or extra does not compile. */
+export type Declarations<Of> = Record<keyof Of, PropertyDeclaration>;
+
 /** The names of the settings that take an object or a function. `imageHosts` is left to its attribute. */
 export type ObjectSetting = Exclude<
   {
     [Name in keyof Settings]-?: NonNullable<Settings[Name]> extends string | boolean ? never : Name;
   }[keyof Settings],
-  'imageHosts'
+  'imageHosts' | 'headers' | 'credentials' | 'variables'
 >;
 
-/** The settings that a chat is made from. */
-export type ChatSource = Pick<Settings, 'chat' | 'endpoint' | 'agent' | 'model' | 'instructions' | 'tools'>;
+/** The settings that say how to reach a companion. */
+export type CompanionSource = Pick<Settings, 'endpoint' | 'agent' | 'headers' | 'credentials'>;
 
-/** How to reach the companion that the settings name, if they name one. */
-export function companionOptions({ endpoint, agent }: ChatSource): CompanionProviderOptions | undefined {
-  return endpoint ? { url: endpoint, agent } : undefined;
+/** The settings that a chat is made from. */
+export type ChatSource = CompanionSource &
+  Pick<Settings, 'chat' | 'model' | 'instructions' | 'tools' | 'variables'>;
+
+/**
+ * How to reach the companion that the settings name, if they name one. The headers and credentials are
+ * read from `settings` at each request, so a provider that was made from an element follows that element.
+ */
+export function companionOptions(settings: CompanionSource): CompanionProviderOptions | undefined {
+  const { endpoint, agent } = settings;
+  if (!endpoint) return undefined;
+  return {
+    url: endpoint,
+    agent,
+    headers: async (context) => (await readSetting(settings.headers, context)) ?? {},
+    credentials: () => readSetting(settings.credentials),
+  };
+}
+
+/** The value of a setting that may be given as a function. */
+export function readSetting<Value, Context extends unknown[]>(
+  setting: Value | ((...context: Context) => Value | Promise<Value>) | undefined,
+  ...context: Context
+): Value | Promise<Value> | undefined {
+  if (typeof setting !== 'function') return setting;
+  return (setting as (...context: Context) => Value | Promise<Value>)(...context);
 }

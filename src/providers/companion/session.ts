@@ -10,10 +10,15 @@ export interface CompanionProviderOptions {
   url: string | URL;
   /** May be left out where the companion has one agent. */
   agent?: string;
-  /** Sent with every request, for the companion's `authorize`. When they change, so does the token. */
-  headers?: Record<string, string> | (() => MaybePromise<Record<string, string>>);
+  /**
+   * Sent with every request, for the companion's `authorize`. When they change, so does the token.
+   * After a refusal a function is asked once more, with `refresh` true.
+   */
+  headers?:
+    | Record<string, string>
+    | ((context: { refresh: boolean }) => MaybePromise<Record<string, string>>);
   /** `include` sends cookies to a companion on another origin. */
-  credentials?: RequestCredentials;
+  credentials?: RequestCredentials | (() => MaybePromise<RequestCredentials | undefined>);
   /** An anonymous visitor's secret, 16 characters or more, in place of the one kept in IndexedDB. */
   visitor?: string;
   /** Milliseconds to wait before connecting again to a reply that dropped. `attempt` counts from 0. */
@@ -35,16 +40,18 @@ export function createSession(options: CompanionProviderOptions): Session {
   let held: { grant: Promise<Grant>; login: string; renewAt: number } | undefined;
 
   const ownHeaders = async () => ({
-    ...(typeof headers === 'function' ? await headers() : headers),
+    ...(typeof headers === 'function' ? await headers({ refresh: false }) : headers),
     [versionHeader]: protocolVersion,
   });
 
-  const send = (url: string, init: RequestInit, added: Record<string, string>) =>
-    (options.fetch ?? fetch)(url, {
-      ...(credentials && { credentials }),
+  async function send(url: string, init: RequestInit, added: Record<string, string>): Promise<Response> {
+    const mode = typeof credentials === 'function' ? await credentials() : credentials;
+    return (options.fetch ?? fetch)(url, {
+      ...(mode && { credentials: mode }),
       ...init,
       headers: { ...(init.headers as Record<string, string>), ...added },
     });
+  }
 
   async function askForGrant(own: Record<string, string>): Promise<Grant> {
     visitor ??= visitorSecret(baseUrl);

@@ -1,0 +1,4 @@
+// A page without a bundler would load every vendor through the providers' entry file.
+import { companion } from '../../src/providers/companion/index.js';
+
+export { companion };
