@@ -27,7 +27,7 @@ export async function callProvider<Context extends ProviderContext, Result exten
   { client, middleware }: Pick<Scope, 'client' | 'middleware'>,
   context: Context,
   attempt: (context: Context) => Promise<Result>,
-  { canRetry, settle = (value) => value as Result }: CallRules<Context, Result> = {},
+  { canRetry = () => true, settle = (value) => value as Result }: CallRules<Context, Result> = {},
 ): Promise<Result> {
   const { cache, maxRetries = 2, retryDelay = backOff } = client.options;
   const applies = ({ methods }: Middleware) => methods?.includes(context.method) ?? true;
@@ -41,7 +41,7 @@ export async function callProvider<Context extends ProviderContext, Result exten
       const copy = { ...context, request: { ...context.request } };
       return await runLayer(handlers, copy, attempt, settle);
     } catch (error) {
-      const mayRetry = retries < maxRetries && (canRetry?.() ?? true);
+      const mayRetry = retries < maxRetries && canRetry();
       if (!mayRetry || !isWorthRetrying(error, context.provider)) throw error;
       const wait = error.retryAfter ?? retryDelay(retries);
       if (wait > longestWait) throw error;
@@ -51,8 +51,9 @@ export async function callProvider<Context extends ProviderContext, Result exten
 }
 
 function isWorthRetrying(error: unknown, { remote }: Provider): error is LlmError {
-  if (!(error instanceof LlmError)) return false;
-  // A companion has retried its vendor already, and its own refusals are for the visitor to see.
-  if (remote && error.code !== 'network') return false;
-  return error.retryable;
+  // A companion has retried its vendor already, and its provider has retried the way there.
+  if (!(error instanceof LlmError) || remote) return false;
+  // A vendor that went silent has the request and may bill it, so only the caller may ask again.
+  const wentSilent = error.code === 'timeout' && !error.status;
+  return error.retryable && !wentSilent;
 }

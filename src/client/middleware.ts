@@ -75,6 +75,8 @@ export interface AgentContext extends BaseContext {
 export interface EarlierSteps extends Pick<Reply, 'steps' | 'messages' | 'citations'> {
   /** How many steps the run may still take, this one included. */
   stepsLeft: number;
+  /** The run has given its reply already, and goes on because the page rejected that. */
+  hasFinished?: boolean;
 }
 
 export interface Target {
@@ -96,6 +98,8 @@ export interface ToolCallContext extends BaseContext {
   step: number;
   /** With checked arguments. The tool gets whatever is here when the innermost `next` is called. */
   call: ToolCallPart;
+  /** What the tool gets under this name, however often `next` is called. */
+  idempotencyKey?: string;
   /** Absent for an unknown tool, and for one that runs on a companion. */
   tool?: Tool;
 }

@@ -55,7 +55,7 @@ export function finishedReply(
   reply: Reply,
   { pass, earlier }: Pick<AgentContext, 'pass' | 'earlier'>,
 ): Reply | undefined {
-  if (pass === 'tools') return undefined;
+  if (pass === 'tools' || earlier?.hasFinished) return undefined;
   const step = reply.steps.at(-1);
   if (!earlier || !step) return reply;
 

@@ -12,7 +12,7 @@ import {
 } from '../core/messages.js';
 import { replayParts } from '../core/replay.js';
 import { stopsForCalls, type Reply, type Step } from '../core/reply.js';
-import { unansweredResult } from '../core/tool-outcome.js';
+import { cutOffResult, unansweredResult } from '../core/tool-outcome.js';
 import { partialValues } from '../schema/partial-events.js';
 import { citedIn } from '../providers/citations.js';
 import type { Middleware } from './middleware.js';
@@ -37,10 +37,12 @@ export function holdOf(middleware: readonly Middleware[]): Hold {
 
 /** What a run has done so far. It tells each change as an event, and gives the reply at any moment. */
 export class RunLog {
-  steps: Step[];
+  steps: Step[] = [];
   /** The index of the step that is being taken, or whose calls are being answered. */
-  step: number;
-  hold: Hold;
+  step = 0;
+  hold: Hold = 'none';
+  /** The ids of the calls that were begun and have no result yet. */
+  readonly running = new Set<string>();
   /** What the run began with, and what it has added. */
   #given: Message[] = [];
   #added: Message[] = [];
@@ -55,9 +57,6 @@ export class RunLog {
   #results: ToolResultPart[] = [];
 
   constructor(deliver: (event: ChatEvent) => void) {
-    this.steps = [];
-    this.step = 0;
-    this.hold = 'none';
     this.#deliver = deliver;
   }
 
@@ -102,7 +101,7 @@ export class RunLog {
     this.#deliver(event);
   }
 
-  emitForCall({ id, name }: ToolCall, event: CallEvent): void {
+  emitCall({ id, name }: ToolCall, event: CallEvent): void {
     const answer = this.history().findLast(({ role }) => role === 'assistant');
     const blockIndex = answer?.parts.findIndex((part) => part.type === 'tool-call' && part.id === id) ?? -1;
     this.emit({ ...event, blockIndex, toolId: id, toolName: name });
@@ -160,11 +159,12 @@ export class RunLog {
   }
 
   addResult(call: ToolCall, result: ToolResultPart): void {
+    this.running.delete(call.id);
     // The round's results share one message, which each further result replaces.
     if (this.#results.length) this.#added.pop();
     this.#results[this.#calls.findIndex(({ id }) => id === call.id)] = result;
     this.#added.push({ role: 'tool', parts: this.#results.filter(Boolean) });
-    this.emitForCall(call, { type: 'tool-result', result });
+    this.emitCall(call, { type: 'tool-result', result });
   }
 
   /** Rejects the last answer. None of its calls run. */
@@ -190,10 +190,9 @@ export class RunLog {
       steps.push({ ...unfinished, stopReason: 'other' });
       messages.push(unfinished.message);
     }
-    const cancelled = openCalls([...this.#given, ...messages]).map(({ id }) =>
-      unansweredResult(id, 'cancelled'),
-    );
-    if (cancelled.length) messages.push({ role: 'tool', parts: cancelled });
+    const open = openCalls([...this.#given, ...messages]);
+    const parts = open.map(({ id }) => cutOffResult(id, this.running.has(id)));
+    if (parts.length) messages.push({ role: 'tool', parts });
     const partial: Reply = { ...toReply(steps, messages, this.cited()), stopReason: 'other' };
     return this.hold === 'agent' ? onlyCalls(partial) : partial;
   }

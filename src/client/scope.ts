@@ -20,15 +20,12 @@ export function createScope(
   settings: Pick<RunRequest, 'key' | 'meta' | 'middleware' | 'onToolError' | 'conversationId'>,
   signal: AbortSignal,
 ): Scope {
-  const { key: agent, onToolError } = settings;
+  const { key: agent, onToolError, conversationId } = settings;
   const middleware = [...(client.options.middleware ?? []), ...(settings.middleware ?? [])];
   // A guard that was passed as a function would otherwise be skipped without a sign.
   if (!middleware.every(isObject))
     throw new LlmError('invalid_request', 'Middleware must be like logger() or { step(context, next) {} }.');
   const meta = { ...settings.meta };
-  // Media functions, which have no builder, name their conversation in `meta`.
-  const idInMeta = typeof meta.conversationId === 'string' ? meta.conversationId : undefined;
-  const conversationId = settings.conversationId ?? idInMeta;
   return { client, runId: randomId(), agent, conversationId, meta, signal, middleware, onToolError };
 }
 

@@ -1,3 +1,4 @@
+import { randomId } from '../core/bytes.js';
 import { LlmError, throwIfAborted } from '../core/errors.js';
 import { partsOf, type Message, type Part } from '../core/messages.js';
 import { isForced, type ModelRequest, type Provider, type ToolChoice } from '../core/provider.js';
@@ -60,10 +61,10 @@ export async function takeStep(
   checkCallCount(calls.length);
 
   const { author, offered } = answer;
-  const parts = message.parts.map((part) => withIssuer(part, author));
+  const parts = message.parts.map((part) => forLaterRun(part, author, toolbox));
   const warnings = [...toolbox.warnings, ...answer.step.warnings];
   const isStranded = !author.remote && calls.some(({ ticket }) => ticket);
-  if (isStranded) warnings.push(`${author.id} has no \`remote\`, so its tools cannot run.`);
+  if (isStranded) warnings.push(`${author.id} has no remote, so its tools cannot run.`);
   let step: Step = { ...answer.step, message: { ...message, parts }, warnings };
   const choiceCorrection = checkChoice(step, request.toolChoice);
   if (choiceCorrection) step = { ...step, correction: choiceCorrection };
@@ -81,15 +82,9 @@ export function choiceAfter(messages: Message[], choice?: ToolChoice): ToolChoic
 }
 
 function toModelRequest(request: RunRequest, { tools }: Toolbox, output?: CompiledSchema): ModelRequest {
-  const { instructions, messages, providerTools, toolChoice, providerOptions, variables, resumeId } = request;
-  const {
-    temperature,
-    maxTokens,
-    reasoning,
-    schemaName: name = 'output',
-    schemaDescription: description,
-  } = request;
-  const schema = output && { name, description, schema: output.json };
+  const { instructions, messages, providerTools, toolChoice, providerOptions } = request;
+  const { variables, resumeId, temperature, maxTokens, reasoning } = request;
+  const { schemaName: name = 'output', schemaDescription: description } = request;
   return {
     instructions,
     messages,
@@ -101,7 +96,7 @@ function toModelRequest(request: RunRequest, { tools }: Toolbox, output?: Compil
     temperature,
     maxTokens,
     reasoning,
-    schema,
+    schema: output && { name, description, schema: output.json },
     tools: toolSpecs(tools),
   };
 }
@@ -116,6 +111,9 @@ function requireChoiceOnOffer({ toolChoice, tools = [], providerTools = [] }: Mo
     throw new LlmError('invalid_request', `No tool fits toolChoice ${JSON.stringify(toolChoice)}.`);
 }
 
-/** A run that goes on after a pause finds the server for a ticket by this. */
-const withIssuer = (part: Part, { id }: Provider): Part =>
-  part.type === 'tool-call' && part.ticket ? { ...part, issuer: id } : part;
+/** A run that goes on after a pause must find the server for a ticket, and give any other tool the same key. */
+function forLaterRun(part: Part, author: Provider, { tools }: Toolbox): Part {
+  if (part.type !== 'tool-call') return part;
+  if (part.ticket) return { ...part, issuer: author.id };
+  return tools[part.name]?.needsApproval ? { ...part, idempotencyKey: randomId() } : part;
+}

@@ -1,4 +1,5 @@
 import { abortable } from '../core/async.js';
+import { randomId } from '../core/bytes.js';
 import { messageOf, throwIfAborted } from '../core/errors.js';
 import { isObject } from '../core/json.js';
 import type { Citation, ToolCallPart, ToolResultPart } from '../core/messages.js';
@@ -28,6 +29,7 @@ export async function executeCall(
 ): Promise<ToolResultPart> {
   const { call, tool } = verdict;
   const { step, runRemotely } = options;
+  const { idempotencyKey = randomId() } = call;
 
   async function run(context: ToolCallContext): Promise<ToolResultPart> {
     throwIfAborted(context.signal);
@@ -37,7 +39,7 @@ export async function executeCall(
   }
 
   const handlers = handlersOf<ToolCallContext, ToolResultPart>(scope.middleware, 'tool');
-  const context = { ...baseContext(scope), step, call, tool };
+  const context = { ...baseContext(scope), step, call, tool, idempotencyKey };
   try {
     return await runLayer(handlers, context, run, (value) => settleResult(call.id, value));
   } catch (error) {
@@ -49,7 +51,7 @@ export async function executeCall(
 async function runHere(
   scope: Scope,
   verdict: Verdict,
-  { call, meta, signal, conversationId }: ToolCallContext,
+  { call, meta, signal, conversationId, idempotencyKey }: ToolCallContext,
   { numbering, onProgress }: ExecuteOptions,
 ): Promise<ToolResultPart> {
   const { client } = scope;
@@ -61,6 +63,7 @@ async function runHere(
     signal,
     client,
     conversationId,
+    idempotencyKey: idempotencyKey!,
     cite: (source) => cite(source, citations, numbering),
     progress(value) {
       // The value goes through JSON here too, so that it is the same as from a server.

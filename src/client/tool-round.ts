@@ -38,10 +38,11 @@ export async function runToolRound(scope: Scope, round: Round, log: RunLog): Pro
 
   async function execute(verdict: Verdict): Promise<void> {
     const { call } = verdict;
-    const onProgress = (progress: unknown) => log.emitForCall(call, { type: 'tool-progress', progress });
+    const onProgress = (progress: unknown) => log.emitCall(call, { type: 'tool-progress', progress });
     const options: ExecuteOptions = { step: log.step, numbering, onProgress };
     if (call.ticket && remote)
       options.runRemotely = (final, signal) => remote.runTool(final, signal, { numbering, onProgress });
+    if (verdict.kind !== 'reject') log.running.add(call.id);
     log.addResult(call, await executeCall(scope, verdict, options));
   }
 
@@ -49,7 +50,7 @@ export async function runToolRound(scope: Scope, round: Round, log: RunLog): Pro
   async function answer(verdict: Verdict): Promise<void> {
     const { call } = verdict;
     if (verdict.kind !== 'ask') return execute(verdict);
-    log.emitForCall(call, { type: 'approval-request', call });
+    log.emitCall(call, { type: 'approval-request', call });
     const isApproved = await abortable(approve?.(call, baseContext(scope)), scope.signal);
     if (isApproved === true) await execute(verdict);
     else if (isApproved === false) log.addResult(call, unansweredResult(call.id, 'declined'));
@@ -67,7 +68,7 @@ export async function runToolRound(scope: Scope, round: Round, log: RunLog): Pro
   }
   // Calls that are all the caller's end the run anyway, so the limit on steps has cut nothing off.
   if (round.isLast && ours.length) return { stopReason: 'max_steps', toolCalls: log.openCalls() };
-  for (const call of left) log.emitForCall(call, { type: 'answer-request', call });
+  for (const call of left) log.emitCall(call, { type: 'answer-request', call });
 
   if (round.isConcurrent) {
     await Promise.all(ours.map(answer));

@@ -19,14 +19,17 @@ export interface ToolContext {
   /** The client of the run, for a tool that asks a model itself. */
   client: Client;
   conversationId?: string;
-  /** Shows a JSON value while the tool runs. It and `cite` are optional only so that a test can leave them out. */
+  /** Names this one call, for a payment API or a unique column. It and the next two are optional only so that a test can leave them out. */
+  idempotencyKey?: string;
+  /** Shows a JSON value while the tool runs. */
   progress?: (value: unknown) => void;
   /** Adds a source to the result, and gives the number by which the tool's text can name it. */
   cite?: (source: Source) => number;
 }
 
 /** What a tool gets in a run. */
-export type RunningToolContext = ToolContext & Required<Pick<ToolContext, 'progress' | 'cite'>>;
+export type RunningToolContext = ToolContext &
+  Required<Pick<ToolContext, 'idempotencyKey' | 'progress' | 'cite'>>;
 
 export interface Tool<Input = unknown> {
   description?: string;

@@ -1,5 +1,5 @@
 import { openCalls, partsOf, type Message, type ToolCall, type ToolResultPart } from '../core/messages.js';
-import { leftResult, unansweredResult } from '../core/tool-outcome.js';
+import { cutOffResult } from '../core/tool-outcome.js';
 import type { Thread } from './thread.js';
 import type { ActiveCall, StoredMessage } from '../storage/conversations/types.js';
 import type { ConversationMessage } from './types.js';
@@ -57,7 +57,7 @@ function closeUnsafeCalls(thread: Thread): void {
 
 function closeCall(thread: Thread, { id }: ToolCall): void {
   const wasBegun = stateOfCall(thread, id) === 'running';
-  addResult(thread, wasBegun ? leftResult(id) : unansweredResult(id, 'cancelled'));
+  addResult(thread, cutOffResult(id, wasBegun));
 }
 
 /** For a turn whose tab is gone. */

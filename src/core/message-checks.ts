@@ -50,6 +50,8 @@ export function messageChecks(checkMedia: (part: MediaPart, path: string) => voi
       ticket: optional(text),
       issuer: optional(text),
       needsApproval: optional(flag),
+      idempotencyKey: optional(text),
+      isRepeat: () => undefined,
       providerData,
     }),
     'tool-result': shape<ToolResultPart>({

@@ -59,6 +59,10 @@ export interface ToolCallPart extends PartBase, ToolCall {
   issuer?: string;
   /** Set by a companion when the visitor must be asked first. */
   needsApproval?: boolean;
+  /** What its tool gets as a key. A call that may wait for approval has one, so that it is the same after the pause. */
+  idempotencyKey?: string;
+  /** Set on a call that is given to a companion again, and so may have been begun there. It is never stored. */
+  isRepeat?: boolean;
 }
 
 export interface ToolResultPart extends PartBase {

@@ -9,7 +9,13 @@ export function toModelMessage({ role, parts, provider, model, isCorrection, rec
 /** A ticket lets its holder run a server tool, so it goes to no model and into no file. */
 export function withoutTicket(part: Part): Part {
   if (part.type !== 'tool-call') return part;
-  const { ticket: _ticket, issuer: _issuer, needsApproval: _needsApproval, ...call } = part;
+  const {
+    ticket: _ticket,
+    issuer: _issuer,
+    needsApproval: _needsApproval,
+    idempotencyKey: _key,
+    ...call
+  } = part;
   return call;
 }
 

@@ -144,6 +144,8 @@ export interface RemoteSettings {
   concurrent?: boolean;
   /** Opaque. It stands for the agent and the user, which a request does not show. Without it nothing is cached. */
   cacheKey?: string;
+  /** Opaque, and the same for one user on every device. An anonymous visitor has none. */
+  identity?: string;
   /** The largest request that it takes. */
   requestBytes?: number;
   /** Present where the agent can be called. */

@@ -27,6 +27,10 @@ export const unansweredResult = (callId: string, outcome: keyof typeof wordsFor)
 export const leftResult = (callId: string): ToolResultPart =>
   errorResult(callId, wordsForLeft, 'interrupted');
 
+/** For a call that was still open when its run was stopped or lost. */
+export const cutOffResult = (callId: string, wasBegun: boolean): ToolResultPart =>
+  wasBegun ? leftResult(callId) : unansweredResult(callId, 'cancelled');
+
 /** For a call that may have been begun on a companion. */
 export const interruptedResult = (callId: string, how: keyof typeof interruptions): ToolResultPart =>
   errorResult(callId, interruptions[how], 'interrupted');

@@ -2,7 +2,7 @@ import { LlmError } from '../core/errors.js';
 import { isObject, merge, type JsonObject } from '../core/json.js';
 import type { Connection } from '../core/provider.js';
 import type { Usage } from '../core/usage.js';
-import type { HttpRequest } from '../providers/http.js';
+import type { RequestOptions } from '../providers/http.js';
 import { requestJson } from '../providers/request.js';
 import { asCount, asObject } from '../providers/wire.js';
 import type { Attempt } from './run.js';
@@ -15,7 +15,7 @@ export const connectionOf = ({ provider }: Call): Connection => provider.connect
 export const withOptions = ({ request, provider }: Call, body: object): JsonObject =>
   merge(body, request.providerOptions?.[provider.id]);
 
-export const send = async (call: Call, request: HttpRequest): Promise<JsonObject> =>
+export const send = async (call: Call, request: RequestOptions): Promise<JsonObject> =>
   asObject(await requestJson(connectionOf(call), { signal: call.signal, timeout: call.timeout, ...request }));
 
 export const postJson = (call: Call, path: string, body: object): Promise<JsonObject> =>

@@ -1,11 +1,7 @@
-import { LlmError } from '../core/errors.js';
 import { isObject, parseJson } from '../core/json.js';
 import { createEventParser, type ServerSentEvent } from './sse.js';
 import type { Decoder } from './stream.js';
 import { notAnApiReply, vendorError } from './vendor-error.js';
-
-export const unreadable = () =>
-  new LlmError('provider', 'The reply is not in the expected format. Check baseUrl.');
 
 /** Feeds a decoder with what arrived, server-sent events or JSON, whatever the content type says. */
 export function createBodyReader(decoder: Decoder) {
@@ -31,7 +27,7 @@ export function createBodyReader(decoder: Decoder) {
     if (isOver) return;
     if (event === 'error') throw vendorError(data);
     // Bare words are keep-alives. Broken JSON is lost content, unless the stream was cut there.
-    if (!isFlushing && /[{"}]/.test(data)) throw unreadable();
+    if (!isFlushing && /[{"}]/.test(data)) throw notAnApiReply();
   }
 
   const feedEvents = createEventParser(takeEvent, (line) => {

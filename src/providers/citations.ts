@@ -41,7 +41,7 @@ export function cite(source: Source, cited: Citation[], numbering: SourceNumberi
   };
   const number = numbering.known[keyOf(citation)] ?? numbering.next;
   if (cited.some((each) => each.number === number)) return number;
-  if (cited.length >= limits.citations) throw limitError('citations', 'What the tool cites');
+  if (cited.length >= limits.citations) throw limitError('citations', 'The number of sources');
   citation.number = number;
   cited.push(citation);
   learn(numbering, [citation]);

@@ -78,7 +78,7 @@ const unwrap = (pasted: string | undefined) => (pasted ?? '').replace(/[\s\p{C}"
 function cleanKey(pasted: string | undefined): string {
   const key = unwrap(pasted?.replace(/^.*(bearer\s|[\W_i]key\W?\s*[:=](?!=|$))/is, ''));
   if (/[^!-~]/.test(key)) {
-    throw new LlmError('auth', 'The API key has a character that no key has, such as … or •. Copy it again.');
+    throw new LlmError('auth', 'The API key has a character that no key has. Copy it again.');
   }
   return key;
 }

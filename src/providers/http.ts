@@ -1,20 +1,23 @@
 import { LlmError, messageOf } from '../core/errors.js';
+import type { CallOptions } from '../core/provider.js';
 import type { KeyedConnection } from './connection.js';
-import { Exchange, originOf, type ExchangeOptions } from './exchange.js';
+import { Exchange, originOf } from './exchange.js';
 import { vendorError } from './vendor-error.js';
 
-export interface HttpRequest extends ExchangeOptions {
-  /** Follows the base URL. A whole URL is used as it is, and gets the credential only on the same origin. */
+/** Spread a provider's `CallOptions` into this, so that its signal and timeouts apply. */
+export interface RequestOptions extends Partial<Pick<CallOptions, 'signal' | 'timeout' | 'holdTimeout'>> {
+  /** Follows the base URL. A whole URL is used as it is, and gets the connection's headers only on the same origin. */
   path: string;
-  /** POST where there is a body, else GET. */
+  /** POST where there is `json` or `body`, else GET. */
   method?: string;
-  body?: BodyInit;
-  headers?: Record<string, string>;
-  /** The request outlives the page. */
-  keepalive?: boolean;
-  /** Sent as JSON, in place of `body`. */
   json?: unknown;
-  /** Reads a refusal in place of the vendors' rules. `body` is parsed JSON, or text. */
+  /** In place of `json`: a form, bytes or text. */
+  body?: BodyInit;
+  /** In place of the connection's, where the names are the same. */
+  headers?: Record<string, string>;
+  /** The answer should begin soon, so `timeout.connect` is 2 minutes by default and not 10. */
+  isStream?: boolean;
+  /** Makes the error for a status outside 200 to 299, or leaves it to the usual rules. `body` is parsed JSON, or text. */
   toError?: (body: unknown, response: Response) => LlmError | undefined;
 }
 
@@ -23,8 +26,8 @@ const maxMessageLength = 2000;
 const shortestSecret = 7;
 
 /** Sends one request to a vendor. Every failure, then or while reading, is an `LlmError` that holds no credential. */
-export function open(connection: KeyedConnection, request: HttpRequest): Promise<Exchange> {
-  const { path, json, toError, keepalive } = request;
+export function open(connection: KeyedConnection, request: RequestOptions): Promise<Exchange> {
+  const { path, json, toError } = request;
   const url = /^https?:/.test(path) ? path : connection.baseUrl + path;
   const origin = originOf(url);
   const body = json === undefined ? request.body : toJsonText(json);
@@ -36,7 +39,7 @@ export function open(connection: KeyedConnection, request: HttpRequest): Promise
     headers = { ...headers, ...(getsCredential && (await headersOf(connection))), ...request.headers };
     // The caller may have stopped while the key was being fetched.
     signal.throwIfAborted();
-    return connection.fetch(url, { method, headers, body, signal, keepalive });
+    return connection.fetch(url, { method, headers, body, signal });
   }
 
   return Exchange.open(url, request, {
@@ -45,10 +48,10 @@ export function open(connection: KeyedConnection, request: HttpRequest): Promise
     unreachable: (cause) =>
       new LlmError(
         'network',
-        `Could not reach ${origin}. Check the network and the URL, that the server is running, and in a browser that CORS, the page's CSP and local network access allow it. (${messageOf(cause)})`,
+        `Could not reach ${origin}. Check the network, the URL and the server, and in a browser CORS, CSP and local network access. (${messageOf(cause)})`,
       ),
     lost: (cause) =>
-      new LlmError('truncated', `The connection was lost before the reply ended. (${messageOf(cause)})`),
+      new LlmError('truncated', `The reply was cut off before it ended. (${messageOf(cause)})`),
     refused: (refusal, response) => toError?.(refusal, response) ?? vendorError(refusal, response),
     scrub: (error) => scrub(error, headers, connection.keyHeader),
   });

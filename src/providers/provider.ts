@@ -4,7 +4,7 @@ import type { Connection, Provider } from '../core/provider.js';
 import type { VendorOptions } from './connection.js';
 import { fitRequest, type FittedRequest } from './fit/request.js';
 import type { HistoryRules } from './fit/history.js';
-import type { HttpRequest } from './http.js';
+import type { RequestOptions } from './http.js';
 import { streamEvents, type Decoder } from './stream.js';
 import { createWriter, type Writer } from './writer.js';
 
@@ -17,7 +17,7 @@ export interface Call {
   request: FittedRequest;
   writer: Writer;
   /** The request for this body, with the caller's `providerOptions` merged in. */
-  post: (path: string, body: object, headers?: Record<string, string>) => HttpRequest;
+  post: (path: string, body: object, headers?: Record<string, string>) => RequestOptions;
 }
 
 export function createProvider(

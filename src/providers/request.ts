@@ -2,11 +2,11 @@ import { truncated } from '../core/errors.js';
 import { parseJson } from '../core/json.js';
 import type { Connection } from '../core/provider.js';
 import { readText, type Exchange } from './exchange.js';
-import { open, type HttpRequest } from './http.js';
+import { open, type RequestOptions } from './http.js';
 import { isFailure, notAnApiReply, vendorError } from './vendor-error.js';
 
 /** A whole JSON reply. An error inside a 200 reply is thrown like any other. */
-export async function requestJson(connection: Connection, request: HttpRequest): Promise<unknown> {
+export async function requestJson(connection: Connection, request: RequestOptions): Promise<unknown> {
   const exchange = await open(connection, request);
   const value = parseReply(await readText(exchange), exchange);
   throwIfFailure(value, exchange, request);
@@ -24,7 +24,7 @@ export function parseReply(body: string, exchange: Exchange): unknown {
 /** A whole reply of any type, unless it is an error in JSON. */
 export async function requestBytes(
   connection: Connection,
-  request: HttpRequest,
+  request: RequestOptions,
 ): Promise<{ bytes: Uint8Array<ArrayBuffer>; mediaType: string; headers: Headers }> {
   const exchange = await open(connection, request);
   const { headers } = exchange.response;
@@ -35,7 +35,7 @@ export async function requestBytes(
   return { bytes, mediaType, headers };
 }
 
-function throwIfFailure(value: unknown, exchange: Exchange, { toError }: HttpRequest): void {
+function throwIfFailure(value: unknown, exchange: Exchange, { toError }: RequestOptions): void {
   if (isFailure(value)) throw exchange.scrub(toError?.(value, exchange.response) ?? vendorError(value));
 }
 

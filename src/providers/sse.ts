@@ -4,9 +4,9 @@ import type { Exchange } from './exchange.js';
 /** One server-sent event, as it was written. */
 export interface ServerSentEvent {
   data: string;
-  /** Absent where the event has no name. */
+  /** Undefined where the event has no name. */
   event?: string;
-  /** Absent where this event has no `id:` line. An id that holds a NUL character does not count. */
+  /** Undefined where this event has no `id:` line. An id that holds a NUL character does not count. */
   id?: string;
 }
 
@@ -15,27 +15,38 @@ export function createEventParser(
   onEvent: (event: ServerSentEvent) => void,
   onOtherLine?: (line: string) => void,
 ): (text: string) => void {
-  let draft: Partial<ServerSentEvent> = {};
+  let data: string | undefined;
+  let event: string | undefined;
+  let id: string | undefined;
   let cutLine = '';
   let endedOnReturn = false;
 
   function takeLine(line: string): void {
     if (line === '') {
-      const event = draft;
-      draft = {};
-      if (event.data !== undefined) onEvent(event as ServerSentEvent);
+      if (data !== undefined) onEvent({ data, event, id });
+      data = event = id = undefined;
       return;
     }
     const colon = line.indexOf(':');
     const nameEnd = colon < 0 ? line.length : colon;
-    const name = line.slice(0, nameEnd);
     const value = line.slice(nameEnd + (line[nameEnd + 1] === ' ' ? 2 : 1));
-    if (name === 'data') draft.data = draft.data === undefined ? value : `${draft.data}\n${value}`;
-    else if (name === 'event') draft.event = value || undefined;
-    else if (name === 'id') draft.id = value.includes('\0') ? draft.id : value;
-    // A line without a name is a comment.
-    else if (name !== '' && name !== 'retry') onOtherLine?.(line);
-    checkSize(draft.data ?? '');
+    switch (line.slice(0, nameEnd)) {
+      case 'data':
+        data = data === undefined ? value : `${data}\n${value}`;
+        return checkSize(data);
+      case 'event':
+        event = value || undefined;
+        return;
+      case 'id':
+        if (!value.includes('\0')) id = value;
+        return;
+      // A line without a name is a comment.
+      case '':
+      case 'retry':
+        return;
+      default:
+        onOtherLine?.(line);
+    }
   }
 
   return (text) => {

@@ -2,12 +2,13 @@ import { LlmError } from '../core/errors.js';
 import type { OutputEvent, ProviderEvent } from '../core/events.js';
 import type { JsonObject } from '../core/json.js';
 import type { CallOptions, Connection, EventStream } from '../core/provider.js';
-import { createBodyReader, unreadable } from './body-reader.js';
-import { open, type HttpRequest } from './http.js';
+import { createBodyReader } from './body-reader.js';
+import { open, type RequestOptions } from './http.js';
+import { notAnApiReply } from './vendor-error.js';
 
 /** One side of a streamed call: what to send, and how to read what comes back. It never waits. */
 export interface Decoder {
-  request: HttpRequest;
+  request: RequestOptions;
   /** Takes each server-sent event's JSON, or a whole JSON body. True means that nothing more is needed. */
   push(value: JsonObject): boolean | void;
   /** The body is over, perhaps with `[DONE]`. Throw if it was cut, or give a further call to go on with. */
@@ -39,7 +40,7 @@ export function streamEvents(
         if (isOver) next = body.end() as Decoder | undefined;
       } catch (error) {
         isOver = true;
-        failure = error instanceof LlmError ? exchange.scrub(error) : unreadable();
+        failure = error instanceof LlmError ? exchange.scrub(error) : notAnApiReply();
       }
       if (isOver) return true;
       const isLoneDelta = events.length === 1 && 'delta' in events[0]!;

@@ -46,13 +46,13 @@ export function vendorError(body: unknown, response?: Response): LlmError {
 function diagnose(status: number | undefined, text: string): Diagnosis {
   if (status === 402 || quotaWords.test(text))
     return ['quota', 'Check the balance and limits of the account.'];
-  if (status ? status === 429 : rateWords.test(text)) return ['rate_limit', 'Try again shortly.'];
+  if (status ? status === 429 : rateWords.test(text)) return ['rate_limit', 'Try again later.'];
   if (status === 401 || status === 403 || keyWords.test(text))
     return ['auth', 'Check the API key and what it may use.'];
   if (status === 413 || lengthWords.test(text))
     return ['context_length', 'Shorten the conversation or its attachments.'];
   if (status === 404) return ['invalid_request', 'Check the model name and baseUrl.'];
-  if (status === 408) return ['timeout', 'Try again.'];
+  if (status === 408) return ['timeout', 'Try again later.'];
   // A conflict, 409, is the vendor's own and passes.
   const isCallersFault = status ? status >= 300 && status < 500 && status !== 409 : requestWords.test(text);
   return isCallersFault ? ['invalid_request', 'Check the request.'] : ['provider', 'Try again later.'];
@@ -89,7 +89,10 @@ function waitIn(text: string): number {
 }
 
 /** For a web page or plain text that came with status 200. */
-export const notAnApiReply = (text: string): LlmError =>
-  new LlmError('provider', `Expected JSON or an event stream. Check baseUrl. ${describeText(text)}`);
+export const notAnApiReply = (text = ''): LlmError =>
+  new LlmError(
+    'provider',
+    `The reply is not in the expected format. Check baseUrl. ${describeText(text)}`.trim(),
+  );
 
 const describeText = (text: string) => (/^\s*</.test(text) ? 'The server sent an HTML page.' : text);

@@ -78,7 +78,7 @@ test('concurrent calls overlap, and their results keep call order', async () => 
   expect(resultTexts(reply.messages)).toEqual(['A', 'B']);
 });
 
-test('a stop during a tool keeps finished results and cancels the rest', async () => {
+test('a stop during a tool keeps finished results, doubts the running call and cancels the rest', async () => {
   const controller = new AbortController();
   const tools = { ...shop().tools, hang: tool({ run: () => (controller.abort(), never) }) };
   const { chat } = scripted(calling('look', 'hang', 'look'));
@@ -86,8 +86,36 @@ test('a stop during a tool keeps finished results and cancels the rest', async (
   expect(code).toBe('aborted');
   expect(resultTexts(partial.messages)).toEqual([
     'In stock',
-    ...Array(2).fill(expect.stringMatching(/cancelled/)),
+    expect.stringMatching(/may not have taken effect/),
+    expect.stringMatching(/cancelled/),
   ]);
+  const outcomes = partial.messages.flatMap(({ parts }) => parts.flatMap(({ outcome }) => outcome ?? []));
+  expect(outcomes).toEqual(['done', 'interrupted', 'cancelled']);
+});
+
+test('each run that goes on from one pause gives the tool the same key, and another call gets another', async () => {
+  const keys = [];
+  const run = (_input, { idempotencyKey }) => void keys.push(idempotencyKey);
+  const tools = { charge: tool({ needsApproval: true, run }), look: tool({ run }) };
+  const sameId = (name) => ({ toolCalls: [{ id: 'call_0', name, arguments: {} }] });
+  const pause = async () =>
+    JSON.stringify((await scripted(sameId('charge')).chat.tools(tools).send()).messages);
+  const goOn = (stored) =>
+    scripted('Done')
+      .chat.tools(tools)
+      .messages(JSON.parse(stored))
+      .approve(() => true)
+      .send();
+  const first = await pause();
+  await goOn(first);
+  await goOn(first);
+  await goOn(await pause());
+  await scripted([sameId('look'), sameId('look'), 'Done'])
+    .chat.tools(tools)
+    .send();
+  expect(keys[1]).toBe(keys[0]);
+  expect(keys).toEqual(Array(5).fill(expect.stringMatching(/^\w{24}$/)));
+  expect(new Set(keys).size).toBe(4);
 });
 
 test('a call in an answer that was cut short does not run', async () => {

@@ -18,7 +18,7 @@ const clientOn = (stream, options = {}) =>
   createClient({ providers: [{ id: 'own', model: 'own-1', stream }], retryDelay: () => 0, ...options });
 const ask = (stream, options?) => clientOn(stream, options).chat().user('Hi');
 
-test('a silent provider is stopped, retried with the same request id, and fails with a timeout', async () => {
+test('a silent provider is stopped and fails with a timeout, and is not paid again', async () => {
   const attempts = [];
   async function* stream(_request, options) {
     attempts.push(options);
@@ -26,13 +26,22 @@ test('a silent provider is stopped, retried with the same request id, and fails 
   }
   const error = await failureOf(ask(stream, { timeout: 10 }).send());
   expect(error).toMatchObject({ code: 'timeout', message: expect.stringMatching(/own .*timeout\.connect/) });
-  expect(attempts.map(({ signal }) => signal.aborted)).toEqual([true, true, true]);
-  expect(new Set(attempts.map(({ requestId }) => requestId)).size).toBe(1);
+  expect(attempts.map(({ signal }) => signal.aborted)).toEqual([true]);
 
   const image = new Blob(['GIF89a']);
   expect(await failureOf(describeImage(clientOn(stream, { timeout: 10 }), { image }))).toMatchObject({
     code: 'timeout',
   });
+});
+
+test('a request that was lost is sent again with the same id', async () => {
+  const ids = [];
+  async function* stream(_request, { requestId }) {
+    if (ids.push(requestId) < 3) throw new LlmError('network', 'Lost.');
+    yield complete();
+  }
+  await ask(stream).send();
+  expect(ids).toEqual(Array(3).fill(ids[0]));
 });
 
 test('a provider that stalls in mid-answer fails with what it had said', async () => {

@@ -175,7 +175,7 @@ test('a server that cannot be reached is explained', async () => {
   await stopped.close();
   const error = await failure(chatOn(simulated(stopped, 'ollama')).user('Hi').send());
   expect(error).toMatchObject({ code: 'network', retryable: true });
-  expect(error.message).toMatch(new RegExp(`${stopped.url}.*running.*CORS`));
+  expect(error.message).toMatch(new RegExp(`${stopped.url}.*server.*CORS`));
 });
 
 test('a web page in place of a reply is named as one', async () => {

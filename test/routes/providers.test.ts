@@ -112,5 +112,5 @@ test('a wrapper that drops `remote` is told so', async ({ host }) => {
   const { remote: _remote, ...rest } = companion(options);
   const reply = await ways.directly(createClient({ providers: [rest] }).chat());
   expect(runs).toEqual([]);
-  expect(reply.warnings).toContainEqual(expect.stringMatching(/companion has no `remote`/));
+  expect(reply.warnings).toContainEqual(expect.stringMatching(/companion has no remote/));
 });

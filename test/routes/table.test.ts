@@ -40,6 +40,14 @@ row('a tool runs', allRoutes, async (tell) => {
   expect([runs.length, heard.asked, heard.warnings, answerOf(heard)]).toEqual([1, [], [], 'Done.']);
 });
 
+row('each call has a key of its own', allRoutes, async (tell) => {
+  const { act, runs } = action({ needsApproval: true });
+  await tell({ agent: { tools: { act } }, script: [calling('act'), ...script], approves: true });
+  const [first, second] = runs.map(({ idempotencyKey }) => idempotencyKey);
+  expect([first, second]).toEqual(Array(2).fill(expect.stringMatching(/^[\w-]{16,64}$/)));
+  expect(first).not.toBe(second);
+});
+
 row('middleware demands approval, which is given', allRoutes, async (tell) => {
   const { act, runs } = action();
   const heard = await tell({

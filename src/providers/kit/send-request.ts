@@ -1,30 +1,13 @@
 import type { LlmError } from '../../core/errors.js';
-import type { CallOptions, Connection } from '../../core/provider.js';
+import type { Connection } from '../../core/provider.js';
 import { inLowerCase } from '../connection.js';
 import { readText, type Exchange } from '../exchange.js';
-import { open } from '../http.js';
+import { open, type RequestOptions } from '../http.js';
 import { parseReply, readBytes } from '../request.js';
 import { readEventBatches, type ServerSentEvent } from '../sse.js';
 import { vendorError } from '../vendor-error.js';
 
-/** Spread a provider's `CallOptions` into this, so that its signal and timeouts apply. */
-export interface RequestOptions extends Partial<Pick<CallOptions, 'signal' | 'timeout' | 'holdTimeout'>> {
-  /** Follows the base URL. A whole URL is used as it is, and gets the connection's headers only on the same origin. */
-  path: string;
-  /** POST where there is `json` or `body`, else GET. */
-  method?: string;
-  json?: unknown;
-  /** In place of `json`: a form, bytes or text. */
-  body?: BodyInit;
-  /** In place of the connection's, where the names are the same. */
-  headers?: Record<string, string>;
-  /** The answer should begin soon, so `timeout.connect` is 2 minutes by default and not 10. */
-  isStream?: boolean;
-  /** The request outlives the page. */
-  keepalive?: boolean;
-  /** Makes the error for a status outside 200 to 299, or leaves it to the usual rules. `body` is parsed JSON, or text. */
-  toError?: (body: unknown, response: Response) => LlmError | undefined;
-}
+export type { RequestOptions };
 
 /** A response with a status from 200 to 299. Read its body in one way, or close it. */
 export interface HttpResponse {

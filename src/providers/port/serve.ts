@@ -20,9 +20,16 @@ export function serveProvider(port: Port, provider: Provider): () => void {
       post(port, { type: 'end', id });
     } catch (error) {
       // A cloned error would lose its fields.
-      const { code, message, status, retryable, retryAfter } =
-        error instanceof LlmError ? error : new LlmError('provider', messageOf(error));
-      post(port, { type: 'error', id, code, message, details: { status, retryable, retryAfter } });
+      const {
+        code,
+        message,
+        status,
+        retryable,
+        retryAfter,
+        cause: thrownCause,
+      } = error instanceof LlmError ? error : new LlmError('provider', messageOf(error));
+      const cause = thrownCause === undefined ? undefined : messageOf(thrownCause);
+      post(port, { type: 'error', id, code, message, details: { status, retryable, retryAfter, cause } });
     } finally {
       running.delete(id);
     }
