@@ -14,7 +14,7 @@ export const origin = 'https://shop.example';
 /** A visitor's chat with a running companion. */
 export const chatWith = (url: string, agent = 'assistant', headers = {}) =>
   createClient({
-    providers: [companion({ url, agent, headers: { origin, ...headers } })],
+    providers: [companion({ url, agent, headers: { origin, ...headers }, reconnectDelay: () => 10 })],
     maxRetries: 0,
   }).chat();
 

@@ -164,7 +164,7 @@ test('a drain refuses new replies, lets running ones end, and cancels those that
   expect((await eventsOf(endless)).at(-1).error.code).toBe('truncated');
 });
 
-test('reconnectDelay is asked before each of six attempts, and then the reply is truncated', async ({
+test('reconnectDelay is asked before each of ten attempts, and then the reply is truncated', async ({
   start,
   simulator,
 }) => {
@@ -182,7 +182,7 @@ test('reconnectDelay is asked before each of six attempts, and then the reply is
     .user('Hi')
     .send();
   await expect(reply).rejects.toMatchObject({ code: 'truncated' });
-  expect(attempts).toEqual([0, 1, 2, 3, 4, 5]);
+  expect(attempts).toEqual([0, 1, 2, 3, 4, 5, 6, 7, 8, 9]);
 });
 
 test('pollInterval sets how often a running reply looks for a stop, within bounds', async ({

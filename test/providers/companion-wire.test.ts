@@ -11,7 +11,7 @@ const requestId = 'a-request-of-the-client';
 
 const stream = (text: string) => new Response(text, { headers: { 'content-type': 'text/event-stream' } });
 const reply = () => stream(sse({ type: 'message-start' }, complete));
-const lost = () => Promise.reject(new TypeError('Lost'));
+const refused = () => new Response('Too many requests', { status: 429 });
 const newSignal = () => new AbortController().signal;
 
 async function ask(provider: Provider, options: CallOptions) {
@@ -28,6 +28,7 @@ for (const route of ['directly', 'across a port']) {
       const bodies: Record<string, unknown>[] = [];
       const direct = companion({
         url: 'http://127.0.0.1/llm',
+        reconnectDelay: () => 0,
         async fetch(url, init) {
           if ((url as string).endsWith('/token'))
             return Response.json({ token: 'token', expiresIn: 60_000, settings: {} });
@@ -58,10 +59,10 @@ for (const route of ['directly', 'across a port']) {
 
     for (const id of [requestId, undefined]) {
       test(`a wrapper's retry keeps its id and its next question does not, with requestId ${id}`, async () => {
-        const { provider, bodies } = scripted(lost, reply, lost, reply);
+        const { provider, bodies } = scripted(refused, reply, refused, reply);
         const options = { signal: newSignal(), requestId: id };
         for (let question = 0; question < 2; question++) {
-          expect((await failure(ask(provider, options))).code).toBe('network');
+          expect((await failure(ask(provider, options))).code).toBe('rate_limit');
           await ask(provider, options);
         }
         const ids = bodies.map((body) => body.id);
@@ -96,7 +97,7 @@ for (const route of ['directly', 'across a port']) {
       expect(await provider.remote!.runTool(call, newSignal(), options)).toEqual(result);
       expect(heard).toEqual([1, 2]);
       expect(bodies[0]).toEqual({ id: expect.any(String), call, numbering, stream: true });
-      expect(bodies[1]).toEqual(bodies[0]);
+      expect(bodies[1]).toEqual({ ...bodies[0], isRepeat: true });
     });
 
     test("an older companion's plain result is taken", async () => {

@@ -1,12 +1,12 @@
 import { abortable } from '../../core/async.js';
-import { randomId } from '../../core/bytes.js';
+import { LlmError } from '../../core/errors.js';
 import type { ProviderEvent } from '../../core/events.js';
 import type { ToolResultPart } from '../../core/messages.js';
 import type { CallOptions, Provider, ProviderRequest, Remote } from '../../core/provider.js';
 import { digest } from '../fit/names.js';
 import { lendNumbers } from '../lend-numbers.js';
 import { claimRequestId } from '../request-ids.js';
-import { beginReply, readReply, stopOnAbort } from './reply.js';
+import { readReply, stopOnAbort, type Work } from './reply.js';
 import { retrying } from './retrying.js';
 import { createSession, type CompanionProviderOptions } from './session.js';
 import { askForToolRun } from './tool-run.js';
@@ -18,9 +18,12 @@ export type { CompanionProviderOptions };
 export function companion(options: CompanionProviderOptions): Provider {
   const { connection, grant } = createSession(options);
   const { reconnectDelay } = options;
+  const workOn = (id: string): Work => ({ route: connection, id, reconnectDelay });
+  /** The runs that were asked for and gave no result, so that they may or may not have begun. */
+  const doubtfulRuns = new Set<string>();
 
   async function settings(signal: AbortSignal) {
-    const granted = await retrying(() => abortable(grant(), signal), signal);
+    const granted = await retrying(() => abortable(grant(), signal), signal, reconnectDelay);
     return granted.settings;
   }
 
@@ -29,41 +32,40 @@ export function companion(options: CompanionProviderOptions): Provider {
     const releaseTimeout = call.holdTimeout?.();
     const { requestBytes } = await settings(call.signal).finally(releaseTimeout);
     const claimed = claimRequestId(call);
-    const id = toReplyId(claimed.id);
+    const id = toWorkId(claimed.id);
     const messages = request.messages.map(withoutSources);
     const body = trimAttachments(
       { ...request, messages, id, conversationId: call.conversationId },
       requestBytes,
     );
-    const forgetStop = stopOnAbort(connection, id, call.signal);
-    try {
-      const exchange = await beginReply(connection, body, call).catch((error: unknown) => {
-        claimed.giveBack();
-        throw error;
-      });
-      yield* readReply(connection, id, call, { begun: exchange, reconnectDelay });
-    } finally {
-      forgetStop();
-    }
+    yield* readReply(workOn(id), call, { body, onUnanswered: () => claimed.giveBack() });
   }
 
-  async function* resumedReply(id: string, call: CallOptions): AsyncGenerator<ProviderEvent> {
-    const forgetStop = stopOnAbort(connection, id, call.signal);
-    try {
-      yield* readReply(connection, id, call, { reconnectDelay });
-    } finally {
-      forgetStop();
-    }
-  }
-
-  const runTool: Remote['runTool'] = (call, signal, { onProgress, numbering: shared } = {}) =>
+  const runTool: Remote['runTool'] = (
+    { isRepeat, ...call },
+    signal,
+    { onProgress, numbering: shared } = {},
+  ) =>
     lendNumbers(shared, async (numbering) => {
-      const id = randomId();
-      const forgetStop = stopOnAbort(connection, id, signal);
-      const ask = () =>
-        askForToolRun<ToolResultPart>(connection, 'tool', { id, call, numbering }, { signal, onProgress });
-      const answer = await retrying(ask, signal).finally(forgetStop);
+      // The id follows from the ticket, so that a stop reaches a run that an earlier page began.
+      const id = toWorkId(`ticket ${call.ticket}`);
+      if (isRepeat) doubtfulRuns.add(id);
+
+      async function ask() {
+        const body = { id, call, numbering, isRepeat: doubtfulRuns.has(id) || undefined };
+        doubtfulRuns.add(id);
+        try {
+          return await askForToolRun<ToolResultPart>(connection, 'tool', body, { signal, onProgress });
+        } catch (error) {
+          if (!body.isRepeat && isRefusal(error)) doubtfulRuns.delete(id);
+          throw error;
+        }
+      }
+
+      const forgetStop = stopOnAbort(workOn(id), signal);
+      const answer = await retrying(ask, signal, reconnectDelay).finally(forgetStop);
       if ('error' in answer) throw answer.error;
+      doubtfulRuns.delete(id);
       return 'result' in answer ? answer.result : answer.json;
     });
 
@@ -72,13 +74,17 @@ export function companion(options: CompanionProviderOptions): Provider {
     model: '',
     connection,
     stream: ({ resumeId, ...request }, call) =>
-      resumeId ? resumedReply(resumeId, call) : newReply(request, call),
+      resumeId ? readReply(workOn(resumeId), call) : newReply(request, call),
     remote: { agent: options.agent ?? '', settings, runTool },
   };
 }
 
+/** A companion refuses before it begins anything. A gateway's 502 or 504 can come after it has begun. */
+const isRefusal = (error: unknown) =>
+  error instanceof LlmError && error.status !== undefined && (error.status < 500 || error.status === 503);
+
 /** The id itself where a companion takes it. Two digests, from either end, make a stand-in long enough. */
-function toReplyId(requestId: string): string {
+function toWorkId(requestId: string): string {
   if (/^[\w-]{16,64}$/.test(requestId)) return requestId;
   const backwards = Array.from(requestId).reverse().join('');
   return digest(requestId) + digest(backwards);

@@ -1,48 +1,55 @@
-import { delay, onAbort } from '../../core/async.js';
-import { LlmError, throwIfAborted, type ErrorCode } from '../../core/errors.js';
+import { onAbort } from '../../core/async.js';
+import { LlmError, throwIfAborted } from '../../core/errors.js';
 import type { ProviderEvent } from '../../core/events.js';
 import { parseJson } from '../../core/json.js';
 import type { CallOptions } from '../../core/provider.js';
 import type { Exchange } from '../exchange.js';
 import { readEventBatches } from '../sse.js';
 import type { WireEvent } from './protocol.js';
-import { askCompanion, fromWire, longestSilence, type AskOptions, type Route } from './request.js';
-
-/** With the waits between them, about as long as a companion keeps an unread reply going. */
-const maxReconnections = 6;
-const backOff = (attempt: number) => 250 * (2 ** attempt - 1);
-/** After one of these failures the reply may still be there for a new connection. */
-const passingFailures: ErrorCode[] = ['network', 'timeout', 'storage'];
+import { askCompanion, fromWire, longestSilence, unreachable, type Route } from './request.js';
+import { afterOutage, isOutage, isSilence, Outage, retrying, type ReconnectDelay } from './retrying.js';
 
 type LastEvent = Extract<WireEvent, { type: 'message-complete' | 'error' }>;
 
-interface Reading {
-  /** The exchange that began the reply. */
-  begun?: Exchange;
-  reconnectDelay?: (attempt: number) => number;
+/** A reply, or a tool's run, and the way to it. */
+export interface Work {
+  route: Route;
+  id: string;
+  reconnectDelay?: ReconnectDelay;
 }
 
-/** Begins a reply on the companion. Give the result to `readReply`. */
-export const beginReply = (route: Route, body: object, options: CallOptions): Promise<Exchange> =>
-  askCompanion(route, 'chat', body, streamOptions(options));
+/** What begins a reply. It is sent again until an event has come, since a companion answers one id once. */
+interface Beginning {
+  body: object;
+  /** The reading has ended without an event. */
+  onUnanswered(): void;
+}
 
-/** Reads the reply `id`, from the exchange that began it if there is one, and goes on where a connection drops. */
+/** Reads a reply, and goes on where a connection drops. Without `beginning`, the companion must have it already. */
 export async function* readReply(
-  route: Route,
-  id: string,
-  options: CallOptions,
-  { begun, reconnectDelay = backOff }: Reading,
+  work: Work,
+  { signal, timeout = {}, holdTimeout }: CallOptions,
+  beginning?: Beginning,
 ): AsyncGenerator<ProviderEvent> {
+  const { route, id, reconnectDelay } = work;
   let received = 0;
-  let failures = 0;
+  let outage = new Outage(reconnectDelay);
+  const isBeginning = () => beginning !== undefined && received === 0;
 
-  const reconnect = () =>
-    askCompanion(route, `${replyPath(id)}?after=${received}`, undefined, streamOptions(options));
+  function connect(): Promise<Exchange> {
+    const body = isBeginning() ? beginning?.body : undefined;
+    const path = body ? 'chat' : `${replyPath(id)}?after=${received}`;
+    // An upload can be slow, so it keeps the longer wait that any stream has by default.
+    const defaultConnect = body ? undefined : longestSilence;
+    const patience = { connect: timeout.connect ?? defaultConnect, stall: timeout.stall ?? longestSilence };
+    return askCompanion(route, path, body, { signal, holdTimeout, isStream: true, timeout: patience });
+  }
 
-  /** Yields what one connection brings. It returns the reply's last event, or nothing if it was lost before that. */
-  async function* readConnection(exchange?: Exchange): AsyncGenerator<ProviderEvent, LastEvent | undefined> {
+  /** Yields what one connection brings. It returns the reply's last event, or the failure that came before that. */
+  async function* readConnection(): AsyncGenerator<ProviderEvent, LastEvent | LlmError> {
+    let exchange: Exchange | undefined;
     try {
-      exchange ??= await reconnect();
+      exchange = await connect();
       for await (const batch of readEventBatches(exchange)) {
         for (const { data } of batch) {
           const event = parseJson(data) as WireEvent | undefined;
@@ -52,48 +59,59 @@ export async function* readReply(
             return event;
           }
           received++;
-          failures = 0;
+          outage = new Outage(reconnectDelay);
           yield event;
         }
       }
+      return unreachable(route.baseUrl);
     } catch (error) {
-      throwIfAborted(options.signal);
-      const mayPass = error instanceof LlmError && passingFailures.includes(error.code);
-      if (!mayPass) throw error;
+      throwIfAborted(signal);
+      if (!mayPass(error, exchange !== undefined)) throw error;
+      return exchange ? unreachable(route.baseUrl, error) : error;
     } finally {
       exchange?.close();
     }
   }
 
-  let last = yield* readConnection(begun);
-  while (!last) {
-    if (failures === maxReconnections)
-      throw new LlmError('truncated', 'The connection was lost before the reply ended.');
-    const wait = reconnectDelay(failures);
-    failures++;
-    const releaseTimeout = options.holdTimeout?.();
-    await delay(wait, options.signal).finally(releaseTimeout);
-    last = yield* readConnection();
+  function mayPass(error: unknown, wasAccepted: boolean): error is LlmError {
+    // A reply that has begun is paid for, so it is worth waiting out a limit on requests too.
+    if (!isBeginning()) return isOutage(error) || (error instanceof LlmError && error.status === 429);
+    // A caller who set `timeout.connect` has said how long an answer may take to begin.
+    const isOwnLimit = !wasAccepted && timeout.connect !== undefined;
+    return isOutage(error) && !(isOwnLimit && isSilence(error));
   }
-  if (last.type === 'error') throw fromWire(last.error);
-  yield last;
+
+  const forgetStop = stopOnAbort(work, signal);
+  try {
+    let last = yield* readConnection();
+    while (last instanceof LlmError) {
+      const releaseTimeout = holdTimeout?.();
+      const triesAgain = await outage.waitAfter(last, signal).finally(releaseTimeout);
+      if (!triesAgain) throw isBeginning() ? afterOutage(last) : outOfReach(last);
+      last = yield* readConnection();
+    }
+    if (last.type === 'error') throw fromWire(last.error);
+    yield last;
+  } finally {
+    forgetStop();
+    if (!received) beginning?.onUnanswered();
+  }
 }
 
+/** The cause tells a caller that the companion may still have the reply. */
+const outOfReach = (cause: LlmError) =>
+  new LlmError('truncated', 'The connection was lost before the reply ended.', { cause });
+
 /** Only an abort stops the work on the companion: a page that is left can pick it up on the next. */
-export function stopOnAbort(route: Route, id: string, signal: AbortSignal): () => void {
+export function stopOnAbort({ route, id, reconnectDelay }: Work, signal: AbortSignal): () => void {
   throwIfAborted(signal);
   return onAbort(signal, () => {
-    askCompanion(route, `${replyPath(id)}/stop`, {}, { keepalive: true })
+    const patience = AbortSignal.timeout(longestSilence);
+    const ask = () => askCompanion(route, `${replyPath(id)}/stop`, {}, { keepalive: true, signal: patience });
+    retrying(ask, patience, reconnectDelay)
       .then((exchange) => exchange.finish())
       .catch(() => {});
   });
 }
 
 const replyPath = (id: string) => `chat/${encodeURIComponent(id)}`;
-
-const streamOptions = ({ signal, timeout, holdTimeout }: CallOptions): AskOptions => ({
-  signal,
-  holdTimeout,
-  isStream: true,
-  timeout: { connect: timeout?.connect, stall: timeout?.stall ?? longestSilence },
-});

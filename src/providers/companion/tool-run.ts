@@ -23,7 +23,7 @@ export interface ToolRunOptions {
 
 /**
  * Posts `body`, with `stream: true`, to a route that runs a tool. A refusal is thrown. So is a connection
- * that is lost before the answer, as a `network` error, which makes this function fit for `retrying`.
+ * that is lost or silent before the answer, which makes this function fit for `retrying`.
  */
 export async function askForToolRun<Json = unknown>(
   route: Route,
@@ -31,8 +31,8 @@ export async function askForToolRun<Json = unknown>(
   body: object,
   { signal, onProgress }: ToolRunOptions,
 ): Promise<ToolRunAnswer<Json>> {
-  // An older companion sends nothing until the tool has ended, and only it knows how long that may take.
-  const timeout = { connect: Infinity, stall: longestSilence };
+  // An older companion sends nothing until the tool has ended. A repeat of the request waits for the same run.
+  const timeout = { connect: longestSilence, stall: longestSilence };
   const exchange = await askCompanion(route, path, { ...body, stream: true }, { signal, timeout });
   try {
     if (!hasContentType(exchange, 'event-stream')) return { json: (await readJson(route, exchange)) as Json };
