@@ -1,27 +1,54 @@
 import { authenticate, loadAgent } from './access.js';
 import { readBody } from './body.js';
-import { accountOf } from './budget/counters.js';
+import { accountOf, type Account } from './budget/counters.js';
 import { countChatRequest, countOtherRequest } from './budget/requests.js';
-import type { Visit } from './context.js';
+import type { Caller, Visit } from './context.js';
+import { scopedConversationId } from './page-input.js';
 import { planStep } from './plan-step.js';
-import { badRequest, restarting } from './refusal.js';
+import { badRequest, Refusal, restarting } from './refusal.js';
 import { replyKey, requestStop } from './replies/control.js';
-import { followReply } from './replies/follow.js';
+import { followReply, hasReply, requireReply } from './replies/follow.js';
 import { LiveReply } from './replies/live-reply.js';
+import type { ChatBody } from './schemas.js';
+import { turnKey } from './shutdown.js';
 import { writeStep } from './write-step.js';
 
 /** `POST chat`: one step of the loop that runs in the browser. */
 export async function startReply(visit: Visit): Promise<Response> {
   const caller = await authenticate(visit);
-  if (visit.shutdown.isDraining) throw restarting();
-  await countChatRequest(accountOf(visit, caller));
+  const account = accountOf(visit, caller);
+  let uncount: () => Promise<unknown>;
+  try {
+    uncount = await countChatRequest(account);
+  } catch (refusal) {
+    return followDespite(refusal, visit, caller);
+  }
   const body = await readBody(visit, visit.schemas.chat);
-  const agent = await loadAgent(visit.options.client, caller.agent);
-  const plan = await planStep(visit.keyring, caller, agent, body);
   const key = replyKey(caller, body.id);
-  const reply = await LiveReply.claim(visit, key);
-  // This is a repeat of a request whose answer was lost on the way.
-  if (!reply) return followReply(visit, key, 0);
+
+  /** A repeat of a request whose answer was lost on the way asks for no step, and counts as a resumption. */
+  async function followFirst(): Promise<Response> {
+    await uncount();
+    await countReading(account);
+    return followReply(visit, key, 0);
+  }
+
+  if (await hasReply(visit, key)) return followFirst();
+  const turn = turnKey(caller, await scopedConversationId(caller, body.conversationId));
+  if (!visit.shutdown.admits(turn)) {
+    await uncount();
+    throw restarting();
+  }
+  visit.shutdown.noteFollowUp(turn);
+  return (await beginReply(visit, caller, body)) ?? followFirst();
+}
+
+/** Undefined where another request has just begun this reply. */
+async function beginReply(visit: Visit, caller: Caller, body: ChatBody): Promise<Response | undefined> {
+  const agent = await loadAgent(visit.options.client, caller.agent);
+  const plan = await planStep(visit, caller, agent, body);
+  const reply = await LiveReply.claim(visit, replyKey(caller, body.id));
+  if (!reply) return undefined;
 
   // The status waits for the budgets, so that their refusal is a real 429.
   await new Promise<void>((onBegin, onRefusal) => {
@@ -31,14 +58,35 @@ export async function startReply(visit: Visit): Promise<Response> {
   return reply.read(visit.request, 0);
 }
 
+/** The limit on steps does not hold for a repeat, and only the body tells whether a request is one. */
+async function followDespite(refusal: unknown, visit: Visit, caller: Caller): Promise<Response> {
+  if (!isOverLimit(refusal)) throw refusal;
+  await countOtherRequest(accountOf(visit, caller));
+  const { id } = await readBody(visit, visit.schemas.chat);
+  const key = replyKey(caller, id);
+  if (!(await hasReply(visit, key))) throw refusal;
+  return followReply(visit, key, 0);
+}
+
 /** `GET chat/:id?after=N`. */
 export async function resumeReply(visit: Visit, id: string): Promise<Response> {
   const caller = await authenticate(visit);
-  await countOtherRequest(accountOf(visit, caller));
+  await countReading(accountOf(visit, caller));
   const after = new URL(visit.request.url).searchParams.get('after') ?? '0';
   if (!/^\d{1,9}$/.test(after)) throw badRequest('after must be the number of events already read.');
-  return followReply(visit, replyKey(caller, id), Number(after));
+  const key = replyKey(caller, id);
+  await requireReply(visit, key);
+  return followReply(visit, key, Number(after));
 }
+
+/** A reply that this process holds can be read while the store is down. */
+async function countReading(account: Account): Promise<void> {
+  await countOtherRequest(account).catch((error: unknown) => {
+    if (isOverLimit(error)) throw error;
+  });
+}
+
+const isOverLimit = (error: unknown) => error instanceof Refusal && error.code === 'rate_limit';
 
 /** `POST chat/:id/stop`, for a reply or a tool's run. It tells nobody whether there was one. */
 export async function stopReply(visit: Visit, id: string): Promise<Response> {

@@ -13,6 +13,7 @@ import { errorResponse, Refusal, setupError } from './refusal.js';
 import { checkPollInterval } from './replies/control.js';
 import { createRouter } from './routes.js';
 import { createSchemas } from './schemas.js';
+import { Shutdown } from './shutdown.js';
 import { guardStore } from './stores/guarded.js';
 import { memoryStore } from './stores/memory.js';
 import { createCalls } from './voice/calls.js';
@@ -21,7 +22,7 @@ import type { CompanionCalls } from './voice/types.js';
 export interface Companion {
   /** A `waitUntil` on the request or on a further argument keeps a reply going after its reader has left. */
   fetch(this: void, request: Request, ...runtime: unknown[]): Promise<Response>;
-  /** Refuses new replies and waits for running work. After `timeout` milliseconds it cancels what is left. */
+  /** Refuses new turns and waits for those under way. After `timeout` milliseconds it cancels what is left. */
   drain(this: void, timeout?: number): Promise<void>;
   /** The records of voice calls. */
   calls: CompanionCalls;
@@ -45,11 +46,10 @@ export function createCompanion(options: CompanionOptions): Companion {
     calls: createCalls(store, options),
     liveReplies: new Map(),
     bodyMemory: createBodyMemory(limits),
-    shutdown: { isDraining: false, isOver: false },
+    shutdown: new Shutdown(),
   };
   const findRoute = createRouter();
   const middleware = [options.httpMiddleware ?? []].flat().filter(Boolean);
-  const unfinished = new Set<Promise<void>>();
   let hasWarned = false;
 
   async function dispatch(visit: Visit): Promise<Response> {
@@ -65,7 +65,7 @@ export function createCompanion(options: CompanionOptions): Companion {
     }
     if (request.headers.get(versionHeader) !== protocolVersion)
       throw new Refusal(
-        400,
+        410,
         'unsupported',
         'This page and its companion are of different versions. Reload the page.',
       );
@@ -80,7 +80,7 @@ export function createCompanion(options: CompanionOptions): Companion {
   async function respond(visit: Visit): Promise<Response> {
     const refuse = (error: unknown) => {
       visit.report(error);
-      return errorResponse(error);
+      return errorResponse(error, visit.entry);
     };
     try {
       visit.entry.address = visit.address = addressOf(visit.request, options);
@@ -119,9 +119,8 @@ export function createCompanion(options: CompanionOptions): Companion {
       services.bodyMemory.release(entry);
       const isRoutine = route?.isPublic && status === 200;
       if (!isRoutine) await writeLog(options, { ...entry, status, durationMs: Date.now() - startedAt });
-      unfinished.delete(finished);
     });
-    unfinished.add(finished);
+    services.shutdown.hold(finished);
     [request, ...runtime].find(canWait)?.waitUntil(finished);
     return response;
   }
@@ -137,24 +136,9 @@ export function createCompanion(options: CompanionOptions): Companion {
       response.headers.set('x-content-type-options', 'nosniff');
       return response;
     },
-    async drain(timeout = 25_000) {
-      services.shutdown.isDraining = true;
+    drain(timeout = 25_000) {
       services.calls.stop();
-      const idle = async () => {
-        while (unfinished.size) await Promise.all(unfinished);
-      };
-      const within = (wait: number) =>
-        new Promise<void>((resolve) => {
-          const timer = setTimeout(resolve, Math.min(wait, 1e9));
-          void idle().then(() => {
-            clearTimeout(timer);
-            resolve();
-          });
-        });
-      await within(timeout);
-      services.shutdown.isOver = true;
-      // This wait is long enough to charge for what was cancelled, and an upload that never ends cannot prolong it.
-      await within(2000);
+      return services.shutdown.drain(timeout);
     },
   };
 }

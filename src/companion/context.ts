@@ -6,6 +6,7 @@ import type { CompanionLimits } from './limits.js';
 import type { CompanionOptions, RequestLog } from './options.js';
 import type { LiveReply } from './replies/live-reply.js';
 import type { Schemas } from './schemas.js';
+import type { Shutdown } from './shutdown.js';
 import type { CompanionStore } from './stores/store.js';
 import type { Calls } from './voice/calls.js';
 
@@ -21,8 +22,7 @@ export interface Services {
   /** The replies that this process is writing, by their keys in the store. */
   liveReplies: Map<string, LiveReply>;
   bodyMemory: BodyMemory;
-  /** `isDraining` refuses new work, and `isOver` ends what still runs. */
-  shutdown: { isDraining: boolean; isOver: boolean };
+  shutdown: Shutdown;
 }
 
 /** One request. Only a route's handler takes all of it: any other function names the members that it needs. */

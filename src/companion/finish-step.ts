@@ -12,7 +12,13 @@ import { issueReceipt } from './receipts.js';
 import { sealPart } from './seals.js';
 import { issueTicket } from './tools/ticket.js';
 
-type Needs = Pick<Services, 'keyring' | 'limits'>;
+type Needs = Pick<Services, 'keyring' | 'store' | 'limits'>;
+
+interface FinishedStep {
+  event: Extract<WireEvent, { type: 'message-complete' }>;
+  /** The run needs another step. */
+  goesOn: boolean;
+}
 
 /**
  * A reply's last event, with seals, tickets and a receipt. It leaves out `raw`, which can echo the
@@ -23,7 +29,7 @@ export async function finishStep(
   plan: StepPlan,
   reply: Reply,
   taken?: TakenStep,
-): Promise<WireEvent> {
+): Promise<FinishedStep> {
   const { keyring } = needs;
   const { caller, origin, earlier, hasPageSchema } = plan;
   const { stopReason, usage, provider, model } = reply;
@@ -45,12 +51,17 @@ export async function finishStep(
   const citations = reply.citations.filter(
     ({ number }) => !earlier.citations.some((each) => each.number === number),
   );
-  const goesOn = finishedReply(reply, { pass: 'step', earlier }) === undefined;
-  const { runId, step } = origin;
-  if (goesOn)
-    message.receipt = await issueReceipt(keyring, caller, { runId, step, stopReason, usage, citations });
+  const goesOn =
+    finishedReply(reply, { pass: 'step', earlier: { ...earlier, hasFinished: false } }) === undefined;
+  // The page's own schema or feedback may reject an answer that ended the run here. One that was cut is never corrected.
+  if (!wasCut(reply)) {
+    const { runId, step } = origin;
+    const hasFinished = earlier.hasFinished === true || !goesOn;
+    const receipt = { runId, step, stopReason, usage, citations, hasFinished, isLast: !goesOn };
+    message.receipt = await issueReceipt(keyring, caller, receipt);
+  }
 
-  return {
+  const event: FinishedStep['event'] = {
     type: 'message-complete',
     message,
     stopReason,
@@ -60,6 +71,7 @@ export async function finishStep(
     structured: hasPageSchema ? undefined : reply.structured,
     correction: hasPageSchema && !taken?.missedChoice ? undefined : correction,
   };
+  return { event, goesOn };
 }
 
 function ownTools({ agent: { tools = {} } }: StepPlan): Toolbox {
@@ -68,18 +80,20 @@ function ownTools({ agent: { tools = {} } }: StepPlan): Toolbox {
 
 /** A call gets a ticket unless it is the page's to answer. A rejected one does too, so that the page cannot run it. */
 async function signVerdict(
-  { keyring, limits }: Needs,
+  needs: Needs,
   { caller, origin }: StepPlan,
   call: ToolCallPart,
   toolbox: Toolbox,
 ): Promise<ToolCallPart> {
   const verdict = await judgeCall(call, toolbox);
   if (verdict.kind === 'leave') return verdict.needsApproval ? { ...call, needsApproval: true } : call;
-  const ticket = await issueTicket(keyring, caller, call, {
+  const ticket = await issueTicket(needs, caller, call, {
     ...origin,
     verdict: verdict.kind,
     offered: verdict.tool ? undefined : toolbox.offered,
-    expiresAt: Date.now() + milliseconds(limits.ticketSeconds),
+    expiresAt: Date.now() + milliseconds(needs.limits.ticketSeconds),
   });
-  return verdict.kind === 'ask' ? { ...call, ticket, needsApproval: true } : { ...call, ticket };
+  // A server tool's key follows from its ticket.
+  const ticketed = { ...call, ticket, idempotencyKey: undefined };
+  return verdict.kind === 'ask' ? { ...ticketed, needsApproval: true } : ticketed;
 }

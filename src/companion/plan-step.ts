@@ -6,9 +6,8 @@ import type { Tools } from '../client/tool.js';
 import { randomId } from '../core/bytes.js';
 import { cutText } from '../core/cut-text.js';
 import { currentTurn, isFromUser, textOf, type Message } from '../core/messages.js';
-import type { Caller } from './context.js';
+import type { Caller, Services } from './context.js';
 import { admitHistory, runsHere, withoutForgedResults } from './history.js';
-import type { Keyring } from './keyring.js';
 import {
   allowedVariables,
   ignoredToolWarning,
@@ -19,6 +18,7 @@ import {
 import { readReceipts } from './receipts.js';
 import { badRequest, Refusal } from './refusal.js';
 import type { ChatBody } from './schemas.js';
+import { withLateResults } from './tools/late-results.js';
 import type { CallOrigin } from './tools/ticket.js';
 
 /** All that is known of a step before it is taken. */
@@ -54,18 +54,20 @@ const questionLength = 2000;
 
 /** The agent's settings, with the little that a browser may add to them. */
 export async function planStep(
-  keyring: Keyring,
+  needs: Pick<Services, 'keyring' | 'store'>,
   caller: Caller,
   agent: Agent,
   body: ChatBody,
 ): Promise<StepPlan> {
+  const { keyring } = needs;
   const warnings = checkSettings(agent, body);
   const { maxSteps = defaultMaxSteps, tools: serverTools = {} } = agent;
   const stepsTaken = countSteps(body.messages);
   if (stepsTaken >= maxSteps)
     throw new Refusal(400, 'limit', `This agent takes at most ${maxSteps} steps for one message.`);
 
-  const history = await admitHistory(body.messages, { keyring, caller, serverTools, warnings });
+  const given = await withLateResults(needs, caller, body.messages);
+  const history = await admitHistory(given, { keyring, caller, serverTools, warnings });
   const { messages } = history;
   if (!messages.length) throw badRequest('The messages hold nothing that a model can read.');
   const run = await readReceipts(keyring, caller, messages);
@@ -109,6 +111,7 @@ export async function planStep(
       messages: run?.messages ?? [],
       citations: citedIn(currentTurn(messages)),
       stepsLeft: maxSteps - stepsTaken,
+      hasFinished: run?.hasFinished,
     },
     pageNames: Object.keys(tools),
     vet,

@@ -1,6 +1,7 @@
-// A companion keeps nothing between two steps. Each step that is not the last gives the page a receipt,
+// A companion keeps nothing between two steps. Each step gives the page a receipt,
 // which comes back in the history and tells the next step whose run it continues.
 import { createStep } from '../client/reply.js';
+import { isContinuePrompt } from '../conversation/continue-prompt.js';
 import { currentTurn, type Message } from '../core/messages.js';
 import type { Step } from '../core/reply.js';
 import type { Caller } from './context.js';
@@ -9,6 +10,10 @@ import type { Keyring } from './keyring.js';
 interface Receipt extends Pick<Step, 'stopReason' | 'usage' | 'citations'> {
   runId: string;
   step: number;
+  /** The step ended its run, which only a correction by the page takes further. */
+  isLast?: boolean;
+  /** This step or an earlier one has ended the run, so the server's middleware has had its finished reply. */
+  hasFinished?: boolean;
 }
 
 export interface RunSoFar {
@@ -16,6 +21,7 @@ export interface RunSoFar {
   nextStep: number;
   steps: Step[];
   messages: Message[];
+  hasFinished: boolean;
 }
 
 /** The caller is part of the purpose, so nobody can add steps to another's run. */
@@ -24,7 +30,7 @@ const purposeFor = ({ key, agent }: Caller) => `receipt:${key}:${agent}`;
 export const issueReceipt = (keyring: Keyring, caller: Caller, receipt: Receipt): Promise<string> =>
   keyring.lock(purposeFor(caller), receipt);
 
-/** The run that a history's last answer belongs to. Undefined where that answer ended its run, or has no receipt. */
+/** The run that a history's last answer belongs to. Undefined where that answer ended its run and stands, or has no receipt. */
 export async function readReceipts(
   keyring: Keyring,
   caller: Caller,
@@ -41,7 +47,19 @@ export async function readReceipts(
     const { provider = '', model = '' } = message;
     steps.unshift({ ...createStep(provider, model, []), message, stopReason, usage, citations });
   }
-  if (!last) return undefined;
+  if (!last || (last.isLast && !endsOnRejection(turn))) return undefined;
   const messages = turn.slice(turn.indexOf(steps[0]!.message));
-  return { runId: last.runId, nextStep: last.step + 1, steps, messages };
+  return {
+    runId: last.runId,
+    nextStep: last.step + 1,
+    steps,
+    messages,
+    hasFinished: last.hasFinished ?? false,
+  };
+}
+
+/** A request to continue is marked as a correction too, but what follows it is a reply of its own. */
+function endsOnRejection(turn: Message[]): boolean {
+  const last = turn.at(-1);
+  return last?.isCorrection === true && !isContinuePrompt(last);
 }

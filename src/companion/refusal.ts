@@ -1,5 +1,6 @@
 import { LlmError, type ErrorCode } from '../core/errors.js';
 import type { WireError } from '../providers/companion/protocol.js';
+import type { RequestLog } from './options.js';
 
 /**
  * The companion's own no, and the only failure whose words reach a browser. It is no `LlmError`, so
@@ -44,23 +45,32 @@ const publicWords: Partial<Record<ErrorCode, string>> = {
   limit: 'The reply passed a size limit.',
 };
 
-/** What a browser may know of a failure. A vendor's words can name the account or echo the instructions. */
-export function toWireError(error: unknown): WireError {
+/**
+ * What a browser may know of a failure. A vendor's words can name the account or echo the instructions.
+ * The request's log entry has a `model` once a vendor has been asked.
+ */
+export function toWireError(error: unknown, { model }: Pick<RequestLog, 'model'> = {}): WireError {
   if (error instanceof Refusal) {
     const { code, message, retryAfter, status } = error;
     return { code, message, retryAfter, retryable: code === 'rate_limit' || status === 503 };
   }
   const known = error instanceof LlmError ? error : undefined;
-  // To a browser `network` means its own connection, and a reason to ask again.
-  const code = !known || known.code === 'network' ? 'provider' : known.code;
+  const code = known ? publicCode(known, model !== undefined) : 'provider';
   const message = publicWords[code] ?? "The assistant is unavailable. The companion's log has the cause.";
   return { code, message, retryable: known?.retryable ?? false, retryAfter: known?.retryAfter };
 }
 
+/** To a browser `network` means its own connection, `auth` its visitor's access and `quota` its visitor's budget. */
+function publicCode({ code, status }: LlmError, wasVendorAsked: boolean): ErrorCode {
+  const isVendors = wasVendorAsked || status !== undefined;
+  const isOwnersAccount = isVendors && (code === 'auth' || code === 'quota');
+  return code === 'network' || isOwnersAccount ? 'provider' : code;
+}
+
 const statusFor: Partial<Record<ErrorCode, number>> = { rate_limit: 429, quota: 429, invalid_request: 400 };
 
-export function errorResponse(failure: unknown): Response {
-  const error = toWireError(failure);
+export function errorResponse(failure: unknown, entry?: RequestLog): Response {
+  const error = toWireError(failure, entry);
   const status = failure instanceof Refusal ? failure.status : (statusFor[error.code] ?? 500);
   const response = Response.json({ error }, { status });
   if (error.retryAfter) response.headers.set('retry-after', String(Math.ceil(error.retryAfter / 1000)));

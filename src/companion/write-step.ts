@@ -1,6 +1,7 @@
 import { execute, type Driver } from '../client/run.js';
 import { choiceAfter, takeStep, type TakenStep } from '../client/take-step.js';
 import type { ChatEvent, MessageStart } from '../core/events.js';
+import { partsOf } from '../core/messages.js';
 import { compileSchema } from '../schema/compile.js';
 import { accountOf } from './budget/counters.js';
 import { createMeter, type MeterNeeds } from './budget/meter.js';
@@ -11,19 +12,22 @@ import type { StepPlan } from './plan-step.js';
 import { toWireError } from './refusal.js';
 import { toFrame } from './replies/frames.js';
 import type { LiveReply } from './replies/live-reply.js';
+import { OutputLimit } from './replies/output-limit.js';
+import { turnKey } from './shutdown.js';
 import { resolveServerTools } from './tools/server-scope.js';
 
 /** Takes a step and writes it into `reply`. It rejects only before `onBegin`: a later failure is the reply's last event. */
 export async function writeStep(
-  needs: MeterNeeds & Pick<Services, 'keyring'>,
+  needs: MeterNeeds & Pick<Services, 'keyring' | 'shutdown'>,
   plan: StepPlan,
   reply: LiveReply,
   onBegin: () => void,
 ): Promise<void> {
   const { caller, origin, earlier } = plan;
-  const { report } = needs;
+  const { limits, entry, shutdown, report } = needs;
   let start: MessageStart | undefined;
   let hasOutput = false;
+  let outputLimit = new OutputLimit(limits.maxOutputTokens);
   let taken: TakenStep | undefined;
 
   /**
@@ -33,6 +37,7 @@ export async function writeStep(
     const isAnnounced = start !== undefined && start.provider === provider && start.model === model;
     if (isAnnounced && !hasOutput) return;
     hasOutput = false;
+    outputLimit = new OutputLimit(limits.maxOutputTokens);
     start = { type: 'message-start', provider, model, resumeId: plan.id, ...formOf(plan) };
     reply.push(start);
     onBegin();
@@ -41,6 +46,8 @@ export async function writeStep(
   function relay(event: ChatEvent): void {
     const { type, blockIndex } = event;
     hasOutput ||= blockIndex >= 0;
+    const excess = outputLimit.count('delta' in event ? event.delta : undefined);
+    if (excess) return reply.cut(excess);
     if (type === 'text-delta' || type === 'reasoning-delta') {
       reply.push({ type, blockIndex, delta: event.delta });
     } else if (type === 'tool-start' || type === 'tool-input-delta') {
@@ -77,11 +84,14 @@ export async function writeStep(
       signal: reply.signal,
       reader: { push: relay },
     });
+    const { event, goesOn } = await finishStep(needs, plan, result, taken);
     // The frame is made here, where a value that JSON cannot carry is a failure like any other.
-    lastFrame = toFrame(await finishStep(needs, plan, result, taken));
+    lastFrame = toFrame(event);
+    const asksFirst = partsOf(event.message.parts, 'tool-call')[0]?.needsApproval ?? false;
+    if (goesOn && !asksFirst) shutdown.expectFollowUp(turnKey(caller, origin.conversationId));
     onBegin();
   } catch (error) {
-    lastFrame = toFrame({ type: 'error', error: toWireError(reply.cutShort ?? error) });
+    lastFrame = toFrame({ type: 'error', error: toWireError(reply.cutShort ?? error, entry) });
     if (!start) throw error;
     report(reply.cutShort ?? error);
   } finally {

@@ -192,7 +192,7 @@ test('HTTP middleware wraps every route, in order, and can answer by itself', as
 test('names the cause for another version, an unknown agent and a wrong URL', async ({ start }) => {
   const site = await start();
   expect(await refusalOf(await site.send('token', {}, { 'x-llm-protocol': '0' }))).toEqual([
-    400,
+    410,
     'unsupported',
   ]);
   await expect(site.visit({ agent: 'constructor' }).user('Hi').send()).rejects.toThrow(

@@ -229,7 +229,9 @@ test("a vendor's error reaches the browser as a code, and the owner as it is", a
 }) => {
   const site = await start();
   const codes = {
-    auth: 'auth',
+    // The key and the credit are the owner's, and no matter of the visitor's access or budget.
+    auth: 'provider',
+    quota: 'provider',
     rate_limit: 'rate_limit',
     server: 'provider',
     invalid_request: 'invalid_request',
@@ -245,7 +247,7 @@ test("a vendor's error reaches the browser as a code, and the owner as it is", a
     expect(error.message).not.toContain('org-1234');
     expect(String(site.errors.at(-1))).toContain('org-1234');
   }
-  expect(simulator.requests).toHaveLength(4);
+  expect(simulator.requests).toHaveLength(5);
 });
 
 test('a stream that the vendor cuts is truncated, with its text', async ({ start, simulator }) => {

@@ -61,8 +61,8 @@ test('an expired ticket does not run', async ({ start, simulator }) => {
   );
   await (await caller.chat()).text();
   expect(await (await redeem()).json()).toMatchObject({
-    isError: true,
-    parts: [{ text: expect.stringMatching(/expired.*may have taken effect/) }],
+    outcome: 'cancelled',
+    parts: [{ text: expect.stringMatching(/expired before it was begun/) }],
   });
   expect(refunds).toEqual([]);
 });

@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { isIPv6, type AddressInfo } from 'node:net';
 import { LlmError, messageOf } from '../../core/errors.js';
+import { within } from '../shutdown.js';
 import { toNodeHandler, type FetchHandler, type HandlerOptions } from './handler.js';
 
 export interface ServeOptions extends HandlerOptions {
@@ -9,7 +10,7 @@ export interface ServeOptions extends HandlerOptions {
   port?: number;
   /** `127.0.0.1` by default, which other machines cannot reach. `0.0.0.0` lets them. */
   host?: string;
-  /** How long `close()` lets running replies finish, in milliseconds. 25,000 by default. */
+  /** How long `close()` lets the turns under way finish, in milliseconds. 25,000 by default. */
   drainTimeout?: number;
   /** On SIGTERM and SIGINT the server drains and the process ends, unless this is `false`. */
   signals?: boolean;
@@ -17,9 +18,12 @@ export interface ServeOptions extends HandlerOptions {
 
 export interface RunningServer {
   url: string;
-  /** Takes no more requests, and resolves when those under way have ended or `drainTimeout` has passed. */
+  /** Takes no new turns, and resolves when those under way have ended or `drainTimeout` has passed. */
   close(this: void): Promise<void>;
 }
+
+/** Milliseconds for the last events of cancelled replies to reach their readers. */
+const lastWordsWait = 250;
 
 /** Runs a companion as an HTTP server, with `widget.js` beside its routes. */
 export async function serve(companion: FetchHandler, options: ServeOptions = {}): Promise<RunningServer> {
@@ -32,12 +36,12 @@ export async function serve(companion: FetchHandler, options: ServeOptions = {})
   const server = createServer({ keepAliveTimeout: 65_000 }, toNodeHandler(companion, options));
   let running = 0;
   // Not only idle connections: a browser's spare one has sent no request, and would hold the server open.
-  const hangUpWhenDrained = () => closing && !running && server.closeAllConnections();
+  const hangUpWhenDrained = () => !server.listening && !running && server.closeAllConnections();
   server.on('request', (_request, response) => {
     running++;
     response.once('close', () => {
       running--;
-      if (closing) server.closeIdleConnections();
+      if (!server.listening) server.closeIdleConnections();
       hangUpWhenDrained();
     });
   });
@@ -49,12 +53,12 @@ export async function serve(companion: FetchHandler, options: ServeOptions = {})
   }
 
   async function drain() {
-    let timer: NodeJS.Timeout | undefined;
-    const late = new Promise((resolve) => (timer = setTimeout(resolve, drainTimeout)));
+    const endsAt = Date.now() + drainTimeout;
+    // The port stays open meanwhile, since a turn that is under way needs more requests. The companion refuses the rest.
+    await companion.drain?.(drainTimeout);
     const closed = new Promise((resolve) => server.close(resolve));
-    // The companion also waits for replies whose readers have left, and charges for those that it cancels.
-    await Promise.all([companion.drain?.(drainTimeout), Promise.race([closed, late])]);
-    clearTimeout(timer);
+    hangUpWhenDrained();
+    await within(Math.max(endsAt - Date.now(), lastWordsWait), closed);
     server.closeAllConnections();
   }
 
@@ -62,7 +66,6 @@ export async function serve(companion: FetchHandler, options: ServeOptions = {})
     // Without our listeners, a second signal ends the process at once.
     process.off('SIGTERM', onSignal).off('SIGINT', onSignal);
     closing ??= drain();
-    hangUpWhenDrained();
     return closing;
   }
 

@@ -4,6 +4,7 @@
 //   KEY:N        the Nth batch of frames, written only while someone follows
 import type { Caller, Services } from '../context.js';
 import { milliseconds } from '../limits.js';
+import type { CompanionOptions } from '../options.js';
 import { setupError } from '../refusal.js';
 import type { CompanionStore } from '../stores/store.js';
 
@@ -19,6 +20,8 @@ export function checkPollInterval(interval = pace.idle): void {
   const isValid = typeof interval === 'number' && interval >= 1 && interval <= longestPollInterval;
   if (!isValid) throw setupError(`pollInterval must be from 1 to ${longestPollInterval} milliseconds.`);
 }
+
+export const pollIntervalOf = ({ pollInterval = pace.idle }: CompanionOptions): number => pollInterval;
 
 /** The caller is part of it, so nobody can name another's reply. */
 export const replyKey = ({ key }: Caller, id: string): string => `reply:${key}:${id}`;
@@ -39,7 +42,11 @@ export async function requestBatches(store: CompanionStore, key: string): Promis
   if (expected !== 'stop') await store.set(`${key}:control`, 'follow', { ttl: followTtl, expected });
 }
 
-export const pause = (): Promise<void> => new Promise((resolve) => setTimeout(resolve, pace.followed));
+export const pause = (wait = pace.followed): Promise<void> =>
+  new Promise((resolve) => setTimeout(resolve, wait));
+
+/** A claim also lapses while the store is down. This gives a process that lives the time to make up for that. */
+export const awaitRenewals = (options: CompanionOptions): Promise<void> => pause(2 * pollIntervalOf(options));
 
 /**
  * Runs `task` again and again, never twice at once, and sooner after it gives true. The result ends

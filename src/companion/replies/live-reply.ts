@@ -4,7 +4,9 @@ import type { Visit } from '../context.js';
 import { milliseconds } from '../limits.js';
 import { Refusal } from '../refusal.js';
 import { pause, readControl, repeat, running } from './control.js';
-import { frameResponse, heartbeat, toFrame } from './frames.js';
+import { EventLog } from './event-log.js';
+import { frameResponse, heartbeat } from './frames.js';
+import { persist } from './persist.js';
 
 /** A reply whose writer has not renewed its claim for this long is taken for lost. */
 const claimTtl = 30_000;
@@ -20,7 +22,7 @@ export class LiveReply {
   readonly #needs: Needs;
   readonly #key: string;
   readonly #controller = new AbortController();
-  readonly #frames: string[] = [];
+  readonly #events = new EventLog();
   readonly #stopTending: () => Promise<void>;
   #askToStop!: () => void;
 
@@ -36,10 +38,14 @@ export class LiveReply {
 
   /** Undefined where this reply was begun before, here or on another replica. */
   static async claim(needs: Needs, key: string): Promise<LiveReply | undefined> {
-    if ((await readControl(needs.store, key)) === 'stop')
+    const { store } = needs;
+    if ((await readControl(store, key)) === 'stop')
       throw new Refusal(409, 'aborted', 'The reply was stopped.');
-    const isNew = await needs.store.set(key, running, { ttl: claimTtl, expected: null });
-    return isNew ? new LiveReply(needs, key) : undefined;
+    const isNew = await store.set(key, running, { ttl: claimTtl, expected: null });
+    if (!isNew) return undefined;
+    // A process that was killed while it wrote under this id may have left batches, which are of another answer.
+    for (let n = 0; (await store.get(`${key}:${n}`)) !== undefined; n++) await store.delete(`${key}:${n}`);
+    return new LiveReply(needs, key);
   }
 
   private constructor(needs: Needs, key: string) {
@@ -56,12 +62,18 @@ export class LiveReply {
   }
 
   push(event: WireEvent): void {
-    this.#add(toFrame(event));
+    this.#events.add(event);
+    this.#wakeReaders();
   }
 
-  #add(frame: string): void {
-    this.#frames.push(frame);
+  #wakeReaders(): void {
     for (const wake of this.#waiting) wake();
+  }
+
+  /** Cancels the vendor's request for a reason of the companion's own. */
+  cut(reason: LlmError): void {
+    this.cutShort ??= reason;
+    this.#controller.abort();
   }
 
   /** Cancels the vendor's request, and resolves when the reply is charged for. */
@@ -70,33 +82,40 @@ export class LiveReply {
     for (let waits = 0; !this.#hasEnded && waits < 50; waits++) await pause();
   }
 
-  /** With `keep`, the whole reply goes to the store for those who come late. */
+  /** With `keep`, the whole reply goes to the store for those who come late. Until it is there, they read it here. */
   async end(lastFrame: string, { keep }: { keep: boolean }): Promise<void> {
-    const { store, limits, liveReplies, report } = this.#needs;
+    const { store, limits, liveReplies } = this.#needs;
+    const key = this.#key;
+    const ttl = milliseconds(limits.resumeSeconds);
+    const forget = () => liveReplies.get(key) === this && liveReplies.delete(key);
+    // A reply that was refused has no events, and a repeat of its request is to be judged afresh.
+    if (keep) this.#events.addFrame(lastFrame);
+    else forget();
     this.#hasEnded = true;
-    this.#add(lastFrame);
+    this.#wakeReaders();
     await this.#stopTending();
-    try {
-      if (keep)
-        await store.set(this.#key, this.#frames.join(''), { ttl: milliseconds(limits.resumeSeconds) });
-      else await store.delete(this.#key);
-      await Promise.all(Array.from({ length: this.#batches }, (_, n) => store.delete(`${this.#key}:${n}`)));
-    } catch (error) {
-      report(error);
-    }
-    liveReplies.delete(this.#key);
+
+    const save = async () => {
+      await store.set(key, this.#events.pack(), { ttl });
+      await Promise.all(Array.from({ length: this.#batches }, (_, n) => store.delete(`${key}:${n}`)));
+    };
+    if (keep) await persist(this.#needs, save, { patience: ttl, onEnd: forget });
+    else
+      await persist(this.#needs, () => store.delete(key), {
+        patience: this.#claimedAt + claimTtl - Date.now(),
+      });
   }
 
   read(request: Request, after: number): Response {
-    const frames = this.#frames;
+    const events = this.#events;
     let position = after;
     let deliver: ((text: string | undefined) => void) | undefined;
     const take = () => {
       this.#readAt = Date.now();
-      if (position >= frames.length) return this.#hasEnded ? undefined : heartbeat.frame;
-      const taken = frames.slice(position, position + framesPerRead);
-      position += taken.length;
-      return taken.join('');
+      if (position >= events.length) return this.#hasEnded ? undefined : heartbeat.frame;
+      const start = position;
+      position = Math.min(start + framesPerRead, events.length);
+      return events.frames(start, position);
     };
     const wake = () => {
       const wasWaiting = this.#waiting.delete(wake);
@@ -106,7 +125,7 @@ export class LiveReply {
     let timer: ReturnType<typeof setInterval> | undefined;
     return frameResponse(request, {
       next: () => {
-        if (position < frames.length || this.#hasEnded) return take();
+        if (position < events.length || this.#hasEnded) return take();
         // The timer starts only now, since a response that middleware drops is never read and never closed.
         timer ??= setInterval(wake, heartbeat.interval);
         this.#waiting.add(wake);
@@ -125,24 +144,20 @@ export class LiveReply {
     const control = await readControl(store, this.#key);
     const now = Date.now();
     if (this.#waiting.size || control === 'follow') this.#readAt = now;
-    if (control === 'stop') {
-      this.#controller.abort();
-    } else if (shutdown.isOver || now - this.#readAt > milliseconds(limits.graceSeconds)) {
-      this.cutShort = new LlmError(
-        'truncated',
-        shutdown.isOver ? 'The companion shut down.' : 'Nobody was reading.',
-      );
-      this.#controller.abort();
-    }
+    const isAbandoned = now - this.#readAt > milliseconds(limits.graceSeconds);
+    if (control === 'stop') this.#controller.abort();
+    else if (shutdown.isOver) this.cut(new LlmError('truncated', 'The companion shut down.'));
+    else if (isAbandoned) this.cut(new LlmError('truncated', 'Nobody was reading.'));
 
     if (now - this.#claimedAt > claimTtl / 3) {
       await store.set(this.#key, running, { ttl: claimTtl });
       this.#claimedAt = now;
     }
-    if (control === 'follow' && this.#framesShared < this.#frames.length) {
-      const batch = this.#frames.slice(this.#framesShared);
-      await store.set(`${this.#key}:${this.#batches}`, batch.join(''), { ttl: batchTtl });
-      this.#framesShared += batch.length;
+    const { length } = this.#events;
+    if (control === 'follow' && this.#framesShared < length) {
+      const batch = this.#events.frames(this.#framesShared);
+      await store.set(`${this.#key}:${this.#batches}`, batch, { ttl: batchTtl });
+      this.#framesShared = length;
       this.#batches++;
     }
     return control === 'follow';

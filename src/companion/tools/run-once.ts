@@ -3,7 +3,10 @@ import { interruptedResult } from '../../core/tool-outcome.js';
 import type { WireError } from '../../providers/companion/protocol.js';
 import type { Visit } from '../context.js';
 import { milliseconds } from '../limits.js';
-import { pause } from '../replies/control.js';
+import { restarting } from '../refusal.js';
+import { awaitRenewals, pause } from '../replies/control.js';
+import { persist } from '../replies/persist.js';
+import { hasLapsed, readRun, RunClaim } from './run-claim.js';
 
 /** Replicas' clocks differ, and a result must outlast its ticket on all of them. */
 export const clockSlack = 60_000;
@@ -11,40 +14,68 @@ export const clockSlack = 60_000;
 /** `endsRun` is what middleware threw. Only the first request hears of that, so that a turn can go on from the result. */
 export type EndedRun = ToolResultPart & { endsRun?: WireError };
 
-/** A run's entry while it goes on is a number: the time by which it must have ended. */
-type StoredRun = ToolResultPart | number;
+/** `late` is for a tool that was stopped and may still give a result. It never rejects. */
+export type RunOutcome = EndedRun & { late?: Promise<ToolResultPart | undefined> };
 
-type Needs = Pick<Visit, 'store' | 'limits' | 'keepAlive' | 'report' | 'request'>;
+interface Once {
+  key: string;
+  /** How long the result is kept. */
+  ttl: number;
+  callId: string;
+  /** Runs under the claim, before the work. Where it rejects the claim is given back. */
+  prepare?: () => Promise<unknown>;
+}
+
+type Needs = Pick<Visit, 'options' | 'store' | 'limits' | 'shutdown' | 'keepAlive' | 'report' | 'request'>;
 
 /**
  * The first request for `key` runs `work`, even if its connection drops. All others get that run's end.
  * It resolves as soon as it is known which of the two this request is.
  */
 export async function runOnce(
-  { store, limits, keepAlive, report, request }: Needs,
-  { key, ttl, callId }: { key: string; ttl: number; callId: string },
-  work: () => Promise<EndedRun>,
+  needs: Needs,
+  once: Once,
+  work: () => Promise<RunOutcome>,
 ): Promise<{ ending: Promise<EndedRun> }> {
-  async function runAndKeep(): Promise<EndedRun> {
-    const ended = await work();
+  const { store, limits, keepAlive } = needs;
+  const { key, ttl, prepare } = once;
+  const claimTtl = ttl + milliseconds(limits.toolSeconds) + clockSlack;
+  const claim = await RunClaim.take(needs, { key, ttl: claimTtl }, prepare);
+  if (!claim) return { ending: awaitRun(needs, once) };
+
+  let newest: ToolResultPart;
+  function keep(result: ToolResultPart): Promise<void> {
+    newest = result;
+    return persist(needs, () => store.set(key, JSON.stringify(newest), { ttl }), { patience: ttl });
+  }
+
+  async function runAndKeep(held: RunClaim): Promise<EndedRun> {
+    const { late, ...ended } = await work().finally(() => held.stopRenewing());
     const { endsRun: _endsRun, ...result } = ended;
-    await store.set(key, JSON.stringify(result), { ttl }).catch(report);
+    await keep(result);
+    void late?.then((lateResult) => lateResult && keep(lateResult));
     return ended;
   }
 
-  async function waitForOther(): Promise<EndedRun> {
-    for (;;) {
-      const stored = JSON.parse((await store.get(key)) ?? '0') as StoredRun;
-      if (typeof stored === 'object') return stored;
-      if (stored < Date.now() || request.signal.aborted) return interruptedResult(callId, 'lost');
-      await pause();
-    }
-  }
-
-  const patience = milliseconds(limits.toolSeconds) + clockSlack;
-  const deadline = JSON.stringify(Date.now() + patience);
-  const isFirst = await store.set(key, deadline, { ttl: ttl + patience, expected: null });
-  const ending = isFirst ? runAndKeep() : waitForOther();
+  const ending = runAndKeep(claim);
   keepAlive(ending);
   return { ending };
+}
+
+/** The end of a run that another request began. It rejects where the page should ask again. */
+export async function awaitRun(
+  { options, store, shutdown, request }: Pick<Needs, 'options' | 'store' | 'shutdown' | 'request'>,
+  { key, callId }: Pick<Once, 'key' | 'callId'>,
+): Promise<ToolResultPart> {
+  let hadLapsed = false;
+  while (!request.signal.aborted && !shutdown.isOver) {
+    const stored = await readRun(store, key);
+    if (typeof stored === 'object') return stored;
+    // The claim was given back before the tool began.
+    if (stored === undefined) break;
+    if (hadLapsed && hasLapsed(stored)) return interruptedResult(callId, 'lost');
+    hadLapsed = hasLapsed(stored);
+    await (hadLapsed ? awaitRenewals(options) : pause());
+  }
+  throw restarting();
 }

@@ -1,13 +1,11 @@
 import { runToolsPass, Withheld } from '../../client/agent-layer.js';
 import { resolveRequest, type Agent } from '../../client/agent.js';
 import { numberingAfter } from '../../providers/citations.js';
-import type { Middleware } from '../../client/middleware.js';
 import { createScope, type Scope } from '../../client/scope.js';
-import { executeCall } from '../../client/tool-call.js';
 import { ToolError } from '../../client/tool.js';
 import { judgeCall, rejectUnknown, type Verdict } from '../../client/verdict.js';
 import { abortable } from '../../core/async.js';
-import { textMessage, type ToolCallPart } from '../../core/messages.js';
+import { textMessage, type ToolCallPart, type ToolResultPart } from '../../core/messages.js';
 import type { RemoteToolOptions } from '../../core/provider.js';
 import { errorResult, interruptedResult, unansweredResult } from '../../core/tool-outcome.js';
 import { createMeter, type MeterNeeds } from '../budget/meter.js';
@@ -15,7 +13,8 @@ import type { Caller, Visit } from '../context.js';
 import { milliseconds } from '../limits.js';
 import { toWireError } from '../refusal.js';
 import { readControl, repeat, replyKey } from '../replies/control.js';
-import type { EndedRun } from './run-once.js';
+import { executePastStop } from './past-stop.js';
+import type { RunOutcome } from './run-once.js';
 import { hidingErrors, resolveServerTools } from './server-scope.js';
 import type { CallOrigin, Ticket } from './ticket.js';
 
@@ -23,6 +22,7 @@ import type { CallOrigin, Ticket } from './ticket.js';
 export interface ServerCall extends CallOrigin, Pick<Ticket, 'offered'> {
   caller: Caller;
   agent: Agent;
+  /** Its `idempotencyKey` must be the server's own, and the same whenever this call is sent. */
   call: ToolCallPart;
 }
 
@@ -33,40 +33,43 @@ export interface RunTerms extends RemoteToolOptions {
   stopId: string;
 }
 
+const stoppedWords = 'The tool was stopped before it gave a result. It may have taken effect.';
+
 /** Runs a call on the caller's budget, until it ends, is stopped or has taken too long. It never rejects. */
 export async function runServerTool(
   needs: MeterNeeds & Pick<Visit, 'shutdown'>,
   serverCall: ServerCall,
-  { verdict: earlierVerdict, stopId, numbering = numberingAfter([]), onProgress = () => {} }: RunTerms,
-): Promise<EndedRun> {
+  terms: RunTerms,
+): Promise<RunOutcome> {
   const { store, limits, shutdown, report } = needs;
   const { caller, call, step } = serverCall;
+  const { stopId, numbering = numberingAfter([]), onProgress = () => {} } = terms;
+  const isStopped = async () => (await readControl(store, replyKey(caller, stopId))) === 'stop';
+  // A stop may overtake the request that it stops.
+  if (await isStopped()) return unansweredResult(call.id, 'cancelled');
+
   const controller = new AbortController();
   const { signal } = controller;
   const deadline = Date.now() + milliseconds(limits.toolSeconds);
   const stopWatching = repeat(async () => {
     if (Date.now() > deadline || shutdown.isOver) controller.abort(new DOMException('', 'TimeoutError'));
-    else if ((await readControl(store, replyKey(caller, stopId))) === 'stop') controller.abort();
+    else if (await isStopped()) controller.abort();
   }, needs.options.pollInterval);
 
   let hasBegun = false;
-  const noteBeginning: Middleware = {
-    tool(_context, next) {
-      hasBegun = true;
-      return next();
-    },
-  };
+  const run: Promise<ToolResultPart> = withVerdict(needs, serverCall, signal, (scope, verdict) => {
+    const options = { step, numbering, onProgress };
+    return executePastStop(scope, heldTo(terms.verdict, verdict), options, () => (hasBegun = true));
+  });
 
   try {
-    const run = withVerdict(needs, serverCall, signal, (scope, verdict) => {
-      const watched = { ...scope, middleware: [...scope.middleware, noteBeginning] };
-      return executeCall(watched, heldTo(earlierVerdict, verdict), { step, numbering, onProgress });
-    });
     return await abortable(run, signal);
   } catch (error) {
     if (error instanceof Withheld) return errorResult(call.id, `The tool was not run. ${error.message}`);
     report(error);
-    if (signal.aborted) return interruptedResult(call.id, 'stopped');
+    // Tool middleware may answer in the tool's place, and so a stopped call may have had an effect before the tool began.
+    if (signal.aborted)
+      return { ...errorResult(call.id, stoppedWords, 'interrupted'), late: run.catch(() => undefined) };
     const result = hasBegun ? interruptedResult(call.id, 'lost') : unansweredResult(call.id, 'cancelled');
     return { ...result, endsRun: toWireError(error) };
   } finally {

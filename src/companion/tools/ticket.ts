@@ -1,10 +1,11 @@
 import type { Verdict } from '../../client/verdict.js';
 import { randomId } from '../../core/bytes.js';
 import type { ToolCall } from '../../core/messages.js';
-import type { Caller } from '../context.js';
+import type { Caller, Services } from '../context.js';
 import { digest, type Keyring } from '../keyring.js';
 import { Refusal } from '../refusal.js';
 import { callContent } from '../seals.js';
+import type { CompanionStore } from '../stores/store.js';
 
 /** Where a call was made. A ticket of version 1 has only the step. */
 export interface CallOrigin {
@@ -24,18 +25,47 @@ export interface Ticket extends CallOrigin {
   verdict?: Verdict['kind'];
   /** Only where the model called a tool that it was not offered: those that it was. */
   offered?: readonly string[];
+  /** The store was given a note of it, which stays there until the call is begun. */
+  isNoted?: boolean;
 }
+
+/**
+ * `forgotten` means that the store has neither the ticket's note nor its run: those have expired, or were
+ * lost with a store in memory. `unknown` is for a ticket that never had a note.
+ */
+export type TicketState = 'unused' | 'begun' | 'forgotten' | 'unknown';
+
+/** For this long after a ticket has expired, its note still proves that the call was never begun. */
+const noteAfterlife = 24 * 3_600_000;
+
+export const runKey = ({ id }: Pick<Ticket, 'id'>): string => `tool:${id}`;
+const noteKey = (id: string) => `ticket:${id}`;
 
 /** A call's leave to be answered here, for the page to carry. */
 export async function issueTicket(
-  keyring: Keyring,
+  { keyring, store }: Pick<Services, 'keyring' | 'store'>,
   caller: Caller,
   call: ToolCall,
-  terms: Omit<Ticket, 'id' | 'digest'>,
+  terms: Omit<Ticket, 'id' | 'digest' | 'isNoted'>,
 ): Promise<string> {
-  const ticket: Ticket = { ...terms, id: randomId(), digest: await digestOf(caller, call) };
+  const id = randomId();
+  const ttl = Math.max(terms.expiresAt - Date.now(), 0) + noteAfterlife;
+  // A store that is down ends no reply that is already paid for.
+  const isNoted = await store.set(noteKey(id), '', { ttl }).catch(() => false);
+  const ticket: Ticket = { ...terms, id, isNoted, digest: await digestOf(caller, call) };
   return keyring.lock('ticket', ticket);
 }
+
+export async function stateOfTicket(store: CompanionStore, ticket: Ticket): Promise<TicketState> {
+  // The note is read first, since a run that begins meanwhile makes its entry before it removes the note.
+  const hasNote = (await store.get(noteKey(ticket.id))) !== undefined;
+  if ((await store.get(runKey(ticket))) !== undefined) return 'begun';
+  if (hasNote) return 'unused';
+  return ticket.isNoted ? 'forgotten' : 'unknown';
+}
+
+export const spendTicket = (store: CompanionStore, { id }: Ticket): Promise<void> =>
+  store.delete(noteKey(id));
 
 export async function readTicket(
   keyring: Keyring,
