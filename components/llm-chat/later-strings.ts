@@ -53,13 +53,15 @@ export const laterEnglish = {
   keyForget: 'Forget key',
 };
 
-export const toolStateEnglish = {
+export const optionalLaterEnglish = {
   toolAwaitingAnswer: 'Waiting for an answer',
   toolDeclined: 'Declined',
   toolCancelled: 'Cancelled',
   toolInterrupted: 'Interrupted, may have taken effect',
+  slow: 'The model is slow to answer.',
+  mayRepeat: (tools: string) => `${tools} may already have taken effect. Answering again could repeat it.`,
 };
 
-export const allWords = (words: Words) => ({ ...laterEnglish, ...toolStateEnglish, ...words });
+export const allWords = (words: Words) => ({ ...laterEnglish, ...optionalLaterEnglish, ...words });
 
 export type AllWords = ReturnType<typeof allWords>;

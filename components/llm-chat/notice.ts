@@ -3,10 +3,13 @@ import type { ErrorCode } from '../../src/index.js';
 import { alertIcon, icon } from '../shared/icons.js';
 import type { english, Words } from './strings.js';
 
-const errorWords: Partial<Record<ErrorCode, keyof typeof english & (`error${string}` | 'interrupted')>> = {
+type ErrorWord = keyof typeof english & (`error${string}` | 'interrupted');
+
+const errorWords: Partial<Record<ErrorCode, ErrorWord>> = {
   network: 'errorNetwork',
-  timeout: 'errorNetwork',
+  timeout: 'errorTimeout',
   truncated: 'interrupted',
+  provider: 'errorUnavailable',
   rate_limit: 'errorBusy',
   quota: 'errorQuota',
   auth: 'errorAuth',
@@ -14,26 +17,48 @@ const errorWords: Partial<Record<ErrorCode, keyof typeof english & (`error${stri
   limit: 'errorTooLong',
 };
 
+export interface Failure {
+  code?: ErrorCode;
+  status?: number;
+  message: string;
+}
+
+/** The site was deployed again, and no longer has the code or speaks the protocol that this page needs. */
+export const isOutdated = ({ code, status }: Failure): boolean => code === 'unsupported' && status === 410;
+
+/** What a failure means, in a visitor's words. */
+export function describeFailure(words: Words, failure: Failure, hasOwnKey = false): string {
+  const { code } = failure;
+  if (isOutdated(failure)) return words.errorOutdated;
+  if (code === 'auth' && hasOwnKey) return words.errorKey;
+  return words[(code && errorWords[code]) ?? 'error'];
+}
+
 export const renderNotice = (text: string, action?: unknown, role?: 'status' | 'alert') =>
   html`<div part="notice"><span role=${role ?? nothing}>${text}</span>${action}</div>`;
 
-/** Tells of a failure in a visitor's words, with the developer's message folded away. Only news is announced. */
-export function renderError(
-  words: Words,
-  { code, message }: { code?: ErrorCode; message: string },
-  action: unknown,
-  isNews: boolean,
-) {
-  const word = (code && errorWords[code]) ?? 'error';
+interface ErrorView {
+  failure: Failure;
+  /** By default, what `describeFailure` gives. */
+  text?: string;
+  action: unknown;
+  /** Only news is announced. */
+  isNews: boolean;
+}
+
+/** Tells of a failure in a visitor's words, with the developer's message folded away. */
+export function renderError(words: Words, view: ErrorView) {
+  const { failure, text = describeFailure(words, failure), action, isNews } = view;
+  const reload = html`<button part="reload" @click=${() => location.reload()}>${words.reload}</button>`;
   return html`<div part="notice error">
     ${icon(alertIcon)}
     <div>
-      <span role=${isNews ? 'alert' : nothing}>${words[word]}</span>
+      <span role=${isNews ? 'alert' : nothing}>${text}</span>
       <details>
         <summary>${words.details}</summary>
-        <div dir="auto">${message}</div>
+        <div dir="auto">${failure.message}</div>
       </details>
     </div>
-    ${action}
+    ${isNews && isOutdated(failure) ? reload : nothing}${action}
   </div>`;
 }

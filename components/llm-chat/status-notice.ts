@@ -6,7 +6,7 @@ import { renderError, renderNotice } from './notice.js';
 import type { Session } from './session.js';
 import type { Words } from './strings.js';
 
-type Remark = 'saveFailed' | 'elsewhere' | 'notStored';
+type Remark = 'offline' | 'erased' | 'saveFailed' | 'elsewhere' | 'notStored';
 
 /** The line above the input: a failure that no message shows, or else a remark on the state of the chat. */
 export class StatusNotice {
@@ -29,7 +29,7 @@ export class StatusNotice {
 
     if (error) {
       const failure = error instanceof LlmError ? error : { message: messageOf(error) };
-      return renderError(words, failure, dismissButton(threads.dismissError), true);
+      return renderError(words, { failure, action: dismissButton(threads.dismissError), isNews: true });
     }
     if (!remark || remark === this.#dismissed) return nothing;
     const dismiss = () => {
@@ -40,9 +40,11 @@ export class StatusNotice {
   }
 
   #findRemark(hasDraft: boolean): Remark | undefined {
-    const { saveError, status, fallback } = this.#session.snapshot;
+    const { isOffline, wasErased, saveError, status, fallback } = this.#session.snapshot;
+    if (isOffline) return 'offline';
     if (saveError) return 'saveFailed';
     if (status === 'elsewhere' && hasDraft) return 'elsewhere';
-    return fallback ? 'notStored' : undefined;
+    if (fallback) return 'notStored';
+    return wasErased ? 'erased' : undefined;
   }
 }

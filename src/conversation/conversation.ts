@@ -14,11 +14,12 @@ import {
 import { errorResult, unansweredResult } from '../core/tool-outcome.js';
 import { timestamp } from '../storage/database/database.js';
 import { checkMessage } from './check-message.js';
+import { replacing } from './doubts.js';
 import { writeReply, type ReplyOptions } from './reply.js';
 import { joinTabs } from './tabs.js';
 import { createThread } from './thread.js';
 import { newestBelow } from './tree.js';
-import { addMessage, addResult, closeCalls, stateOfCall } from './turn.js';
+import { addMessage, addResult, canPickUp, closeCalls, stateOfCall } from './turn.js';
 import type { MessageRef, QueuedMessage } from '../storage/conversations/types.js';
 import type {
   Conversation,
@@ -44,14 +45,14 @@ export async function openConversation(options: ConversationOptions): Promise<Co
   let controller = new AbortController();
   let pendingReplies = 0;
 
-  const thread = createThread({ store, id, owner, pageSize, onChange, onDelete: stop });
+  const thread = createThread({ store, id, owner, pageSize, onChange, onLoss: stopHere });
 
   const currentSettings = () => ({ chat: conversation.chat, signal: controller.signal, historyLimit });
-  const tabs = joinTabs({ thread, store, id, onChange, currentSettings });
+  const tabs = joinTabs({ thread, store, id, currentSettings, stopHere });
   const { exclusively } = tabs;
 
   function getSnapshot(): ConversationSnapshot {
-    const { info, path, saveError } = thread;
+    const { info, path, saveError, isOffline, wasErased } = thread;
     return (snapshot ??= {
       title: info.title,
       messages: [...path],
@@ -59,6 +60,8 @@ export async function openConversation(options: ConversationOptions): Promise<Co
       status: currentStatus(),
       fallback: store.fallback,
       saveError,
+      isOffline,
+      wasErased,
     });
   }
 
@@ -80,7 +83,7 @@ export async function openConversation(options: ConversationOptions): Promise<Co
     });
   }
 
-  function stop(): void {
+  function stopHere(): void {
     controller.abort();
     controller = new AbortController();
   }
@@ -124,6 +127,9 @@ export async function openConversation(options: ConversationOptions): Promise<Co
   const conversation: Conversation = {
     id,
     chat: options.chat,
+    get owner() {
+      return thread.info.owner;
+    },
     get messages() {
       return getSnapshot().messages;
     },
@@ -132,7 +138,10 @@ export async function openConversation(options: ConversationOptions): Promise<Co
       listeners.add(listener);
       return () => listeners.delete(listener);
     },
-    stop,
+    stop(options) {
+      stopHere();
+      if (currentStatus() === 'elsewhere' && !options?.onlyHere) void tabs.stopElsewhere();
+    },
     send(text, ...media) {
       const mustWait = getSnapshot().status !== 'idle' && !tabs.isClosed();
       const place = { id: randomId(), createdAt: timestamp() };
@@ -166,26 +175,31 @@ export async function openConversation(options: ConversationOptions): Promise<Co
       reply(async () => {
         const old = find(messageId);
         if (!isFromUser(old)) throw refusal("Only a user's message can be edited.");
-        addMessage(thread, userMessage(text, partsOf(old.parts, 'media')), old);
+        const edited = userMessage(text, partsOf(old.parts, 'media'));
+        addMessage(thread, { ...edited, ...replacing(thread.path, old) }, old);
       }),
     respond: () =>
       reply(async () => {
         const last = thread.path.at(-1);
+        const endsOnWords = last?.role === 'assistant' && last.parts.length > 0 && !openCalls([last]).length;
         // Many models refuse a history that ends on their own words.
-        if (last?.role === 'assistant' && last.parts.length && !openCalls([last]).length) {
+        if (endsOnWords && !canPickUp(thread)) {
           thread.add({ ...textMessage('user', continuePrompt), isCorrection: true });
         }
       }),
     retry: () =>
       reply(async () => {
         const chat = conversation.chat.cache(false);
+        // Starting over would pay for the answer again, or repeat a tool's effect.
+        if (canPickUp(thread)) return { chat };
         if (!thread.path.some(isFromUser)) await thread.extend(0);
         const asked = thread.path.findLastIndex(isFromUser);
         const first = thread.path.find((each, index) => index > asked && each.role === 'assistant');
         closeCalls(thread);
         // An attempt that never got a word is not worth a "1 of 2".
         if (first?.parts.length) {
-          thread.add({ role: 'assistant', parts: [], author: chat.settings.key }, first);
+          const author = chat.settings.key;
+          thread.add({ role: 'assistant', parts: [], author, ...replacing(thread.path, first) }, first);
         }
         return { chat };
       }),

@@ -18,6 +18,7 @@ export async function exportConversation(store: ConversationStore, id: string): 
       depth: _depth,
       revision: _revision,
       resumeId: _resumeId,
+      requestId: _requestId,
       activeCalls: _calls,
       ...message
     } = whole;

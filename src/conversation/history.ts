@@ -3,6 +3,7 @@ import { cutText } from '../core/cut-text.js';
 import type { ErrorCode } from '../core/errors.js';
 import { isFromUser, textPart, type MediaPart, type Message, type TextPart } from '../core/messages.js';
 import type { StoredMessage } from '../storage/conversations/types.js';
+import { noteOn } from './doubts.js';
 
 /** Characters that stay of a text which was refused. */
 const refusedLength = 2000;
@@ -12,9 +13,17 @@ const refusalCodes: (ErrorCode | undefined)[] = ['invalid_request', 'context_len
 
 /** The messages that a reply is asked with. */
 export function toHistory(path: readonly StoredMessage[], limit: number): Message[] {
-  const finished = path.filter(({ state }) => state !== 'streaming');
+  const finished = path.map(withNotes).filter(({ state }) => state !== 'streaming');
   const recent = finished.slice(startOf(finished, limit));
   return shortenRefused(recent).filter(({ parts }) => parts.length);
+}
+
+/** The notes on replaced calls go with the question, whether it or its reply is the new version. */
+function withNotes(message: StoredMessage, index: number, path: readonly StoredMessage[]): StoredMessage {
+  if (!isFromUser(message)) return message;
+  const reply = path[index + 1]?.role === 'assistant' ? path[index + 1] : undefined;
+  const calls = [message, reply].flatMap((each) => each?.replacedCalls ?? []);
+  return calls.length ? { ...message, parts: [...message.parts, ...calls.map(noteOn)] } : message;
 }
 
 /** A history that is cut begins at a user's message, so that no result loses its call. */

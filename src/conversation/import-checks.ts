@@ -1,13 +1,24 @@
-import { count, flag, listOf, Misfit, oneOf, optional, shape, text, type Check } from '../core/checks.js';
+import {
+  count,
+  flag,
+  json,
+  listOf,
+  Misfit,
+  oneOf,
+  optional,
+  shape,
+  text,
+  type Check,
+} from '../core/checks.js';
 import { LlmError } from '../core/errors.js';
 import { limitError, limits } from '../core/limits.js';
 import { citationCheck, messageChecks } from '../core/message-checks.js';
-import type { MediaPart } from '../core/messages.js';
+import type { MediaPart, ToolCall } from '../core/messages.js';
 import { sumUsage, type Usage } from '../core/usage.js';
 import type { StoredMessage } from '../storage/conversations/types.js';
 
 /** What only this browser's store needs of a message. A file never holds it. */
-type LocalField = 'depth' | 'revision' | 'resumeId' | 'activeCalls' | 'isDiscarded';
+type LocalField = 'depth' | 'revision' | 'resumeId' | 'requestId' | 'activeCalls' | 'isDiscarded';
 
 type FileMessage = Omit<StoredMessage, LocalField | 'createdAt' | 'state'> &
   Partial<Pick<StoredMessage, 'createdAt' | 'state'>>;
@@ -38,6 +49,7 @@ export function checkFile(file: unknown): ConversationFile {
   const error = shape<StoredError>({
     code: optional(text) as Check<StoredError['code']>,
     message: text,
+    status: optional(count),
     retryable: optional(flag),
     retryAfter: optional(count),
   });
@@ -51,6 +63,7 @@ export function checkFile(file: unknown): ConversationFile {
     error: optional(error),
     stopReason: optional(text) as Check<StoredMessage['stopReason']>,
     citations: optional(listOf(citationCheck())),
+    replacedCalls: optional(listOf(shape<ToolCall>({ id: text, name: text, arguments: json }))),
     usage: optional((value, path) => sumUsage(counts(value, path))),
   });
   const check = shape<ConversationFile>({

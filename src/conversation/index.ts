@@ -41,3 +41,5 @@ export type {
   StepRecord,
   ToolCallRecord,
 } from '../storage/records/types.js';
+export { callsInDoubt } from './doubts.js';
+export { waysOn, whyUnfinished, type Unfinished, type WaysOn } from './ways-on.js';

@@ -26,16 +26,17 @@ export class ReplyWriter {
   #paintTimer?: Timer;
   #saveTimer?: Timer;
 
-  constructor(thread: Thread, { author, resumeId }: { author?: string; resumeId?: string }) {
+  constructor(thread: Thread, author?: string) {
     this.#thread = thread;
     this.#author = author;
-    this.resumeId = resumeId;
+    this.resumeId = thread.path.at(-1)?.resumeId;
   }
 
-  /** Starts an assistant's message, in the place of one that never got a word. */
+  /** Starts an assistant's message, in the place of one that never got a word or is being picked up. */
   begin(): void {
     const last = this.#thread.path.at(-1);
-    const isReusable = last?.role === 'assistant' && (last.state === 'streaming' || !last.parts.length);
+    const isOpen = last?.state === 'streaming' || !last?.parts.length || last.resumeId !== undefined;
+    const isReusable = last?.role === 'assistant' && isOpen;
     if (isReusable) this.change({ state: 'streaming', error: undefined, stopReason: undefined });
     else addMessage(this.#thread, { role: 'assistant', parts: [], state: 'streaming', author: this.#author });
     this.#firstId ??= this.#thread.path.at(-1)!.id;
@@ -175,7 +176,7 @@ const blank = { parts: [], metadata: undefined, receipt: undefined, citations: u
 
 function endingOf(step?: Pick<Step, 'stopReason' | 'citations' | 'usage'>): Partial<StoredMessage> {
   const completion = step && { stopReason: step.stopReason, citations: step.citations, usage: step.usage };
-  return { ...completion, state: 'complete', resumeId: undefined };
+  return { ...completion, state: 'complete', resumeId: undefined, requestId: undefined };
 }
 
 const isShownAs = (message: Message, shown: StoredMessage) =>

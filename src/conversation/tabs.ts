@@ -1,9 +1,9 @@
 import { LlmError } from '../core/errors.js';
-import { openCalls } from '../core/messages.js';
 import { withAttachments } from './attachments.js';
+import { conversationLock } from './lock.js';
 import { writeReply, type ReplyOptions } from './reply.js';
 import type { Thread } from './thread.js';
-import { addMessage, lastTurn, markInterrupted } from './turn.js';
+import { addMessage, markInterrupted, settleLeftReply } from './turn.js';
 import type { ConversationStore, QueuedMessage } from '../storage/conversations/types.js';
 
 /**
@@ -12,38 +12,33 @@ import type { ConversationStore, QueuedMessage } from '../storage/conversations/
  */
 const takeOverWait = 200;
 
+/** How long the tab that writes a reply has to answer a stop, in milliseconds, before it loses the conversation. */
+const stopPatience = 2000;
+
 interface TabOptions {
   thread: Thread;
   store: ConversationStore;
   id: string;
-  onChange: () => void;
+  stopHere: () => void;
   /** For a reply that this tab takes over. */
   currentSettings: () => ReplyOptions;
 }
 
 /** Shares a conversation among tabs: one writes at a time, the others follow, and one takes over from a tab that dies. */
-export function joinTabs({ thread, store, id, onChange, currentSettings }: TabOptions) {
+export function joinTabs({ thread, store, id, stopHere, currentSettings }: TabOptions) {
+  const lock = conversationLock(store, thread, id);
   let isRecovering = false;
   let isClosed = false;
   let onTakeOver: (() => void) | undefined;
   const unwatch = store.watch((changed) => {
-    if (changed === id) void sync();
+    if (changed === id) void (thread.isHeld ? heedStop() : sync());
   });
 
   /** Runs `work` on the conversation as it is now, while no other tab can change it, and saves. */
   async function withLock<Result>(work: () => Result | Promise<Result>): Promise<Result> {
     if (isClosed) throw new LlmError('invalid_request', 'The conversation is closed.');
     try {
-      return await store.lock(id, async () => {
-        await thread.load(true);
-        try {
-          return await work();
-        } finally {
-          await thread.save();
-          thread.isHeld = false;
-          onChange();
-        }
-      });
+      return await lock.hold(work);
     } finally {
       await sync();
     }
@@ -67,22 +62,30 @@ export function joinTabs({ thread, store, id, onChange, currentSettings }: TabOp
       if (!isStillQueued) return;
       addMessage(thread, await withAttachments(store, id, orphan));
     }
-    const { state, resumeId, activeCalls = [] } = lastTurn(thread) ?? {};
-    if (state === 'streaming' && resumeId) {
-      await writeReply(thread, { ...currentSettings(), resumeId });
-      return;
-    }
-    markInterrupted(thread);
-    const awaitsApproval = lastTurn(thread)?.state === 'approval';
-    if (awaitsApproval || !openCalls(thread.path).length) return;
-    // The calls that are still open are those that a companion runs at most once, so they are safe to repeat.
-    await writeReply(thread, { ...currentSettings(), approved: activeCalls.map((call) => call.id) });
+    if (settleLeftReply(thread)) await writeReply(thread, currentSettings());
+  }
+
+  async function isAskedToStop(): Promise<boolean> {
+    const { isRunning, isStopping } = (await store.get(id)) ?? {};
+    return Boolean(isRunning && isStopping);
+  }
+
+  async function heedStop(): Promise<void> {
+    if (await isAskedToStop().catch(() => false)) stopHere();
+  }
+
+  /** Whoever holds the lock next marks the reply as stopped. */
+  async function stopElsewhere(): Promise<void> {
+    await store.write(id, { info: { isStopping: true } });
+    await new Promise((resolve) => setTimeout(resolve, stopPatience));
+    if (await isAskedToStop()) await lock.replace();
   }
 
   /** Catches up. Where another tab has work under way, it waits in line in case that tab dies. */
   async function sync(): Promise<void> {
     if (isClosed) return thread.clear();
     await thread.load().catch(() => {});
+    lock.checkName();
     void watchOtherTabs();
   }
 
@@ -108,6 +111,7 @@ export function joinTabs({ thread, store, id, onChange, currentSettings }: TabOp
 
   return {
     exclusively,
+    stopElsewhere: () => stopElsewhere().catch(() => {}),
     isClosed: () => isClosed,
     /** Call it once the thread has loaded. */
     async begin(): Promise<void> {

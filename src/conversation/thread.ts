@@ -1,7 +1,7 @@
 import { fromBase64, randomId } from '../core/bytes.js';
 import { LlmError, messageOf } from '../core/errors.js';
 import { isFromUser, textOf, type Message } from '../core/messages.js';
-import { createQueue, timestamp } from '../storage/database/database.js';
+import { createQueue, timeAfter, timestamp } from '../storage/database/database.js';
 import { mediaData, withoutAttachments } from './attachments.js';
 import { readPath } from './read-path.js';
 import { Unsaved } from './unsaved.js';
@@ -20,8 +20,8 @@ interface ThreadOptions {
   owner: string;
   pageSize: number;
   onChange: () => void;
-  /** A save found that somebody has deleted the conversation. */
-  onDelete: () => void;
+  /** A save found that somebody has deleted the conversation, or taken it over. */
+  onLoss: () => void;
 }
 
 export interface Thread {
@@ -30,8 +30,14 @@ export interface Thread {
   saveError?: LlmError;
   /** Whether this tab holds the lock. While it does, the thread is newer than the store. */
   isHeld: boolean;
-  /** Catches up with the store. With `hold`, later loads do nothing until `isHeld` is cleared. */
+  /** A reply waits for the network. */
+  isOffline?: boolean;
+  /** Messages that it showed are no longer in the store. */
+  wasErased?: boolean;
+  /** Catches up with the store. With `hold`, later loads do nothing until `letGo`. */
   load(hold?: boolean): Promise<void>;
+  /** Saves, and follows the store again. */
+  letGo(): Promise<void>;
   /** Makes the path end at another message. */
   moveTo(head: MessageRef): Promise<void>;
   /** Loads the path back to a depth, or by one page. */
@@ -68,13 +74,14 @@ interface Place {
 }
 
 /** The loaded end of a conversation's active path. Changes show at once, and are kept until a save succeeds. */
-export function createThread({ store, id, owner, pageSize, onChange, onDelete }: ThreadOptions): Thread {
+export function createThread({ store, id, owner, pageSize, onChange, onLoss }: ThreadOptions): Thread {
   const enqueue = createQueue();
   let unsaved = new Unsaved();
   let shown: Shown = { state: 'unstored' };
   /** The place of a message that was discarded, for the next one to take. */
   let vacancy: Place | undefined;
-  let isDeleted = false;
+  /** The store takes no more of this tab's changes. */
+  let isLost = false;
   let knownFallback = store.fallback;
 
   const thread: Thread = {
@@ -82,6 +89,7 @@ export function createThread({ store, id, owner, pageSize, onChange, onDelete }:
     path: [],
     isHeld: false,
     load: (hold = false) => enqueue(() => load(hold)),
+    letGo: () => enqueue(letGo),
     moveTo: (head) => enqueue(() => moveTo(head)),
     extend: (depth = (thread.path[0]?.depth ?? 0) - pageSize) => enqueue(() => extend(depth)),
     pathFrom: (depth) => enqueue(() => pathFrom(depth)),
@@ -106,13 +114,20 @@ export function createThread({ store, id, owner, pageSize, onChange, onDelete }:
     noticeFallback();
     if (hold) unsaved.offerFilesAgain();
     const hasVanished = !stored && shown.state !== 'unstored';
-    if (isDeleted || hasVanished) forget();
+    if (hasVanished && thread.path.length) thread.wasErased = true;
+    if (isLost || hasVanished) forget();
     // Reading the path again would drop the messages that only this tab has.
     if (!unsaved.hasMessages && !isShowing(shown, stored?.revision ?? 0)) {
       await show({ ...(stored ?? blankInfo()), ...unsaved.info });
       shown = stored ? { state: 'stored', revision: stored.revision } : { state: 'unstored' };
     }
     thread.isHeld = hold;
+  }
+
+  async function letGo(): Promise<void> {
+    await save();
+    thread.isHeld = false;
+    onChange();
   }
 
   async function moveTo(head: MessageRef): Promise<void> {
@@ -158,7 +173,7 @@ export function createThread({ store, id, owner, pageSize, onChange, onDelete }:
     const ref = { id: fields.id ?? randomId(), depth };
     const ids = [...siblingIds, ref.id];
     // Another tab's clock may be ahead of this one's, and siblings are ordered by this time.
-    const createdAt = Math.max(timestamp(), thread.info.updatedAt + 1);
+    const createdAt = Math.max(timestamp(), timeAfter(thread.info.updatedAt), (beside?.createdAt ?? 0) + 1);
     const message: ConversationMessage = {
       state: 'complete',
       ...fields,
@@ -237,20 +252,22 @@ export function createThread({ store, id, owner, pageSize, onChange, onDelete }:
 
   /** Writes the unsaved text, and the files of some messages. It gives false where the store refused. */
   async function write(withFilesOf: string[]): Promise<boolean> {
-    if (isDeleted) return true;
+    if (isLost) return true;
     const batch = unsaved.batch(withFilesOf);
     const create = shown.state === 'unstored' ? { ...thread.info, revision: 0 } : undefined;
+    const lockId = thread.isHeld ? (thread.info.lockId ?? id) : undefined;
     let stored: ConversationInfo | undefined;
     try {
-      stored = await store.write(id, { ...batch.change, create });
+      stored = await store.write(id, { ...batch.change, create, lockId });
     } catch (error) {
       setSaveError(toStorageError(error));
       return false;
     }
     if (noticeFallback()) return write(unsaved.offeredFiles());
-    if (!stored) {
-      isDeleted = true;
-      onDelete();
+    const isTakenOver = thread.isHeld && stored?.lockId !== thread.info.lockId;
+    if (!stored || isTakenOver) {
+      isLost = true;
+      onLoss();
       return true;
     }
     batch.markSaved();
@@ -286,9 +303,9 @@ export function createThread({ store, id, owner, pageSize, onChange, onDelete }:
     thread.path = [];
     thread.saveError = undefined;
     unsaved = new Unsaved();
-    shown = { state: 'stale' };
+    if (shown.state === 'stored') shown = { state: 'stale' };
     vacancy = undefined;
-    isDeleted = false;
+    isLost = false;
     onChange();
   }
 }

@@ -60,27 +60,56 @@ function closeCall(thread: Thread, { id }: ToolCall): void {
   addResult(thread, cutOffResult(id, wasBegun));
 }
 
+/** Whether the last reply has an answer or a tool's run that a companion may have, and would give without doing it twice. */
+export function canPickUp(thread: Thread): boolean {
+  const { resumeId, requestId } = lastTurn(thread) ?? {};
+  const wasBegun = ({ id }: ToolCall) => stateOfCall(thread, id) === 'running';
+  return Boolean(resumeId ?? requestId) || openCalls(thread.path).some(wasBegun);
+}
+
+export const endRun = (thread: Thread): void => thread.set({ isRunning: false, isStopping: undefined });
+
 /** For a turn whose tab is gone. */
 export function markInterrupted(thread: Thread): void {
   const last = thread.path.at(-1);
   const hadEnded = last?.stopReason !== undefined && !openCalls([last]).length;
-  if (!hadEnded) endEarly(thread, { state: 'interrupted' });
-  thread.set({ isRunning: false });
+  const ending: Ending = thread.info.isStopping
+    ? { state: 'stopped' }
+    : { state: 'interrupted', keepsPlace: true };
+  if (!hadEnded) endEarly(thread, ending);
+  endRun(thread);
+}
+
+/** For a turn whose tab is gone: gives true where it can go on with nothing done twice, and otherwise ends it. */
+export function settleLeftReply(thread: Thread): boolean {
+  const { role, parts, resumeId, stopReason } = thread.path.at(-1) ?? {};
+  const awaitsAnswer = role !== 'assistant' || (stopReason === undefined && !parts?.length);
+  const hasOpenCalls = () => openCalls(thread.path).length > 0;
+  const needsNoTool = resumeId !== undefined || (awaitsAnswer && !hasOpenCalls());
+  if (needsNoTool && !thread.info.isStopping) return true;
+  markInterrupted(thread);
+  // The calls that are still open are those that a companion runs at most once, so they are safe to repeat.
+  return hasOpenCalls() && lastTurn(thread)?.state !== 'approval';
+}
+
+export interface Ending extends Pick<StoredMessage, 'state' | 'error'> {
+  /** A companion may still have the answer, so the ids by which it is picked up stay. */
+  keepsPlace?: boolean;
 }
 
 /** Marks a reply that did not finish, and leaves a history that a model accepts. */
-export function endEarly(thread: Thread, ending: Pick<StoredMessage, 'state' | 'error'>): void {
+export function endEarly(thread: Thread, { state, error, keepsPlace }: Ending): void {
   let turn = lastTurn(thread);
   if (turn?.role !== 'assistant') turn = thread.add({ role: 'assistant', parts: [] });
   const wasWriting = turn.state === 'streaming';
-  if (wasWriting || ending.state === 'stopped') closeCalls(thread);
+  const mayPickUp = keepsPlace && (turn.resumeId !== undefined || !turn.parts.length);
+  // The calls of an answer that is not whole have not run, and they come again when it is picked up.
+  if (mayPickUp) thread.update(turn, { parts: turn.parts.filter(({ type }) => type !== 'tool-call') });
+  else thread.update(turn, { resumeId: undefined, requestId: undefined });
+
+  if (wasWriting || state === 'stopped') closeCalls(thread);
   else closeUnsafeCalls(thread);
   const activeCalls = wasWriting ? undefined : lastTurn(thread)?.activeCalls;
-  const isAsking = ending.state === 'interrupted' && activeCalls?.some((call) => call.state === 'approval');
-  thread.update(turn, {
-    ...ending,
-    ...(isAsking && { state: 'approval' }),
-    activeCalls,
-    resumeId: undefined,
-  });
+  const isAsking = state === 'interrupted' && activeCalls?.some((call) => call.state === 'approval');
+  thread.update(turn, { state: isAsking ? 'approval' : state, error, activeCalls });
 }

@@ -26,6 +26,8 @@ export interface ConversationOptions {
  */
 export interface Conversation {
   readonly id: string;
+  /** Whose it is. Empty for nobody's. */
+  readonly owner?: string;
   /** Assign to it at any time. A running reply keeps the one that it began with. */
   chat: Chat;
   /** The loaded end of the active path, oldest first. */
@@ -35,7 +37,7 @@ export interface Conversation {
   send(text: string, ...media: MediaInput[]): Promise<Reply | undefined>;
   /** Asks the model without a new user message. It also goes on after a reply that did not finish. */
   respond(): Promise<Reply | undefined>;
-  /** Answers the last user message again, past the cache, as a sibling of the last reply. */
+  /** Answers the last user message again, past the cache, as a sibling of the last reply. A reply whose connection was lost is picked up instead. */
   retry(): Promise<Reply | undefined>;
   /** Branches at a user message. Its attachments stay. */
   edit(messageId: string, text: string): Promise<Reply | undefined>;
@@ -44,10 +46,10 @@ export interface Conversation {
   answer(callId: string, value: unknown): Promise<Reply | undefined>;
   /** Replaces the `metadata` of a loaded message. */
   setMetadata(messageId: string, metadata: JsonObject | undefined): Promise<void>;
-  /** Adds a message without asking the model. */
-  append(message: Message & { author?: string }): Promise<void>;
-  /** Stops the replies that were asked for here, running or waiting, and no other tab's. */
-  stop(): void;
+  /** Adds a message without asking the model. The `state` `stopped` or `interrupted` marks it as unfinished. */
+  append(message: Message & Partial<Pick<StoredMessage, 'author' | 'state'>>): Promise<void>;
+  /** Stops the running reply, in whichever tab, and those that wait here. With `onlyHere`, another tab's goes on. */
+  stop(options?: { onlyHere?: boolean }): void;
   siblings(messageId: string): Siblings;
   /** Makes the path go through the sibling at `index`, down to its newest message. */
   selectSibling(messageId: string, index: number): Promise<void>;
@@ -67,6 +69,10 @@ export interface ConversationSnapshot {
   hasEarlier: boolean;
   /** `elsewhere`: another tab is writing a reply. */
   status: 'idle' | 'running' | 'elsewhere';
+  /** The running reply waits for the network, and goes on when that returns. */
+  isOffline?: boolean;
+  /** Messages that were shown here have left the store: they were deleted elsewhere, or the site's data was cleared. */
+  wasErased?: boolean;
   /** IndexedDB cannot be used, so nothing outlives the page. */
   fallback?: LlmError;
   /** Something shown here is not stored. Saving is tried again with the next change. */

@@ -71,6 +71,17 @@ const rules: Record<string, (store: ConversationStore) => Promise<void>> = {
     checkInfo(await store.get('a'), expected, 'The conversation after a rename beside a write');
   },
 
+  async 'a write that names another lock than the conversation has changes nothing'(store) {
+    await create(store, 'a', { title: 'First' });
+    await store.write('a', { lockId: 'a', info: { lockId: 'second' } });
+    const expected = { ...newInfo('a'), title: 'First', lockId: 'second', revision: 2 };
+    const late = await store.write('a', { lockId: 'a', info: { title: 'Late' }, ...someContent() });
+    checkInfo(late, expected, 'The result of a write under the old lock');
+    checkEqual(await store.read('a'), [], 'The messages');
+    const written = await store.write('a', { lockId: 'second', info: { title: 'Second' } });
+    checkEqual(written?.title, 'Second', 'The title after a write under the new lock');
+  },
+
   async '`info` cannot set `revision` or `queued`'(store) {
     await create(store, 'a', {}, { queued: [queued('q', 1)] });
     const written = await store.write('a', { info: { revision: 40, queued: [] } });

@@ -226,10 +226,11 @@ for (const [name, second, text, state] of [
   ['is picked up by itself', 'Once upon a time', 'Once upon a time', 'complete'],
   [
     'keeps its text where the replay fails',
-    { text: 'On', error: new LlmError('network', 'x') },
+    { text: 'On', error: new LlmError('provider', 'x') },
     'Once upon',
     'interrupted',
   ],
+  ['waits for another try where it is out of reach', new LlmError('network', 'x'), 'Once upon', 'failed'],
 ] as const) {
   test(`a companion's reply that a crash cut ${name}`, async () => {
     const { chat, requests } = resumable([{ text: 'Once upon', until: never }, second]);

@@ -33,6 +33,7 @@ export function mapStore(): ConversationStore {
       const { info, create, messages = [], queued = [], attachments = [] } = structuredClone(change);
       const entry = entries.get(id) ?? (create && { info: create, messages: new Map(), files: new Map() });
       if (!entry) return undefined;
+      if (change.lockId && change.lockId !== (entry.info.lockId ?? id)) return structuredClone(entry.info);
       for (const message of messages) entry.messages.set(message.id, message);
       for (const [messageId, files] of attachments) entry.files.set(messageId, files);
       const waiting = [...(entry.info.queued ?? []), ...queued]

@@ -4,11 +4,11 @@ import { fakeProvider } from 'llm-elements/testing';
 import { expect, test } from 'playwright/test';
 import { crashed, never, texts } from './helpers.js';
 
-/** The reply to "1" stays open until `until` settles. */
+/** The first reply to "1" stays open until `until` settles. */
 async function setUp(until: Promise<unknown> = never) {
   const provider = fakeProvider(({ messages }) => {
     const asked = texts(messages).at(-1);
-    return { text: `re ${asked}`, until: asked === '1' ? until : undefined };
+    return { text: `re ${asked}`, until: provider.requests.length === 1 ? until : undefined };
   });
   const chat = createClient({ providers: [provider] }).chat();
   const store = memoryStore();
@@ -23,16 +23,14 @@ test('messages that wait behind a reply outlive a crash, in order and with their
   void conversation.send('2', new File(['notes'], 'a.txt'));
   void conversation.send('3');
   await expect.poll(queued).toEqual(['2', '3']);
-  await expect.poll(() => provider.requests).toHaveLength(1);
+  await expect.poll(async () => texts(await store.read('c'))).toEqual(['1', 're 1']);
   const remains = await crashed(store);
   const [again, beside] = await Promise.all([open(remains), open(remains)]);
-  const asked = ({ messages }) => texts(messages.filter(({ role }) => role === 'user'));
-  await expect.poll(() => asked(again)).toEqual(['1', '2', '3']);
+  await expect.poll(() => texts(beside.messages)).toEqual(['1', 're 1', '2', 're 2', '3', 're 3']);
   await expect.poll(() => queued(remains)).toEqual([]);
+  expect(again.messages[1].state).toBe('interrupted');
   expect(again.messages[2]).toMatchObject({ author: 'ann', parts: [{}, { data: btoa('notes') }] });
-  expect(again.messages.at(-1)).toMatchObject({ role: 'assistant', state: 'interrupted' });
-  expect(provider.requests).toHaveLength(1);
-  expect((await beside.respond())?.text).toBe('re 3');
+  expect(provider.requests).toHaveLength(3);
   expect(await remains.read('c')).toHaveLength(6);
   conversation.stop();
 });
@@ -74,9 +72,10 @@ test('a message that a crash left waiting is shown once where nothing can be sav
   remains.write = () => Promise.reject(new LlmError('storage', 'Full'));
   const again = await open(remains);
   await expect.poll(() => again.getSnapshot().saveError).toBeDefined();
+  await expect.poll(() => texts(again.messages).slice(2)).toEqual(['2', 're 2']);
   remains.write = write;
-  await again.respond();
-  expect(texts(again.messages).slice(2)).toEqual(['2', 're 2']);
+  await again.send('3');
+  expect(texts(await remains.read('c')).slice(2)).toEqual(['2', 're 2', '3', 're 3']);
   expect(await queued(remains)).toEqual([]);
   conversation.stop();
 });

@@ -30,7 +30,7 @@ export default {
   errorNetwork: 'Der Assistent ist nicht erreichbar. Prüfen Sie Ihre Verbindung.',
   errorBusy: 'Im Moment zu viele Nachrichten.',
   errorQuota: 'Das Nutzungslimit ist erreicht.',
-  errorAuth: 'Der Zugriff auf den Assistenten wurde verweigert.',
+  errorAuth: 'Zugriff verweigert. Möglicherweise müssen Sie sich anmelden.',
   errorTooLong: 'Dieser Chat ist zu lang geworden. Beginnen Sie einen neuen.',
   notStored: 'Dieser Browser kann den Chat nicht speichern. Er geht beim Verlassen verloren.',
   saveFailed:
@@ -96,4 +96,16 @@ export default {
   taskOpen: 'Nicht erledigt',
   code: 'Code',
   table: 'Tabelle',
+  unfinished: 'Diese Antwort ist unvollständig.',
+  offline: 'Sie sind offline. Der Chat geht weiter, sobald Sie wieder online sind.',
+  offlineHistory: 'Sie sind offline. Ihre Chats erscheinen, sobald Sie wieder online sind.',
+  erased: 'Frühere Nachrichten wurden aus diesem Browser gelöscht.',
+  errorTimeout: 'Der Assistent hat zu lange für die Antwort gebraucht.',
+  errorUnavailable: 'Der Assistent ist nicht verfügbar. Das Problem liegt nicht bei Ihnen.',
+  errorKey: 'Ihr API-Schlüssel wurde abgelehnt.',
+  errorOutdated: 'Diese Seite muss neu geladen werden.',
+  reload: 'Neu laden',
+  slow: 'Das Modell antwortet langsam.',
+  mayRepeat: (tools) =>
+    `${tools} wurde möglicherweise schon ausgeführt. Eine neue Antwort könnte das wiederholen.`,
 } satisfies Required<ChatStrings>;

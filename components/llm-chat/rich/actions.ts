@@ -1,4 +1,5 @@
 import { html, nothing } from 'lit';
+import { waysOn } from '../../../src/conversation/index.js';
 import { textOf } from '../../../src/index.js';
 import { copyText } from '../../shared/clipboard.js';
 import {
@@ -12,7 +13,8 @@ import {
 } from '../../shared/icons.js';
 import { allWords } from '../later-strings.js';
 import type { Row } from '../transcript/row.js';
-import { isAsking, stepsOf } from '../transcript/turns.js';
+import { stepsOf } from '../transcript/turns.js';
+import { callsAtRisk, renderDoubt } from './doubt.js';
 import { beginEditing } from './editor.js';
 import { isOpenIn, setOpenIn } from './opened.js';
 
@@ -20,6 +22,7 @@ import { isOpenIn, setOpenIn } from './opened.js';
 const confirmationTime = 2000;
 
 export function renderActions(row: Row) {
+  if (row.isLast && isOpenIn(row, 'regenerate')) return renderConfirmation(row);
   const buttons = [
     renderVersions(row),
     renderCopy(row),
@@ -33,7 +36,8 @@ function renderCopy(row: Row) {
   const { turn, isUser } = row;
   const messages = isUser ? [turn[0]] : stepsOf(turn);
   const texts = messages.map(({ parts }) => textOf(parts)).filter(Boolean);
-  if (!texts.length || turn.some(isAsking)) return nothing;
+  const isAsking = turn.some(({ activeCalls }) => activeCalls?.some(({ state }) => state !== 'running'));
+  if (!texts.length || isAsking) return nothing;
   const words = allWords(row.words);
   const isCopied = isOpenIn(row, 'copied');
   const copy = async () => {
@@ -58,18 +62,31 @@ const renderEdit = (row: Row) =>
     onClick: () => beginEditing(row),
   });
 
-function renderRegenerate({ turn, isLast, words, session }: Row) {
-  const step = turn.findLast(({ role }) => role !== 'tool');
-  // A reply that failed or asks for something offers its own way to go on.
-  const isUnsettled = step !== undefined && (step.state === 'failed' || isAsking(step));
-  const answersNothing = turn[0].depth === 0;
-  if (!isLast || isUnsettled || answersNothing) return nothing;
+function renderRegenerate(row: Row) {
+  if (!row.isLast || !waysOn(row.session.snapshot).canRegenerate) return nothing;
+  const mustAsk = callsAtRisk(row).length > 0;
   return iconButton({
     icon: retryIcon,
-    label: allWords(words).regenerate,
+    label: allWords(row.words).regenerate,
     part: 'regenerate',
-    onClick: () => session.threads.run((conversation) => conversation.retry()),
+    onClick: () => (mustAsk ? setOpenIn(row, 'regenerate', true) : regenerate(row)),
   });
+}
+
+function regenerate(row: Row): void {
+  setOpenIn(row, 'regenerate', false);
+  void row.session.threads.run((conversation) => conversation.retry());
+}
+
+function renderConfirmation(row: Row) {
+  const words = allWords(row.words);
+  return html`<div class="card confirm">
+    ${renderDoubt(row)}
+    <div class="buttons">
+      <button @click=${() => setOpenIn(row, 'regenerate', false)}>${words.cancel}</button>
+      <button part="regenerate" @click=${() => regenerate(row)}>${words.regenerate}</button>
+    </div>
+  </div>`;
 }
 
 function renderVersions(row: Row) {

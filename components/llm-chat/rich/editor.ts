@@ -4,6 +4,7 @@ import { emit } from '../../shared/events.js';
 import { isCancelKey, isSendKey } from '../keys.js';
 import { allWords } from '../later-strings.js';
 import type { Row } from '../transcript/row.js';
+import { renderDoubt } from './doubt.js';
 import { isOpenIn, setOpenIn } from './opened.js';
 
 const keyOf = (row: Row) => `edit:${row.turn[0].id}`;
@@ -51,6 +52,7 @@ export function renderEditor(row: Row) {
         @keydown=${onKey}
       ></textarea>
     </div>
+    ${renderDoubt(row)}
     <div class="buttons">
       <button @click=${close}>${words.cancel}</button>
       <button class="primary" ?disabled=${!row.isIdle} @click=${save}>${words.send}</button>

@@ -13,7 +13,7 @@ export { renderEditor } from './editor.js';
 export { renderSources } from './sources.js';
 export { styles } from './styles.js';
 export { renderComingCalls } from './tool.js';
-export { describeWait } from './wait.js';
+export { renderSlowness, renderWait } from './wait.js';
 
 export function renderPart(row: Row, step: ConversationMessage, index: number) {
   const part = step.parts[index]!;

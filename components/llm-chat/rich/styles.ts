@@ -86,6 +86,18 @@ export const styles = css`
     border-color: var(--_accent);
   }
 
+  .confirm {
+    margin: 0.5em 0;
+    padding: 0.2em 0.8em 0.3em;
+  }
+  [part~='warning'] {
+    color: var(--_text);
+  }
+  [part='wait'] {
+    align-self: center;
+    color: var(--_muted);
+  }
+
   .fold > summary,
   .head {
     display: flex;

@@ -1,5 +1,5 @@
 import { html, nothing } from 'lit';
-import type { ActiveCall, ConversationMessage } from '../../../src/conversation/index.js';
+import { waysOn, type ActiveCall, type ConversationMessage } from '../../../src/conversation/index.js';
 import {
   outcomeOf,
   partsOf,
@@ -41,7 +41,7 @@ const looks = {
 export function renderCall(row: Row, key: string, step: ConversationMessage, call: ToolCallPart) {
   const result = findResult(row, step, call);
   const active = step.activeCalls?.find(({ id }) => id === call.id);
-  const state = result ? outcomeOf(result) : openState(row, step, active);
+  const state = result ? outcomeOf(result) : openState(row, call, active);
   if (state === 'approval') return renderApproval(row, call);
 
   const own = result && state === 'done' ? ownView(row, call, result) : undefined;
@@ -81,10 +81,15 @@ function findResult(
 }
 
 /** The state of a call that has no result. */
-function openState(row: Row, step: ConversationMessage, active: ActiveCall | undefined): CallState {
+function openState(row: Row, { id }: ToolCallPart, active: ActiveCall | undefined): CallState {
   if (active?.state === 'waiting') return 'waiting';
-  if (active?.state === 'approval') return step.state === 'approval' ? 'approval' : 'pending';
-  return row.isUnderWay ? 'running' : 'pending';
+  if (active?.state === 'approval') {
+    const isOffered = row.isLast && waysOn(row.session.snapshot).approvals.includes(id);
+    return isOffered ? 'approval' : 'pending';
+  }
+  if (row.isUnderWay) return 'running';
+  // The connection was lost while it ran, and trying again asks for its result.
+  return active?.state === 'running' ? 'interrupted' : 'pending';
 }
 
 /** The arguments are in full view, since they are what the visitor agrees to. */

@@ -1,68 +1,41 @@
 import { html, nothing } from 'lit';
-import type { ConversationMessage } from '../../../src/conversation/index.js';
-import { renderError, renderNotice } from '../notice.js';
+import { waysOn, whyUnfinished, type ConversationMessage } from '../../../src/conversation/index.js';
+import { describeFailure, isOutdated, renderError, renderNotice } from '../notice.js';
 import { loadRich } from './lazy-parts.js';
 import type { Row } from './row.js';
-import { isAsking } from './turns.js';
 
-const countdowns = new WeakMap<Row, ReturnType<typeof setTimeout>>();
-
-/** Says why a turn ended early, and on the last one offers a way to go on. */
+/** Says for good why a turn ended early, and on the last one offers a way to go on. */
 export function renderEnding(row: Row) {
   const { words, session } = row;
   const step = row.turn.findLast(({ role }) => role === 'assistant');
-  if (!step) return nothing;
-  const canAct = row.isLast && row.isIdle;
-  if (step.state === 'failed') {
-    return renderError(
-      words,
-      step.error ?? { message: '' },
-      canAct ? renderWaysOut(row, step) : nothing,
-      canAct,
+  const reason = whyUnfinished(row.turn);
+  if (!step || !reason) return step?.stopReason === 'content_filter' ? renderNotice(words.filtered) : nothing;
+
+  const method = row.isLast ? waysOn(session.snapshot).goOn : undefined;
+  const goOn = method && (() => session.threads.run((conversation) => conversation[method]()));
+  if (reason === 'failed') return renderFailure(row, step, goOn);
+  if (goOn)
+    return renderNotice(
+      words[reason],
+      html`<button part="continue" @click=${goOn}>${words.continue}</button>`,
     );
-  }
-  if (step.stopReason === 'content_filter') return renderNotice(words.filtered);
-  const reason = canAct ? reasonToGoOn(row, step) : undefined;
-  if (!reason) return nothing;
-  const goOn = () => session.threads.run((conversation) => conversation.respond());
-  return renderNotice(words[reason], html`<button part="continue" @click=${goOn}>${words.continue}</button>`);
+  return renderNotice(words[reason === 'paused' ? 'unfinished' : reason]);
 }
 
-function reasonToGoOn(
-  { turn }: Row,
-  step: ConversationMessage,
-): 'stopped' | 'interrupted' | 'paused' | undefined {
-  if (isAsking(step)) return undefined;
-  if (step.state === 'stopped' || step.state === 'interrupted') return step.state;
-  const endsOnTools = turn.at(-1) !== step || step.parts.some(({ type }) => type === 'tool-call');
-  return endsOnTools || step.stopReason === 'max_tokens' ? 'paused' : undefined;
-}
+/** The button never waits, since a limit may be raised and a clock may be wrong. */
+function renderFailure(row: Row, step: ConversationMessage, retry?: () => unknown) {
+  const { host, words } = row;
+  const { ownKey } = row.session;
+  // The status can only ask for a reload, which has happened where the failure is of an earlier page.
+  const status = row.activeAt ? step.error?.status : undefined;
+  const failure = { message: '', ...step.error, status };
+  const text = describeFailure(words, failure, ownKey !== undefined);
+  if (!retry) return renderError(words, { failure, text, action: nothing, isNews: false });
 
-function renderWaysOut(row: Row, step: ConversationMessage) {
-  const { session, host, words } = row;
-  const changeKey = step.error?.code === 'auth' ? session.ownKey?.renderChange(host, words) : nothing;
-  return [changeKey, renderRetry(row, step)];
-}
-
-function renderRetry(row: Row, step: ConversationMessage) {
-  const { words, session } = row;
-  const failedAt = Math.max(step.createdAt, row.activeAt);
-  const allowedAt = failedAt + (step.error?.retryAfter ?? 0);
-  const seconds = Math.ceil((allowedAt - Date.now()) / 1000);
-  const mustWait = seconds > 0;
-  const tick = () => {
-    if (row.element.isConnected) row.requestUpdate();
-  };
-  clearTimeout(countdowns.get(row));
-  if (mustWait) countdowns.set(row, setTimeout(tick, 1000));
-
-  // A reply of several steps goes on instead, since starting over would run its tools a second time.
-  const startsOver = row.turn.length === 1 && step.parts.length > 0;
-  const retry = () =>
-    session.threads.run((conversation) => (startsOver ? conversation.retry() : conversation.respond()));
-  // The button waits and works without the part that words the wait.
-  const waitLabel = mustWait ? loadRich(row)?.describeWait(row, seconds) : undefined;
-  return html`<button part="retry" aria-disabled=${mustWait} @click=${mustWait ? nothing : retry}>
-    ${waitLabel ?? words.retry}
-  </button>`;
+  const action = [
+    loadRich(row)?.renderWait(row, step),
+    failure.code === 'auth' ? ownKey?.renderChange(host, words) : nothing,
+    isOutdated(failure) ? nothing : html`<button part="retry" @click=${retry}>${words.retry}</button>`,
+  ];
+  return renderError(words, { failure, text, action, isNews: true });
 }

@@ -48,7 +48,7 @@ export class Row {
     return this.#content.words;
   }
 
-  /** When this reply was last under way. A second attempt keeps the first one's `createdAt`, so that cannot tell. */
+  /** When this reply last changed while it was under way. A second attempt keeps the first one's `createdAt`, so that cannot tell. */
   get activeAt(): number {
     return this.#activeAt;
   }
@@ -169,6 +169,6 @@ export class Row {
         ${steps.map(renderStep)}
         ${isUnderWay && isSilent ? html`<div part="typing"><i></i><i></i><i></i></div>` : nothing}
       </div>
-      ${isUnderWay ? nothing : [rich?.renderSources(this), renderEnding(this), rich?.renderActions(this)]}`;
+      ${isUnderWay ? rich?.renderSlowness(this) : [rich?.renderSources(this), renderEnding(this), rich?.renderActions(this)]}`;
   }
 }

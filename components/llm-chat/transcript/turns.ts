@@ -33,8 +33,3 @@ export const stepsOf = (turn: Turn): ConversationMessage[] =>
     const isRejected = next?.isCorrection === true && !isContinuePrompt(next);
     return !isRejected;
   });
-
-/** Whether a step cannot go on until one of its calls is approved or answered. */
-export function isAsking({ state, activeCalls = [] }: ConversationMessage): boolean {
-  return state === 'approval' || activeCalls.some((call) => call.state === 'waiting');
-}

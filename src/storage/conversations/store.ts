@@ -44,10 +44,11 @@ function createStore(database: Database<Tables>): ConversationStore {
     attachments: (id, messageId) =>
       database.transact('readonly', (tables) => tables.get('attachments', key(id, messageId))),
 
-    async write(id, { info, create, messages = [], queued = [], attachments = [] }) {
+    async write(id, { info, create, lockId, messages = [], queued = [], attachments = [] }) {
       const written = await database.transact('readwrite', async (tables) => {
         const old = (await tables.get('conversations', key(id))) ?? create;
         if (!old) return undefined;
+        if (lockId && lockId !== (old.lockId ?? id)) return old;
         const stillQueued = [...(old.queued ?? []), ...queued]
           .filter((waiting) => !messages.some((each) => each.id === waiting.id))
           .sort((a, b) => a.createdAt - b.createdAt);

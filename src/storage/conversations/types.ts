@@ -1,5 +1,5 @@
 import type { ErrorCode, LlmError } from '../../core/errors.js';
-import type { Citation, Message } from '../../core/messages.js';
+import type { Citation, Message, ToolCall } from '../../core/messages.js';
 import type { StopReason } from '../../core/reply.js';
 import type { Usage } from '../../core/usage.js';
 
@@ -21,13 +21,18 @@ export interface StoredMessage extends Message, MessageRef {
   revision: number;
   /** Other than `complete` only on an assistant's message, which may then have no parts. */
   state: MessageState;
-  error?: { code?: ErrorCode; message: string; retryable?: boolean; retryAfter?: number };
+  error?: { code?: ErrorCode; message: string; status?: number; retryable?: boolean; retryAfter?: number };
   /** Its calls that are under way. One that is `writing` is not among the parts yet. */
   activeCalls?: ActiveCall[];
   stopReason?: StopReason;
   citations?: Citation[];
   usage?: Usage;
+  /** Names an unfinished answer on the companion that has it. */
   resumeId?: string;
+  /** The id of the request for an unfinished answer. A page that sends it again is not charged again. */
+  requestId?: string;
+  /** Calls of the version that this message replaced, which may have taken effect. */
+  replacedCalls?: ToolCall[];
   /** Middleware took this message back. It has no parts, and belongs to no path. */
   isDiscarded?: boolean;
 }
@@ -54,6 +59,10 @@ export interface ConversationInfo {
   head?: MessageRef;
   /** A reply was begun and has not been ended. */
   isRunning?: boolean;
+  /** Another tab has asked for the running reply to be stopped. */
+  isStopping?: boolean;
+  /** The name of its lock, once a tab that did not answer has lost the first. That one's name is `id`. */
+  lockId?: string;
   /** Sent while a reply ran, and not in the tree yet. Oldest first. */
   queued?: QueuedMessage[];
 }
@@ -75,6 +84,8 @@ export interface StoreChange {
   info: Partial<ConversationInfo>;
   /** What to begin with where the conversation does not exist. Without it, nothing is written then. */
   create?: ConversationInfo;
+  /** The lock that the writer holds. Where the conversation has another by now, nothing is written. */
+  lockId?: string;
   /** Each replaces the message with its id, and is kept with every field. Their media parts have an empty `data`. */
   messages?: StoredMessage[];
   /** These join the conversation's `queued`. One leaves it in the write that has its id in `messages`. */
@@ -99,6 +110,6 @@ export interface ConversationStore {
   attachments(id: string, messageId: string): Promise<Uint8Array[] | undefined>;
   /** All or nothing. Gives the conversation as it is now. */
   write(id: string, change: StoreChange): Promise<ConversationInfo | undefined>;
-  /** Runs `work` once nobody else, in any tab, holds the id, which is a conversation's or a queued message's. */
+  /** Runs `work` once nobody else, in any tab, holds the id, which is a conversation's, its `lockId` or a queued message's. */
   lock<Result>(id: string, work: () => Promise<Result>): Promise<Result>;
 }

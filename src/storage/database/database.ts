@@ -51,9 +51,18 @@ export const storageError = (what: string, cause: unknown): LlmError =>
 
 let clock = 0;
 
+/** A clock that goes back by more milliseconds than this has been put right. */
+const largestDrift = 60_000;
+
+/** Now, or just after `earlier` where that is a little ahead, so that the two keep their order. */
+export function timeAfter(earlier: number): number {
+  const now = Date.now();
+  return earlier - now < largestDrift ? Math.max(now, earlier + 1) : now;
+}
+
 /** The time, made later than the last call's, so that what happens within a millisecond keeps its order. */
 export function timestamp(): number {
-  clock = Math.max(Date.now(), clock + 1);
+  clock = timeAfter(clock);
   return clock;
 }
 
