@@ -16,7 +16,7 @@ export type { CompanionProviderOptions };
 
 /** An agent that lives on a companion, which holds the key, the instructions and the server tools. */
 export function companion(options: CompanionProviderOptions): Provider {
-  const { connection, grant } = createSession(options);
+  const { connection, grant, ...login } = createSession(options);
   const { reconnectDelay } = options;
   const workOn = (id: string): Work => ({ route: connection, id, reconnectDelay });
   /** The runs that were asked for and gave no result, so that they may or may not have begun. */
@@ -75,7 +75,7 @@ export function companion(options: CompanionProviderOptions): Provider {
     connection,
     stream: ({ resumeId, ...request }, call) =>
       resumeId ? readReply(workOn(resumeId), call) : newReply(request, call),
-    remote: { agent: options.agent ?? '', settings, runTool },
+    remote: { agent: options.agent ?? '', settings, runTool, ...login },
   };
 }
 
