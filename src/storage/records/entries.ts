@@ -28,7 +28,6 @@ export function beginStep(journal: Journal, context: StepContext) {
   const { content } = journal;
   // A page that talks to a companion names the agent on its provider.
   journal.summary.agent ??= context.provider.remote?.agent || undefined;
-  addUnrunCalls(journal, context);
   const record = newStep(journal, context);
   let text: string[] = [];
   let reasoning: string[] = [];
@@ -122,17 +121,32 @@ export function beginToolCall(journal: Journal, call: ToolCall): Ending<ToolResu
   };
 }
 
-/** A declined call passes no middleware, and shows only as a result in the next step's history. */
-function addUnrunCalls(journal: Journal, { steps, request }: StepContext): void {
-  const calls = partsOf(steps.at(-1)?.message.parts ?? [], 'tool-call');
-  for (const call of calls.filter(({ id }) => !journal.ranCalls.has(id))) {
-    const answers = request.messages.findLast((message) => message.role === 'tool')?.parts ?? [];
-    const result = partsOf(answers, 'tool-result').find(({ callId }) => callId === call.id);
+/**
+ * A declined call passes no middleware, and shows only as a result in the next step's history. After a pause,
+ * that step is the first of another run. The function that this gives records such calls as a step begins.
+ */
+export function unrunCallFinder() {
+  /** A step that is asked again after a failure has the same history, whose calls are on record by then. */
+  let lastPlace: string | undefined;
+
+  return (journal: Journal, { request: { messages }, conversationId, runId }: StepContext): void => {
+    const asking = messages.findLastIndex(({ role }) => role !== 'tool');
+    const parts = messages.slice(asking).flatMap((message) => message.parts);
+    const ran = new Set(journal.ranCalls);
+    journal.ranCalls.clear();
     // On a companion an earlier request has recorded the calls that ran, in a journal of its own.
-    const neverRan = result !== undefined && ['declined', 'cancelled'].includes(outcomeOf(result));
-    if (neverRan) beginToolCall(journal, call)(result);
-  }
-  journal.ranCalls.clear();
+    const unrun = partsOf(parts, 'tool-result').filter(
+      (result) => !ran.has(result.callId) && ['declined', 'cancelled'].includes(outcomeOf(result)),
+    );
+    const place = JSON.stringify([conversationId ?? runId, asking, unrun.map(({ callId }) => callId)]);
+    if (!unrun.length || place === lastPlace) return;
+    lastPlace = place;
+    for (const result of unrun) {
+      const call = partsOf(parts, 'tool-call').find(({ id }) => id === result.callId);
+      if (call) beginToolCall(journal, call)(result);
+    }
+    journal.ranCalls.clear();
+  };
 }
 
 /** Vendors tell no times, so a call lasts from the end of the block before it until its result arrives. */

@@ -42,7 +42,11 @@ export class Journal {
   #isQueued = false;
   #isStored = false;
 
-  constructor(desk: Desk, { runId, agent, conversationId }: BaseContext, kind: RunSummary['kind']) {
+  constructor(desk: Desk, context: BaseContext, kind: RunSummary['kind']) {
+    const { runId, agent, meta } = context;
+    // Media functions, which have no builder, name their conversation in `meta`.
+    const idInMeta = typeof meta.conversationId === 'string' ? meta.conversationId : undefined;
+    const conversationId = context.conversationId ?? idInMeta;
     this.#desk = desk;
     this.content = createContent(runId, desk.keepsContent);
     this.summary = { id: runId, kind, agent, state: 'pending', startedAt: Date.now(), sequence: sequence++ };
@@ -99,8 +103,7 @@ export class Journal {
         // It was deleted while it ran, and stays so.
         if (!old && this.#isStored) return;
         const { kind, startedAt, sequence, prompt } = old ?? own;
-        // A tool call that is cut short does not fail its voice call.
-        const error = kind !== own.kind ? old?.error : isActive(own) ? undefined : own.error;
+        const error = errorOfRun(own, old);
         const run: RunSummary = {
           ...own,
           agent: old?.agent ?? own.agent,
@@ -148,4 +151,12 @@ export class Journal {
       });
     }
   }
+}
+
+/** A run's error, once a journal has added to what earlier ones stored. */
+function errorOfRun(own: Journal['summary'], old?: RunSummary): RecordedError | undefined {
+  const ownError = isActive(own) ? undefined : own.error;
+  if (!old || old.kind === own.kind) return ownError;
+  // A tool call that is cut short ends a turn on a companion, but does not fail a voice call.
+  return old.kind === 'chat' ? (ownError ?? old.error) : old.error;
 }

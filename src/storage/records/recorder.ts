@@ -3,13 +3,23 @@ import { onAbort } from '../../core/async.js';
 import { abortError } from '../../core/errors.js';
 import type { OutputEvent } from '../../core/events.js';
 import { isFromUser, textOf } from '../../core/messages.js';
-import { addWholeStep, beginMedia, beginStep, beginToolCall, promptLength, type Ending } from './entries.js';
+import {
+  addWholeStep,
+  beginMedia,
+  beginStep,
+  beginToolCall,
+  promptLength,
+  unrunCallFinder,
+  type Ending,
+} from './entries.js';
 import { Journal, type Desk } from './journal.js';
 import type { RunSummary } from './types.js';
+import { onUnrunCall, type HearsUnrunCalls } from './unrun-calls.js';
 
 /** The middleware. It awaits nothing but `next`, and passes on exactly what that gives or throws. */
-export function createRecorder(desk: Desk, report: (error: unknown) => void): Middleware {
+export function createRecorder(desk: Desk, report: (error: unknown) => void): Middleware & HearsUnrunCalls {
   const journals = new Map<string, Journal>();
+  const addUnrunCalls = unrunCallFinder();
 
   function safely<Result>(work: () => Result): Result | undefined {
     try {
@@ -90,6 +100,7 @@ export function createRecorder(desk: Desk, report: (error: unknown) => void): Mi
         context.emit(event);
       }
       function begin(journal: Journal) {
+        addUnrunCalls(journal, context);
         const step = beginStep(journal, context);
         watch = step.watch;
         return ((...outcome) => {
@@ -101,6 +112,15 @@ export function createRecorder(desk: Desk, report: (error: unknown) => void): Mi
     },
 
     tool: (context, next) => track(context, 'tool', (journal) => beginToolCall(journal, context.call), next),
+
+    [onUnrunCall](context, call, result) {
+      void track(
+        context,
+        'tool',
+        (journal) => beginToolCall(journal, call),
+        async () => result,
+      );
+    },
 
     async provider(context, next) {
       if (!isTextCall(context))
