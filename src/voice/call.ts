@@ -32,6 +32,8 @@ export function createCall(load: () => MaybePromise<Parts>, options: VoiceCallOp
   const snapshots = createObservers<CallSnapshot>();
   const ready = deferred<void>();
   const ended = deferred<CallRecord | undefined>();
+  const handedOver = deferred<void>();
+  const summaryWait = new AbortController();
   let audio: CallAudio | undefined;
   let parts: Parts;
   let handOver: ReturnType<PrepareHandOver> | undefined;
@@ -45,7 +47,7 @@ export function createCall(load: () => MaybePromise<Parts>, options: VoiceCallOp
   let parting: CallEndReason | undefined;
 
   const exchange = createExchange({
-    signal,
+    keepsResults: options.addToConversation !== undefined,
     audio: () => audio,
     runTool: (...call) => parts.line.runTool(grant.id, ...call),
     save() {
@@ -63,6 +65,7 @@ export function createCall(load: () => MaybePromise<Parts>, options: VoiceCallOp
     state: 'connecting',
     transcript: exchange.transcript.turns,
     approvals: exchange.tools.approvals,
+    unsent: exchange.unsent,
     isMuted: false,
     isPushToTalk: false,
     isTalking: false,
@@ -79,6 +82,7 @@ export function createCall(load: () => MaybePromise<Parts>, options: VoiceCallOp
       state: isLive ? state : 'ended',
       transcript: exchange.transcript.turns,
       approvals: exchange.tools.approvals,
+      unsent: exchange.unsent,
       isPlaybackBlocked: isLive && !!connection && !!audio?.isBlocked,
     };
     const isHeld = next.isPushToTalk ? !next.isTalking : !!options.halfDuplex && state === 'speaking';
@@ -106,7 +110,7 @@ export function createCall(load: () => MaybePromise<Parts>, options: VoiceCallOp
 
   function onGrant(next: VoiceGrant): void {
     grant = next;
-    recorder ??= createRecorder(grant, parts.line, options, exchange.progress, warn);
+    recorder ??= createRecorder(grant, parts.line, options, exchange, warn);
     handOver ??= parts.prepareHandOver?.(grant.id, options);
     clearTimeout(timer);
     endsAt = Date.now() + (grant.endsIn ?? Infinity);
@@ -173,19 +177,34 @@ export function createCall(load: () => MaybePromise<Parts>, options: VoiceCallOp
     if (signal.aborted) return;
     controller.abort();
     clearTimeout(timer);
+    exchange.cutOff();
     audio?.close();
     exchange.drop();
-    const closing = recorder?.close({ reason, error: error?.message });
+    if (reason === 'page-hidden') exchange.tools.abortAll();
+    const lastTools = exchange.tools.windDown();
     update({ endReason: reason, error, isTalking: false });
     ready.reject(error ?? abortError(signal));
     events.tell({ type: 'session-ended', reason, error });
-    await closing;
+    // A page that is being left must close its call without a pause.
+    if (lastTools) await lastTools;
     const kept = snapshot.startedAt ? recorder : undefined;
-    if (kept && !error) events.tell({ type: 'completed', record: kept.record });
-    await handOver?.(recorder!.record, recorder!.trySummary).catch((cause) =>
-      warn(`The call was not added to the conversation. ${messageOf(cause)}`),
-    );
+    const closing = recorder?.close({ reason, error: error?.message }).then(() => {
+      if (kept && !error) events.tell({ type: 'completed', record: kept.record });
+    });
+    // The conversation does not wait for a companion that cannot be reached.
+    await Promise.all([closing, addToConversation(closing)]);
     ended.resolve(kept?.record);
+  }
+
+  async function addToConversation(closing?: Promise<void>): Promise<void> {
+    const terms = { signal: summaryWait.signal, warn, onAdded: () => handedOver.resolve() };
+    const setSummary = async (summary: string) => closing?.then(() => recorder?.trySummary(summary));
+    try {
+      if (recorder) await handOver?.(recorder.record, setSummary, terms);
+    } catch (cause) {
+      warn(`The call was not added to the conversation. ${messageOf(cause)}`);
+    }
+    handedOver.resolve();
   }
 
   function fail(cause: unknown): void {
@@ -236,6 +255,11 @@ export function createCall(load: () => MaybePromise<Parts>, options: VoiceCallOp
       if (!signal.aborted) await audio?.open(microphone);
     },
     resumePlayback: () => audio?.resume(),
+    async handOverNow() {
+      if (!signal.aborted) return;
+      summaryWait.abort();
+      await handedOver.promise;
+    },
     async setSummary(summary) {
       await ready.promise;
       await recorder?.setSummary(summary);

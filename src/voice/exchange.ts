@@ -1,5 +1,6 @@
 import type { Message } from '../core/messages.js';
 import { sumUsage } from '../core/usage.js';
+import type { RecordedToolCall, TranscriptTurn } from '../storage/calls/types.js';
 import type { CallAudio } from './audio/types.js';
 import type { Progress } from './checkpoints.js';
 import type { Connection } from './connection.js';
@@ -10,14 +11,15 @@ import type { CallEvent, CallState } from './types.js';
 import type { VoiceGrant } from './wire.js';
 
 interface Host {
-  signal: AbortSignal;
+  /** The call is to join a conversation, so its record keeps the places and whole results of tool calls. */
+  keepsResults: boolean;
   audio(): CallAudio | undefined;
   runTool: RunTool;
   emit(this: void, event: CallEvent): void;
   warn(this: void, message: string): void;
   fail(this: void, error: unknown): void;
   change(this: void): void;
-  /** A turn or a tool has finished. */
+  /** A turn has finished, or a tool call has begun or ended. */
   save(): void;
 }
 
@@ -26,8 +28,11 @@ export function createExchange(host: Host) {
   const { emit } = host;
   const transcript = createTranscript(emit);
   const tools = createToolRunner({ ...host, deliver });
-  /** What was typed or finished while there was no connection. */
-  const waiting: (() => void)[] = [];
+  /** The results that were finished, and the text that was typed, while there was no connection. */
+  let undelivered: ToolResults[number][] = [];
+  let unsent: readonly string[] = [];
+  /** For each tool call, what counts the turns before it. */
+  const places = new Map<string, () => number>();
   /** The tool calls that the vendor's present session knows of. */
   const knownCalls = new Set<string>();
   /** Results that were sent, and of which the agent has not yet said a word. */
@@ -56,6 +61,7 @@ export function createExchange(host: Host) {
     isPlayingRemotely = false;
     expectAnswer(false);
     connection?.send({ type: 'interrupt', heard, byVendor });
+    transcript.cutUnfinished();
     if (!wasSpeaking) return;
     transcript.interrupt();
     host.save();
@@ -63,7 +69,7 @@ export function createExchange(host: Host) {
   }
 
   function send(text: string) {
-    if (!connection) return void waiting.push(() => send(text));
+    if (!connection) return void (unsent = [...unsent, text]);
     interrupt();
     connection.send({ type: 'text', text });
     unheard.push(text);
@@ -73,15 +79,14 @@ export function createExchange(host: Host) {
   }
 
   function deliver(results: ToolResults) {
-    host.save();
-    if (!connection) return void waiting.push(() => deliver(results));
+    if (!connection) return void undelivered.push(...results);
     unanswered.push(...results);
     const known = results.filter(({ id }) => knownCalls.has(id));
     // A new session would refuse the result of a call that it never made.
     const orphans = results.filter(({ id }) => !knownCalls.has(id)).map(({ name, text }) => ({ name, text }));
     if (known.length) connection.send({ type: 'tool-results', results: known });
     if (orphans.length) {
-      const text = `(The line dropped. The tools that you called have run, and gave: ${JSON.stringify(orphans)})`;
+      const text = `(This is how the tool calls that you made earlier have ended: ${JSON.stringify(orphans)})`;
       connection.send({ type: 'text', text });
     }
     expectAnswer();
@@ -110,9 +115,12 @@ export function createExchange(host: Host) {
         const name = new Map(pass.aliases).get(call.name) ?? call.name;
         knownCalls.add(call.id);
         hasSpoken = false;
-        return void tools.start({ ...call, name }, call.name, concurrent);
+        if (!places.has(call.id)) places.set(call.id, transcript.place());
+        return tools.start({ ...call, name }, call.name, concurrent);
       }
       case 'tool-cancel':
+        // An approved call goes on, and the vendor would refuse its result.
+        knownCalls.delete(event.id);
         return tools.cancel(event.id);
       case 'usage':
         usage = sumUsage(usage, event.usage);
@@ -121,6 +129,23 @@ export function createExchange(host: Host) {
         return host.warn(event.message);
       default:
     }
+  }
+
+  function placedCalls(): RecordedToolCall[] {
+    for (const [id, call] of tools.recorded) {
+      const afterTurns = places.get(id)?.();
+      // A checkpoint knows a call that has changed by its being a new object.
+      if (host.keepsResults && call.afterTurns !== afterTurns)
+        tools.recorded.set(id, { ...call, afterTurns });
+    }
+    return [...tools.recorded.values()];
+  }
+
+  /** A new session knows nothing of these calls, and would make them again. */
+  function openCallsNote(): TranscriptTurn[] {
+    const calls = tools.openCalls.map(({ name, arguments: input }) => ({ name, input }));
+    const content = `(These tool calls of yours are still under way, so do not repeat them: ${JSON.stringify(calls)})`;
+    return calls.length ? [{ role: 'user', content }] : [];
   }
 
   return {
@@ -132,14 +157,17 @@ export function createExchange(host: Host) {
     get connection() {
       return connection;
     },
+    get unsent() {
+      return unsent;
+    },
     get state(): CallState {
       if (!connection) return 'connecting';
       if (isSpeaking()) return 'speaking';
-      return isResponding || tools.isBusy ? 'thinking' : 'listening';
+      return isResponding || tools.openCalls.length ? 'thinking' : 'listening';
     },
     progress: (): Progress => ({
       transcript: transcript.turns,
-      toolCalls: [...tools.recorded.values()],
+      toolCalls: placedCalls(),
       usage,
     }),
     /** Tells a new connection what it has missed. */
@@ -148,20 +176,29 @@ export function createExchange(host: Host) {
       if (!next.pass.isResumed) {
         knownCalls.clear();
         const heard = transcript.turns.slice(0, transcript.turns.length - unheard.length);
-        next.send({ type: 'history', turns: toContext(history, heard) });
+        next.send({ type: 'history', turns: toContext(history, [...heard, ...openCallsNote()]) });
       }
       for (const text of unheard.splice(0)) {
         next.send({ type: 'text', text });
         expectAnswer();
       }
-      for (const job of waiting.splice(0)) job();
+      if (undelivered.length) deliver(undelivered.splice(0));
+      const typedMeanwhile = unsent;
+      if (unsent.length) unsent = [];
+      typedMeanwhile.forEach(send);
+    },
+    /** Marks an answer that the caller will not hear to its end. Call it while the audio is still open. */
+    cutOff() {
+      if (host.audio()?.isPlaying) transcript.interrupt();
     },
     drop() {
       connection = undefined;
       // The transcript does not show that these tools ran, so the agent would call them again.
       const lost = unanswered.splice(0);
       for (const { id } of lost) knownCalls.delete(id);
-      if (lost.length) waiting.unshift(() => deliver(lost));
+      undelivered = [...lost, ...undelivered];
+      if (isPlayingRemotely) transcript.interrupt();
+      transcript.cutUnfinished();
       connections++;
       isPlayingRemotely = false;
       expectAnswer(false);

@@ -1,32 +1,79 @@
 // In localStorage, which a page that is being left can still write. The words stay in the call's record.
 import type { Conversation } from '../conversation/types.js';
+import { handOverNotePrefix } from '../storage/calls/note-names.js';
 import { localNames, withLocalStorage } from '../storage/local-storage.js';
-import type { VoiceCallOptions } from './types.js';
 
-/** What a call still owes its conversation. */
+/** What a call still owes its conversation. `added` counts the messages that are in already. */
 export interface Note {
-  addition: VoiceCallOptions['addToConversation'];
+  addition: 'summary' | 'transcript';
   added: number;
 }
 
-const nameOf = (conversationId: string, callId = '') =>
-  `llm-elements-unadded:${JSON.stringify(conversationId)}${callId}`;
+export type Debt = ReturnType<typeof debtOf>;
 
-export const leaveNote = (conversationId: string, callId: string, note: Note) =>
-  withLocalStorage((storage) => (storage[nameOf(conversationId, callId)] = JSON.stringify(note)));
+/**
+ * A call's note is there from its start until all is added. Whoever is at work on it holds a lock, which a tab
+ * that dies lets go of. So a note whose lock is free is anyone's to take.
+ */
+export function debtOf(conversationId: string, callId: string) {
+  const name = handOverNotePrefix(conversationId) + callId;
+  const write = (note: Note) => withLocalStorage((storage) => storage.setItem(name, JSON.stringify(note)));
+  const remove = () => withLocalStorage((storage) => storage.removeItem(name));
+  let release: (() => void) | undefined;
 
-/** Whoever takes a note does its work. */
-export const takeNote = (conversationId: string, callId: string) =>
-  withLocalStorage((storage) => {
-    const name = nameOf(conversationId, callId);
-    const text = storage.getItem(name);
-    storage.removeItem(name);
-    return JSON.parse(text!) as Note | null;
-  });
+  /** Gives false where another tab has the lock. A page without Web Locks holds none, and leaves a note only as it goes. */
+  function lock(): Promise<boolean> {
+    return new Promise((resolve) => {
+      const hold = (granted: Lock | null) => {
+        resolve(granted !== null);
+        return granted && new Promise<void>((done) => (release = done));
+      };
+      const request = globalThis.navigator?.locks?.request(name, { ifAvailable: true }, hold);
+      void Promise.resolve(request)
+        .catch(() => {})
+        .then(() => resolve(true));
+    });
+  }
+
+  function unlock(): void {
+    release?.();
+    release = undefined;
+  }
+
+  /** Brings the note up to date, in case the tab dies. */
+  function update(note: Note): void {
+    if (release) write(note);
+  }
+
+  return {
+    update,
+    async begin(note: Note): Promise<void> {
+      await lock();
+      update(note);
+    },
+    /** Whoever takes a note does its work. */
+    async take(): Promise<Note | undefined> {
+      if (!(await lock())) return undefined;
+      const note = withLocalStorage((storage) => JSON.parse(storage.getItem(name) ?? '') as Note);
+      if (!note) unlock();
+      if (!release) remove();
+      return note;
+    },
+    /** Leaves the work to whoever opens the conversation next. */
+    leave(note: Note): void {
+      write(note);
+      unlock();
+    },
+    settle(): void {
+      remove();
+      unlock();
+    },
+  };
+}
 
 /** The ids of the calls that have left a note. */
 export function notedCalls(conversationId: string): string[] {
-  const prefix = nameOf(conversationId);
+  const prefix = handOverNotePrefix(conversationId);
   return localNames(prefix).map((name) => name.slice(prefix.length));
 }
 

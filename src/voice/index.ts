@@ -23,6 +23,7 @@ export { prepareHandOver } from './hand-over.js';
 export { chatLine } from './lines/chat.js';
 export { endpointLine } from './lines/endpoint.js';
 export type { Line } from './lines/line.js';
+export { hasCallsToClose } from './lines/unclosed-calls.js';
 export { recoverCalls } from './recover-calls.js';
 export { startCall, startCompanionCall } from './start-call.js';
 export { webrtc as webrtcTransport } from './transports/webrtc.js';

@@ -1,31 +1,57 @@
-import { textOf } from '../core/messages.js';
-import type { CallStore } from '../storage/calls/types.js';
 import type { Conversation } from '../conversation/types.js';
-import { notedCalls, takeNote } from './hand-over-notes.js';
-import { prepareHandOver } from './hand-over.js';
+import type { CallRecord, CallStore } from '../storage/calls/types.js';
+import { summaryMessages, transcriptMessages } from './call-messages.js';
+import { debtOf, notedCalls, type Note } from './hand-over-notes.js';
+import { handOverTo } from './hand-over.js';
 import type { VoiceCallOptions } from './types.js';
 
-/** Does the `addToConversation` of calls whose page was left too soon for it. `store` is the one that they had. */
-export async function recoverCalls(
-  conversation: Conversation,
-  { store, summarize }: { store: CallStore } & Pick<VoiceCallOptions, 'summarize'>,
-): Promise<void> {
+interface RecoverOptions extends Pick<VoiceCallOptions, 'summarize'> {
+  /** The one that the calls had. */
+  store: CallStore;
+  /** Where it is given, the calls of other owners are left for them. */
+  owner?: string;
+  /** Ends the wait for a summary, so that the transcript stands in. */
+  signal?: AbortSignal;
+}
+
+/** Does the `addToConversation` of calls whose page was left, or died, too soon for it. */
+export async function recoverCalls(conversation: Conversation, options: RecoverOptions): Promise<void> {
+  const { store, summarize, owner, signal } = options;
   const calls = await Promise.all(
-    notedCalls(conversation.id).map(async (id) => ({ id, record: await store.get(id) })),
+    notedCalls(conversation.id).map(async (id) => ({ id, listed: await store.get(id) })),
   );
   // The records may be within reach on a later page.
   if (store.fallback) return;
-  calls.sort((a, b) => (a.record?.startedAt ?? 0) - (b.record?.startedAt ?? 0));
-  for (const { id, record } of calls) {
-    const note = takeNote(conversation.id, id);
-    if (!note || !record) continue;
-    const { addition, added } = note;
-    // The page may have stored one more message than it lived to count.
-    const next = addition === 'summary' ? record.summary : record.transcript[added]?.content;
-    const last = conversation.messages.at(-1);
-    const isStored = last && last.createdAt >= record.updatedAt && textOf(last.parts) === next;
-    const options = { conversation, addToConversation: addition, store, summarize };
-    const handOver = prepareHandOver(id, options, isStored ? added + 1 : added);
-    await handOver(record, (summary) => store.setSummary(id, summary));
+  calls.sort((a, b) => (a.listed?.startedAt ?? 0) - (b.listed?.startedAt ?? 0));
+  for (const { id, listed } of calls) {
+    const isAnothers = listed !== undefined && owner !== undefined && listed.owner !== owner;
+    if (isAnothers) continue;
+    const debt = debtOf(conversation.id, id);
+    const note = await debt.take();
+    if (!note) continue;
+    // A tab that died left its call active.
+    const record = await store.update(id, { end: { reason: 'abandoned' } }).catch(() => listed);
+    if (!record) {
+      debt.settle();
+      continue;
+    }
+    const added = countAdded(conversation, record, note);
+    const handOver = handOverTo(conversation, { summarize, debt }, { ...note, added });
+    await handOver(record, (summary) => store.setSummary(id, summary), { signal });
   }
 }
+
+/** The page may have stored a message, or a call and its result, more than it lived to count. */
+function countAdded({ messages }: Conversation, record: CallRecord, { addition, added }: Note): number {
+  const last = messages.at(-1);
+  if (!last || last.createdAt < record.updatedAt) return added;
+  const all =
+    addition === 'summary' ? summaryMessages(record, record.summary ?? '') : transcriptMessages(record);
+  const uncounted = all.slice(added, added + (all[added + 1]?.role === 'tool' ? 2 : 1));
+  const isLast = ({ role, parts }: (typeof all)[number]) =>
+    role === last.role && canonical(parts) === canonical(last.parts);
+  return added + uncounted.findIndex(isLast) + 1;
+}
+
+/** A stored part may have its fields in another order. */
+const canonical = (parts: unknown) => JSON.stringify(parts, ['type', 'text', 'id', 'callId']);

@@ -7,9 +7,18 @@ import type { CallEvent } from './types.js';
 
 export type Transcript = ReturnType<typeof createTranscript>;
 
+interface Entry {
+  text: string;
+  turn: TranscriptTurn;
+  isFinal?: boolean;
+}
+
+const isUnfinished = ({ turn, isFinal }: Entry) =>
+  turn.role === 'assistant' && turn.content !== '' && !isFinal && !turn.isInterrupted;
+
 /** Turns in the order in which they began, whenever their words arrive. A turn that changes is a new object. */
 export function createTranscript(emit: (event: CallEvent) => void) {
-  const entries = new Map<string, { text: string; turn: TranscriptTurn; isFinal?: boolean }>();
+  const entries = new Map<string, Entry>();
   let turns: TranscriptTurn[] | undefined;
 
   return {
@@ -32,6 +41,28 @@ export function createTranscript(emit: (event: CallEvent) => void) {
       if (!isFinal || entry.isFinal || !content) return;
       entry.isFinal = true;
       emit({ type: 'turn-complete', turn: entry.turn });
+    },
+
+    /** Gives a function that counts the turns which began before now. Some of those get their words only later. */
+    place(): () => number {
+      const earlier = [...entries.values()];
+      return () => earlier.filter(({ turn }) => turn.content).length;
+    },
+
+    /** The turns as they would stand if no more came. */
+    get turnsIfCut(): TranscriptTurn[] {
+      const spoken = [...entries.values()].filter(({ turn }) => turn.content);
+      return spoken.map((entry) =>
+        isUnfinished(entry) ? { ...entry.turn, isInterrupted: true } : entry.turn,
+      );
+    },
+
+    /** Marks the agent's turns whose words have not all come. */
+    cutUnfinished(): void {
+      for (const entry of [...entries.values()].filter(isUnfinished)) {
+        entry.turn = { ...entry.turn, isInterrupted: true };
+        turns = undefined;
+      }
     },
 
     /** Marks the agent's last turn. */

@@ -63,6 +63,11 @@ export interface VoiceCall {
   setMicrophone(microphone: string | MediaStream): Promise<void>;
   /** Call it in a click while `isPlaybackBlocked`. */
   resumePlayback(): void;
+  /**
+   * After the end, stops the wait for a summary, so that the transcript stands in. It resolves once the call is in
+   * its conversation, so await it before you send a message there. During a call it does nothing.
+   */
+  handOverNow(): Promise<void>;
   /** Also after the end. */
   setSummary(summary: string): Promise<void>;
   /** Releases the microphone at once. With `error`, the record is marked failed. Gives `ended`. */
@@ -80,6 +85,8 @@ export interface CallSnapshot {
   startedAt?: number;
   /** With the turns in progress, so it serves as captions. */
   transcript: readonly TranscriptTurn[];
+  /** What was typed while there was no connection. It goes when there is one, and stays here if the call ends first. */
+  unsent: readonly string[];
   isMuted: boolean;
   /** Known once the call has begun, since a companion's agent decides it. */
   isPushToTalk: boolean;

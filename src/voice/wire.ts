@@ -36,7 +36,7 @@ export interface VoiceSdp {
   sdp: string;
 }
 
-/** `POST voice/:id/tool`, for any call that names no page tool. It may be repeated after a lost answer. */
+/** `POST voice/:id/tool`, for any call that names no page tool. It may be repeated after a lost answer, also once the call is over. */
 export interface VoiceToolRequest {
   /** With the tool's own name, not its alias. */
   call: ToolCall;

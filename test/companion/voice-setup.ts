@@ -6,7 +6,7 @@ import { test as base } from '../support/voice.js';
 
 export { expect } from 'playwright/test';
 
-const origin = 'http://127.0.0.1:1';
+export const origin = 'http://127.0.0.1:1';
 const usage = { inputTokens: 1, outputTokens: 2, totalTokens: 3, cachedInputTokens: 0, reasoningTokens: 0 };
 
 export const checkpoint = (revision, from, ...contents) => ({
@@ -61,6 +61,7 @@ async function startSite(voice, setup) {
 
   return {
     ...site,
+    url,
     close,
     post,
     signIn,

@@ -1,4 +1,5 @@
-import { textOf, type ToolCall } from '../../core/messages.js';
+import type { ToolCall, ToolCallPart } from '../../core/messages.js';
+import { interruptedResult } from '../../core/tool-outcome.js';
 import type { RecordedToolCall } from '../../storage/calls/types.js';
 import { toRecordedCall } from '../../voice/text-limit.js';
 import type { VoiceToolAnswer } from '../../voice/wire.js';
@@ -10,6 +11,7 @@ import { digest } from '../keyring.js';
 import type { CompanionLimits } from '../limits.js';
 import { scopedConversationId } from '../page-input.js';
 import { Refusal } from '../refusal.js';
+import { sealResult } from '../seals.js';
 import { plainAnswer, ToolFeed } from '../tools/feed.js';
 import { clockSlack, runOnce } from '../tools/run-once.js';
 import { runServerTool, withVerdict, type ServerCall } from '../tools/run-tool.js';
@@ -18,14 +20,16 @@ import { callIsOver, editCall, enterCall, fits, isLive, recordIsFull } from './o
 
 /** `POST voice/:id/tool`. The model's frames never pass here, so there is no ticket: the live call stands in for it. */
 export async function runCallTool(visit: Visit, id: string): Promise<Response> {
-  const { calls, limits, keepAlive, report, request } = visit;
+  const { calls, keyring, limits, keepAlive, report, request } = visit;
   const { caller, call: stored } = await enterCall(visit, id);
   const { call, isApproved, numbering, stream } = await readBody(
     visit,
     visit.schemas.callTool,
     smallBodyBytes,
   );
-  if (!isLive(stored)) throw callIsOver();
+  // A page whose answer was lost gets the first result, also where the call has ended since.
+  const isRepeat = stored.ran.includes(call.id);
+  if (!isRepeat && !isLive(stored)) throw callIsOver();
   const serverCall: ServerCall = {
     caller,
     agent: await loadAgent(visit.options.client, caller.agent),
@@ -35,7 +39,7 @@ export async function runCallTool(visit: Visit, id: string): Promise<Response> {
     conversationId: await scopedConversationId(caller, stored.record.conversationId),
   };
 
-  if (!isApproved) {
+  if (!isApproved && !isRepeat) {
     const judged = withVerdict(visit, serverCall, request.signal, async (_scope, { kind }) => kind);
     // Where judging fails, the run below judges again, and tells of the failure as any run does.
     const verdict = await judged.catch(() => undefined);
@@ -43,32 +47,45 @@ export async function runCallTool(visit: Visit, id: string): Promise<Response> {
   }
 
   const { now } = await editCall(calls, id, (each) => admit(limits, each, call));
+  // The first call under an id is the one that is run and sealed, whatever a repeat says.
+  const { name, arguments: input } = now.record.toolCalls.find((each) => each.id === call.id)!;
+  const admitted: ToolCall = { id: call.id, name, arguments: input };
   const feed = new ToolFeed();
   const once = {
     key: `call-tool:${id}:${await digest(call.id)}`,
-    ttl: now.endsAt - Date.now() + clockSlack,
+    ttl: Math.max(now.endsAt - Date.now(), 0) + clockSlack,
     callId: call.id,
   };
   const { ending } = await runOnce(visit, once, async () => {
-    keepAlive(calls.ledger.announce({ type: 'tool-call-started', call, record: now.record }));
+    // A result is kept for as long as its call can last, so one that is missing after that may have been forgotten.
+    if (isRepeat && !isLive(now)) return interruptedResult(call.id, 'lost');
+    keepAlive(calls.ledger.announce({ type: 'tool-call-started', call: admitted, record: now.record }));
     const verdict = isApproved ? 'ask' : 'run';
-    const ended = await runServerTool(visit, serverCall, {
-      verdict,
-      stopId: id,
-      numbering,
-      onProgress: feed.onProgress,
-    });
-    const recorded = toRecordedCall(call, textOf(ended.parts), ended.isError);
+    const idempotencyKey = await digest(['call-tool', id, call.id]);
+    const keyed: ToolCallPart = { type: 'tool-call', ...admitted, idempotencyKey };
+    const ended = await runServerTool(
+      visit,
+      { ...serverCall, call: keyed },
+      {
+        verdict,
+        stopId: id,
+        numbering,
+        onProgress: feed.onProgress,
+      },
+    );
+    const recorded = toRecordedCall(admitted, ended);
     await editCall(calls, id, (each) => withCall(each, recorded)).catch(report);
     return ended;
   });
-  if (stream) return feed.stream(request, ending);
-  return plainAnswer(await ending, (result) => ({ result }) satisfies VoiceToolAnswer);
+  // The seal lets the result join a conversation, whose later steps come here too.
+  const sealed = ending.then((ended) => sealResult(keyring, caller, admitted, ended));
+  if (stream) return feed.stream(request, sealed);
+  return plainAnswer(await sealed, (result) => ({ result }) satisfies VoiceToolAnswer);
 }
 
 function admit(limits: CompanionLimits, stored: StoredCall, call: ToolCall): StoredCall {
-  if (!isLive(stored)) throw callIsOver();
   if (stored.ran.includes(call.id)) return stored;
+  if (!isLive(stored)) throw callIsOver();
   const { toolsPerCall } = limits;
   if (stored.ran.length >= toolsPerCall)
     throw new Refusal(429, 'quota', `A call may run at most ${toolsPerCall} server tools.`);

@@ -1,11 +1,11 @@
 import type { LlmError } from '../../core/errors.js';
-import type { ToolCall } from '../../core/messages.js';
+import type { ToolCall, ToolResultPart } from '../../core/messages.js';
 import type { Usage } from '../../core/usage.js';
 
 export interface TranscriptTurn {
   role: 'user' | 'assistant';
   content: string;
-  /** The caller cut it short, so its end may not have been heard. */
+  /** The caller, a drop or the end of the call cut it short, so its end may not have been heard. */
   isInterrupted?: boolean;
 }
 
@@ -13,6 +13,12 @@ export interface RecordedToolCall extends ToolCall {
   /** The start of the result's text. Absent while the tool runs. */
   result?: string;
   isError?: boolean;
+  /** With `isError`, where the tool did not simply fail. An `interrupted` call may have taken effect. */
+  outcome?: 'declined' | 'cancelled' | 'interrupted';
+  /** How many turns came before it. Only the browser has it, and only for a call that is to join a conversation. */
+  afterTurns?: number;
+  /** As `afterTurns`: the result as the conversation gets it, whole and with a companion's seal. */
+  fullResult?: ToolResultPart;
 }
 
 export type CallEndReason =

@@ -6,12 +6,12 @@ import { executeCall } from '../../client/tool-call.js';
 import { toolSpecs } from '../../client/tool.js';
 import { resolveTools, type Toolbox } from '../../client/toolbox.js';
 import { judgeCall } from '../../client/verdict.js';
-import { abortable } from '../../core/async.js';
 import { randomId } from '../../core/bytes.js';
 import { LlmError } from '../../core/errors.js';
 import { isInstruction, type ToolCall, type ToolCallPart } from '../../core/messages.js';
 import type { ToolSpec } from '../../core/provider.js';
 import { unansweredResult } from '../../core/tool-outcome.js';
+import { recordUnrunCall } from '../../storage/records/unrun-calls.js';
 import { mintPass } from '../mint/pass.js';
 import { chooseVoice, toMintRequest } from '../mint/request.js';
 import { agentWarnings, unanswerableWarnings } from '../warnings.js';
@@ -98,13 +98,8 @@ export async function chatLine({ client, settings }: Chat): Promise<Line> {
       const call: ToolCallPart = { type: 'tool-call', ...made };
       const options = { step: 0, numbering, onProgress };
 
-      async function ask(checked: ToolCall): Promise<boolean> {
-        const answer = await abortable(
-          request.approve?.({ ...call, ...checked }, baseContext(scope)),
-          signal,
-        );
-        return answer ?? context.ask(checked);
-      }
+      const ask = (checked: ToolCall) =>
+        context.ask(checked, () => request.approve?.({ ...call, ...checked }, baseContext(scope)));
 
       const isPageTool = Object.hasOwn(toolbox.tools, made.name) && !grant.ignoredTools?.includes(made.name);
       if (companion && !isPageTool) {
@@ -115,7 +110,10 @@ export async function chatLine({ client, settings }: Chat): Promise<Line> {
       const verdict = await judgeCall(call, toolbox);
       const isDeclined =
         verdict.kind === 'ask' && !(await ask({ ...made, arguments: verdict.call.arguments }));
-      return isDeclined ? unansweredResult(made.id, 'declined') : executeCall(scope, verdict, options);
+      if (!isDeclined) return executeCall(scope, verdict, options);
+      const result = unansweredResult(made.id, 'declined');
+      recordUnrunCall(scope, made, result);
+      return result;
     },
   };
 }

@@ -1,15 +1,12 @@
 import { abortable } from '../../core/async.js';
-import { LlmError, messageOf, throwIfAborted } from '../../core/errors.js';
-import type { ToolCall, ToolResultPart } from '../../core/messages.js';
+import { LlmError } from '../../core/errors.js';
 import type { Connection, Provider } from '../../core/provider.js';
-import { errorResult, unansweredResult } from '../../core/tool-outcome.js';
 import { askCompanionJson, type AskOptions } from '../../providers/companion/request.js';
-import { retrying } from '../../providers/companion/retrying.js';
-import { askForToolRun, type ToolRunAnswer } from '../../providers/companion/tool-run.js';
-import { lendNumbers } from '../../providers/lend-numbers.js';
 import type { CallChange } from '../../storage/calls/types.js';
-import type { VoiceGrant, VoiceSdp, VoiceToolAnswer, VoiceToolRequest } from '../wire.js';
-import type { CallToolContext, Line } from './line.js';
+import type { VoiceGrant, VoiceSdp } from '../wire.js';
+import { createCloser } from './closer.js';
+import type { Line } from './line.js';
+import { relayTool } from './relay-tool.js';
 
 /** Browsers allow 64 KiB for all the requests that outlive a page. */
 const keepaliveBytes = 60_000;
@@ -22,19 +19,26 @@ export function companionLine({ id: name, connection, remote }: Provider) {
 
 /** The same from a companion's connection alone, which spares a page the provider's text streaming. */
 export function lineOver(connection: Connection): Required<Omit<Line, 'history'>> {
+  const pathOf = (id: string, route: string) => `voice/${encodeURIComponent(id)}/${route}`;
   const post = <Answer>(id: string, route: string, json: object, init: AskOptions) =>
-    askCompanionJson<Answer>(connection, `voice/${encodeURIComponent(id)}/${route}`, json, init);
+    askCompanionJson<Answer>(connection, pathOf(id, route), json, init);
+
+  const closer = createCloser(connection.baseUrl, (id, change, signal) => {
+    const keepalive = new Blob([JSON.stringify(change)]).size < keepaliveBytes;
+    return post(id, 'close', change, { keepalive, signal });
+  });
 
   function save(id: string, change: CallChange) {
-    const signal = AbortSignal.timeout(30_000);
-    if (change.checkpoint && !change.end) return post(id, 'transcript', change.checkpoint, { signal });
-    const keepalive = new Blob([JSON.stringify(change)]).size < keepaliveBytes;
-    return retrying(() => post(id, 'close', change, { keepalive, signal }), signal);
+    if (!change.checkpoint || change.end) return closer.send(id, change);
+    return post(id, 'transcript', change.checkpoint, { signal: AbortSignal.timeout(30_000) });
   }
 
   return {
     save,
-    open(request, signal) {
+    closeEarlierCalls: closer.sendOverdue,
+    async open(request, signal) {
+      // A call that is over, but not closed, would take this one's place.
+      if (!request.id) await abortable(closer.sendOverdue(), signal);
       // A hang-up does not stop the request: the call that it begins must be closed, or would count as live.
       const asked = askCompanionJson<VoiceGrant>(connection, 'voice', request, {
         signal: AbortSignal.timeout(60_000),
@@ -45,39 +49,6 @@ export function lineOver(connection: Connection): Required<Omit<Line, 'history'>
       return abortable(asked, signal);
     },
     relay: async (id, sdp, signal) => (await post<VoiceSdp>(id, 'sdp', { sdp }, { signal })).sdp,
-    runTool: (id, call, context) =>
-      relayTool(connection, `voice/${encodeURIComponent(id)}/tool`, call, context),
+    runTool: (id, call, context) => relayTool(connection, pathOf(id, 'tool'), call, context),
   };
-}
-
-/** The companion judges the call. Where it wants approval, the call is sent a second time with that. */
-async function relayTool(
-  connection: Connection,
-  path: string,
-  call: ToolCall,
-  context: CallToolContext,
-): Promise<ToolResultPart> {
-  const { signal, onProgress } = context;
-
-  /** Gives undefined where the companion wants approval first. */
-  async function send(body: VoiceToolRequest): Promise<ToolResultPart | undefined> {
-    let answer: ToolRunAnswer<VoiceToolAnswer>;
-    try {
-      answer = await retrying(() => askForToolRun(connection, path, body, { signal, onProgress }), signal);
-    } catch (error) {
-      throwIfAborted(signal);
-      // The model is told, since a call without a result leaves the line silent.
-      context.warn(`The tool "${call.name}" did not run. ${messageOf(error)}`);
-      return errorResult(call.id, 'The tool could not be run.');
-    }
-    if ('error' in answer) throw answer.error;
-    const content = 'json' in answer ? answer.json : answer;
-    return 'result' in content ? content.result : undefined;
-  }
-
-  return lendNumbers(context.numbering, async (numbering) => {
-    let result = await send({ call, numbering });
-    if (!result && (await context.ask(call))) result = await send({ call, numbering, isApproved: true });
-    return result ?? unansweredResult(call.id, 'declined');
-  });
 }

@@ -1,3 +1,4 @@
+import type { MaybePromise } from '../../core/async.js';
 import type { Message, ToolCall, ToolResultPart } from '../../core/messages.js';
 import type { RemoteToolOptions } from '../../core/provider.js';
 import type { CallChange } from '../../storage/calls/types.js';
@@ -8,8 +9,8 @@ export type FindDialect = (kind: string) => Promise<Dialect>;
 
 export interface CallToolContext extends Required<RemoteToolOptions> {
   signal: AbortSignal;
-  /** Asks the person on the call for approval. */
-  ask(this: void, call: ToolCall): Promise<boolean>;
+  /** Gets an approval: from `decide`, or where that gives no answer from the person on the call. */
+  ask(this: void, call: ToolCall, decide?: () => MaybePromise<boolean | undefined>): Promise<boolean>;
   warn(this: void, message: string): void;
 }
 
@@ -24,4 +25,6 @@ export interface Line {
   runTool(id: string, call: ToolCall, context: CallToolContext): Promise<ToolResultPart>;
   /** Where the other end keeps a record. */
   save?(id: string, change: CallChange): Promise<unknown>;
+  /** Tells the other end of the calls whose end did not reach it. It never rejects, and `open` does it too. */
+  closeEarlierCalls?(): Promise<void>;
 }
