@@ -1,7 +1,6 @@
-import { closeSync, existsSync, fsyncSync, openSync, readFileSync, renameSync, writeSync } from 'node:fs';
+import { closeSync, existsSync, fsyncSync, openSync, readSync, renameSync, writeSync } from 'node:fs';
 import { LlmError } from '../../core/errors.js';
 import { isObject, parseJson } from '../../core/json.js';
-import type { Entry } from '../stores/memory.js';
 
 /** An entry's new state, or its key alone where it was deleted. */
 export type Change = [key: string, value: string, expiresAt: number] | [key: string];
@@ -9,6 +8,7 @@ export type Change = [key: string, value: string, expiresAt: number] | [key: str
 /** The file's first line names it. */
 const version = 1;
 const slackBytes = 2 ** 20;
+const blockBytes = 2 ** 20;
 
 /**
  * A file of changes, one line of JSON for each operation, so that a write costs the same however
@@ -70,14 +70,14 @@ export class Journal {
   }
 }
 
-/** The entries that a journal holds. A last line without its end was never confirmed, and is dropped. */
-export function readJournal(path: string): Map<string, Entry> {
-  const entries = new Map<string, Entry>();
-  const bytes = existsSync(path) ? readFileSync(path) : Buffer.alloc(0);
+/** The changes that a journal holds, oldest first. They come one at a time, since together they may not fit in memory. */
+export function* readJournal(path: string): Iterable<Change> {
+  if (!existsSync(path)) return;
   let damaged = 0;
-  for (let start = 0, end; (end = bytes.indexOf('\n', start)) >= 0; start = end + 1) {
-    const changes = parseJson(bytes.toString('utf8', start, end));
-    if (!start && isObject(changes) && typeof changes.version === 'number') {
+  let isFirst = true;
+  for (const line of readLines(path)) {
+    const changes = parseJson(line);
+    if (isFirst && isObject(changes) && typeof changes.version === 'number') {
       // To read on would be to take every line for damage, and then to replace the file.
       if (changes.version !== version)
         throw new LlmError(
@@ -85,15 +85,28 @@ export function readJournal(path: string): Map<string, Entry> {
           `${path} is from a later llm-elements. Upgrade, or use another folder.`,
         );
     } else if (!Array.isArray(changes) || !changes.every(isChange)) damaged++;
-    else {
-      for (const change of changes) {
-        if (change.length === 1) entries.delete(change[0]);
-        else entries.set(change[0], { value: change[1], expiresAt: change[2] });
-      }
-    }
+    else yield* changes;
+    isFirst = false;
   }
   if (damaged) console.warn(`${path} has ${damaged} damaged line(s). The rest was read.`);
-  return entries;
+}
+
+/** A last line without its end was never confirmed, and is dropped. */
+function* readLines(path: string): Iterable<string> {
+  const file = openSync(path, 'r');
+  try {
+    const pieces: Buffer[] = [];
+    for (;;) {
+      const block = Buffer.allocUnsafe(blockBytes);
+      let rest = block.subarray(0, readSync(file, block));
+      if (!rest.length) return;
+      for (let end; (end = rest.indexOf('\n')) >= 0; rest = rest.subarray(end + 1))
+        yield Buffer.concat([...pieces.splice(0), rest.subarray(0, end)]).toString();
+      pieces.push(rest);
+    }
+  } finally {
+    closeSync(file);
+  }
 }
 
 const isChange = (value: unknown): value is Change =>

@@ -1,17 +1,14 @@
+import { BoundedEntries, type Entry, type MemoryStoreOptions } from './bounded-entries.js';
 import type { CompanionStore } from './store.js';
-
-export interface Entry {
-  value: string;
-  expiresAt: number;
-}
 
 const sweepInterval = 5000;
 
 /** A store for one process. A restart forgets the budgets. */
-export const memoryStore = (): CompanionStore => storeOnMap(new Map());
+export const memoryStore = (options?: MemoryStoreOptions): CompanionStore =>
+  storeOnMap(new BoundedEntries(options));
 
 /** Changes `entries` only by `set` and `delete`, and before it returns, so a subclass can record each change. */
-export function storeOnMap(entries: Map<string, Entry>): CompanionStore {
+export function storeOnMap(entries: BoundedEntries): CompanionStore {
   let nextSweep = 0;
   let timer: ReturnType<typeof setTimeout> | undefined;
 
@@ -24,6 +21,7 @@ export function storeOnMap(entries: Map<string, Entry>): CompanionStore {
     entries.set(key, entry);
     // An edge runtime drops a timer with the request that set it, so writes sweep too.
     if (Date.now() > nextSweep) sweep();
+    entries.makeRoom();
   }
 
   function sweep(): void {
