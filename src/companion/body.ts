@@ -1,7 +1,7 @@
 import type * as z from 'zod';
 import { limits as coreLimits } from '../core/limits.js';
-import { smallBodyBytes } from './body-memory.js';
 import type { Visit } from './context.js';
+import type { CompanionLimits } from './limits.js';
 import { badRequest, Refusal } from './refusal.js';
 
 /** The levels of a request that lie around a call's arguments. */
@@ -9,19 +9,29 @@ const envelopeDepth = 8;
 
 const largestBlock = 2 ** 20;
 
+/** A route's own limit on a body, and the setting that it follows from. */
+export interface SizeLimit {
+  bytes: number;
+  name?: keyof CompanionLimits;
+}
+
 /** Reads and checks a JSON body. One that is too large or too deep is refused as it arrives, unparsed. */
 export async function readBody<Body>(
   { request, limits, bodyMemory, entry }: Pick<Visit, 'request' | 'limits' | 'bodyMemory' | 'entry'>,
   schema: z.ZodType<Body>,
-  maxBytes = limits.requestBytes,
+  routeLimit?: SizeLimit | number,
 ): Promise<Body> {
-  const tooLarge = () => new Refusal(413, 'limit', `The request is over the limit of ${maxBytes} bytes.`);
+  const { bytes: maxBytes, name } = sizeLimitOf(routeLimit, limits);
+  const limitName = name ? `limits.${name}` : 'fixed for this route';
+  const tooLarge = () =>
+    new Refusal(413, 'limit', `The request is over the limit of ${maxBytes} bytes (${limitName}).`);
   if (Number(request.headers.get('content-length')) > maxBytes) throw tooLarge();
 
   const reader = request.body?.getReader();
   const checkShape = shapeGuard(coreLimits.jsonDepth + envelopeDepth, limits.requestValues);
   let json: unknown;
   let size = 0;
+  let values = 0;
   try {
     // The body is decoded only once it is whole, since text that is decoded in pieces takes twice the memory.
     const body = collectBytes();
@@ -31,12 +41,11 @@ export async function readBody<Body>(
       size += bytes.length;
       if (size > maxBytes) throw tooLarge();
       bodyMemory.hold(entry, size);
-      checkShape(bytes);
+      values = checkShape(bytes);
       body.add(bytes);
     }
+    bodyMemory.holdParsed(entry, size, values);
     json = JSON.parse(new TextDecoder('utf-8', { fatal: true }).decode(body.join()));
-    // From here on, the limits on concurrent replies bound the small bodies. A large one counts until its request is over.
-    if (size <= smallBodyBytes) bodyMemory.release(entry);
   } catch (error) {
     if (reader) discard(reader, maxBytes - size).catch(() => {});
     throw error instanceof Refusal ? error : badRequest('The request body is not JSON in UTF-8.');
@@ -48,6 +57,15 @@ export async function readBody<Body>(
   const place = path.join('.').slice(0, 100) || 'the body';
   const words = `The request is not valid at ${place}: ${message}`;
   throw code === 'too_big' ? new Refusal(413, 'limit', words) : badRequest(words);
+}
+
+function sizeLimitOf(
+  routeLimit: SizeLimit | number | undefined,
+  { requestBytes }: CompanionLimits,
+): SizeLimit {
+  if (typeof routeLimit === 'number') return { bytes: routeLimit };
+  const general: SizeLimit = { bytes: requestBytes, name: 'requestBytes' };
+  return routeLimit && routeLimit.bytes < requestBytes ? routeLimit : general;
 }
 
 /** A body that is left half read blocks its connection, and a browser shows no answer until it has sent all. */
@@ -89,8 +107,8 @@ function collectBytes() {
   };
 }
 
-/** Parsed, a few megabytes of brackets or commas would take a hundred times the memory. */
-function shapeGuard(maxDepth: number, maxValues: number): (bytes: Uint8Array) => void {
+/** Parsed, a few megabytes of brackets or commas would take a hundred times the memory. The result gives the values so far. */
+function shapeGuard(maxDepth: number, maxValues: number): (bytes: Uint8Array) => number {
   const [quote, backslash, comma, openList, closeList, openObject, closeObject] = new TextEncoder().encode(
     '"\\,[]{}',
   );
@@ -109,7 +127,11 @@ function shapeGuard(maxDepth: number, maxValues: number): (bytes: Uint8Array) =>
         if (byte !== comma) depth++;
         values++;
         if (depth > maxDepth)
-          throw new Refusal(413, 'limit', `The request nests deeper than ${maxDepth} levels.`);
+          throw new Refusal(
+            413,
+            'limit',
+            `The request nests deeper than ${maxDepth} levels (limits.jsonDepth).`,
+          );
         if (values > maxValues)
           throw new Refusal(
             413,
@@ -118,5 +140,6 @@ function shapeGuard(maxDepth: number, maxValues: number): (bytes: Uint8Array) =>
           );
       }
     }
+    return values;
   };
 }

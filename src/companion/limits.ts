@@ -19,13 +19,19 @@ export interface CompanionLimits {
   /** What a server tool's call for a picture, sound or film costs, where the vendor counts no tokens. */
   mediaCallTokens: number;
   requestBytes: number;
-  /** Of all the large requests that one process holds at once. */
+  /** Of all the large requests that one process holds at once. Unless it is set, it suits the heap. */
   totalRequestBytes: number;
   /** JSON values in one request. */
   requestValues: number;
   messages: number;
+  /** Parts of all the messages in one request, with those inside tools' results. */
+  parts: number;
+  /** Sources that the tools' results in one request cite. */
+  sources: number;
   /** Page tools in one request. */
   tools: number;
+  /** The page's variables in one request. */
+  variables: number;
   tokenSeconds: number;
   /** How long a server tool's call may wait for approval. Its result is kept as long. */
   ticketSeconds: number;
@@ -48,17 +54,29 @@ export interface CompanionLimits {
   /** Runs of server tools. */
   toolsPerCall: number;
   callRecordBytes: number;
+  /** Turns in one checkpoint of a call, and as many tool calls. */
+  callEntries: number;
 }
 
 /** Several people can share an address. */
 const usersPerAddress = 3;
+
+/** What a runtime that does not tell is taken to have. */
+const smallHeap = 256 * 2 ** 20;
+
+/** A request takes up to four times its size while it is sent on, and requests get half of the heap. */
+function roomForRequests(): number {
+  const v8 = globalThis.process?.getBuiltinModule?.('node:v8');
+  const heap = v8?.getHeapStatistics?.().heap_size_limit || smallHeap;
+  return Math.floor(heap / 8);
+}
 
 /** The wider limits follow the narrower, so that raising a user's is enough. */
 export function resolveLimits(given: Partial<CompanionLimits> = {}): CompanionLimits {
   const { requestsPerMinute = 20, concurrentRepliesPerUser = 4, dailyTokensPerUser = 200_000 } = given;
   const { requestsPerMinutePerAddress = requestsPerMinute * usersPerAddress } = given;
   const { concurrentRepliesPerAddress = concurrentRepliesPerUser * usersPerAddress } = given;
-  const { requestBytes = 25 * 2 ** 20 } = given;
+  const { requestBytes = 25 * 2 ** 20, messages = 2000 } = given;
   const { dailyCallsPerUser = 10, dailyCallsPerAddress = dailyCallsPerUser * usersPerAddress } = given;
   const { concurrentCallsPerUser = 2, concurrentCallsPerAddress = concurrentCallsPerUser * usersPerAddress } =
     given;
@@ -76,10 +94,13 @@ export function resolveLimits(given: Partial<CompanionLimits> = {}): CompanionLi
     maxOutputTokens: 4096,
     mediaCallTokens: 5000,
     requestBytes,
-    totalRequestBytes: requestBytes * 8,
+    totalRequestBytes: Math.max(requestBytes, Math.min(requestBytes * 8, roomForRequests())),
     requestValues: 200_000,
-    messages: 2000,
+    messages,
+    parts: Math.max(20_000, messages * 10),
+    sources: Math.max(20_000, messages * 10),
     tools: 128,
+    variables: 256,
     tokenSeconds: 600,
     ticketSeconds: 3600,
     toolSeconds: 120,
@@ -95,6 +116,7 @@ export function resolveLimits(given: Partial<CompanionLimits> = {}): CompanionLi
     reconnectsPerCall: 12,
     toolsPerCall: 100,
     callRecordBytes: 256 * 1024,
+    callEntries: 10_000,
   };
 
   for (const [name, value] of Object.entries(given) as [keyof CompanionLimits, number | undefined][]) {

@@ -1,8 +1,12 @@
 import * as z from 'zod';
 import { listOf, Misfit, optional, shape, text } from '../core/checks.js';
+import { isObject, type JsonObject } from '../core/json.js';
+import { limits as coreLimits } from '../core/limits.js';
 import { messageChecks } from '../core/message-checks.js';
 import type { MediaPart, Message } from '../core/messages.js';
+import { referenceTarget } from '../schema/reference.js';
 import type { CompanionLimits } from './limits.js';
+import { createLists, type Lists } from './lists.js';
 import { Refusal } from './refusal.js';
 import { createCallSchemas } from './voice/bodies.js';
 
@@ -17,12 +21,16 @@ const longestLabel = 512;
 
 /** What a browser may send. Any field that is not named here is dropped. */
 export function createSchemas(limits: CompanionLimits) {
+  const lists = createLists(limits);
+  const { list, record } = lists;
   const id = z.string().regex(new RegExp(`^${idPattern}$`));
   const label = z.string().max(longestLabel);
   const json = z.unknown().optional();
   const object = z.record(z.string(), z.unknown());
   const toolName = z.string().min(1).max(128);
-  const jsonSchema = object.refine((schema) => schema.type === 'object', 'its type must be "object"');
+  const jsonSchema = object
+    .refine((schema) => schema.type === 'object', 'its type must be "object"')
+    .transform(checkReferences);
   const variable = z.union([z.string(), z.number(), z.boolean()]);
 
   const call = z.object({
@@ -35,18 +43,15 @@ export function createSchemas(limits: CompanionLimits) {
   const toolRun = {
     stream: z.boolean().optional(),
     numbering: z
-      .object({ next: z.int().min(1).max(1e9), known: z.record(label, z.int().min(1).max(1e9)) })
+      .object({ next: z.int().min(1).max(1e9), known: record('sources', label, z.int().min(1).max(1e9)) })
       .optional(),
   };
   const description = z.string().optional();
-  const tools = z
-    .array(z.object({ name: toolName, description, parameters: jsonSchema }))
-    .max(limits.tools)
-    .optional();
-  const variables = z.record(label, variable).optional();
+  const tools = list('tools', z.object({ name: toolName, description, parameters: jsonSchema })).optional();
+  const variables = record('variables', label, variable).optional();
 
   return {
-    ...createCallSchemas(toolRun),
+    ...createCallSchemas(toolRun, lists),
     voice: z.object({
       id: id.optional(),
       resume: z.string().max(4096).optional(),
@@ -63,7 +68,9 @@ export function createSchemas(limits: CompanionLimits) {
     tool: z.object({ id, call, isRepeat: z.boolean().optional(), ...toolRun }),
     chat: z.object({
       id,
-      messages: z.array(z.unknown()).min(1).max(limits.messages).transform(checkMessages),
+      messages: list('messages', z.unknown())
+        .refine((messages) => messages.length > 0, 'it must have a message')
+        .transform((messages, context) => checkMessages(messages, context, lists)),
       conversationId: z.string().optional(),
       tools,
       toolChoice: z.union([z.enum(['auto', 'none', 'required']), z.object({ name: toolName })]).optional(),
@@ -87,7 +94,10 @@ const checkHistory = listOf(
 );
 
 /** A history comes again with each request, so to refuse a name that a model or a file gave would end it for good. */
-function checkMessages(messages: unknown[], context: z.RefinementCtx): Message[] {
+function checkMessages(messages: unknown[], context: z.RefinementCtx, { checkCount }: Lists): Message[] {
+  const parts = listsIn(messages, 'parts');
+  checkCount('parts', parts.length + listsIn(parts, 'parts').length);
+  checkCount('sources', listsIn(parts, 'citations').length);
   try {
     return checkHistory(messages, '');
   } catch (error) {
@@ -100,6 +110,28 @@ function checkMessages(messages: unknown[], context: z.RefinementCtx): Message[]
     });
     return z.NEVER;
   }
+}
+
+/** The items of each owner's list of that name. Nothing is checked yet, so what is no such list is passed over. */
+const listsIn = (owners: unknown[], name: string): unknown[] =>
+  owners.flatMap((owner) => (isObject(owner) && Array.isArray(owner[name]) ? owner[name] : []));
+
+/** A chain of references is nesting too, which the depth of the body does not show and a provider recurses into. */
+function checkReferences(root: JsonObject): JsonObject {
+  const maxDepth = coreLimits.jsonDepth * 8;
+  const seen = new Set<unknown>();
+  function visit(value: unknown, depth: number): void {
+    if (typeof value !== 'object' || !value || seen.has(value)) return;
+    if (depth > maxDepth) {
+      const message = `A schema's references lead deeper than ${maxDepth} levels (limits.jsonDepth).`;
+      throw new Refusal(413, 'limit', message);
+    }
+    seen.add(value);
+    if (isObject(value)) visit(referenceTarget(value, root), depth + 1);
+    for (const child of Object.values(value)) visit(child, depth + 1);
+  }
+  visit(root, 0);
+  return root;
 }
 
 function checkMedia({ data = '' }: MediaPart, path: string): void {

@@ -1,22 +1,27 @@
 // What a browser may send to the routes of a call. `POST voice` shares fields with a chat, and is in ../schemas.ts.
 import * as z from 'zod';
+import type { Lists } from '../lists.js';
 
 /** `toolRun` has the fields that a call's tool requests share with a chat's. */
-export function createCallSchemas<ToolRun extends z.ZodRawShape>(toolRun: ToolRun) {
+export function createCallSchemas<ToolRun extends z.ZodRawShape>(toolRun: ToolRun, { list }: Lists) {
   const label = z.string().max(512);
   const count = z.int().min(0);
   const call = z.object({ id: label, name: label, arguments: z.unknown().default({}) });
   const checkpoint = z.object({
     revision: count,
     from: count,
-    transcript: z.array(
+    transcript: list(
+      'callEntries',
       z.object({
         role: z.enum(['user', 'assistant']),
         content: z.string(),
         isInterrupted: z.boolean().optional(),
       }),
     ),
-    toolCalls: z.array(call.extend({ result: z.string().optional(), isError: z.boolean().optional() })),
+    toolCalls: list(
+      'callEntries',
+      call.extend({ result: z.string().optional(), isError: z.boolean().optional() }),
+    ),
     usage: z.object({
       inputTokens: count,
       outputTokens: count,
