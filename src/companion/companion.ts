@@ -3,6 +3,7 @@ import { isObject } from '../core/json.js';
 import { protocolVersion, versionHeader } from '../providers/companion/protocol.js';
 import { addressOf, addressWarning } from './address.js';
 import { createBodyMemory } from './body-memory.js';
+import { createLeases } from './budget/leases.js';
 import type { Services, Visit } from './context.js';
 import { createKeyring } from './keyring.js';
 import { resolveLimits } from './limits.js';
@@ -43,6 +44,7 @@ export function createCompanion(options: CompanionOptions): Companion {
     keyring,
     schemas: createSchemas(limits),
     store: guardStore(store),
+    leases: createLeases(guardStore(store)),
     calls: createCalls(store, options),
     liveReplies: new Map(),
     bodyMemory: createBodyMemory(limits),

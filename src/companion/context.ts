@@ -1,6 +1,7 @@
 import type { Meta } from '../client/tool.js';
 import type { Variables } from '../core/provider.js';
 import type { BodyMemory } from './body-memory.js';
+import type { Leases } from './budget/leases.js';
 import type { Keyring } from './keyring.js';
 import type { CompanionLimits } from './limits.js';
 import type { CompanionOptions, RequestLog } from './options.js';
@@ -18,6 +19,7 @@ export interface Services {
   schemas: Schemas;
   /** Its failures are refusals. */
   store: CompanionStore;
+  leases: Leases;
   calls: Calls;
   /** The replies that this process is writing, by their keys in the store. */
   liveReplies: Map<string, LiveReply>;

@@ -18,16 +18,18 @@ export interface Owner {
 }
 
 /** An owner, and where it is counted. */
-export type Account = Owner & Pick<Visit, 'store' | 'limits' | 'report'>;
+export type Account = Owner & Pick<Visit, 'store' | 'leases' | 'limits' | 'report' | 'keepAlive'>;
 
 export const accountOf = (
-  { store, limits, address, report }: Omit<Account, 'user'>,
+  { store, leases, limits, address, report, keepAlive }: Omit<Account, 'user'>,
   caller?: Caller,
 ): Account => ({
   store,
+  leases,
   limits,
   address,
   report,
+  keepAlive,
   user: caller?.key,
 });
 

@@ -24,7 +24,7 @@ export interface Meter {
 
 export type MeterNeeds = Pick<
   Visit,
-  'options' | 'store' | 'limits' | 'address' | 'entry' | 'keepAlive' | 'report'
+  'options' | 'store' | 'leases' | 'limits' | 'address' | 'entry' | 'keepAlive' | 'report'
 >;
 
 /** `onCall` hears of each text call that the budgets let through. */
@@ -43,7 +43,7 @@ export function createMeter(
       ? watchText(context, limits.maxOutputTokens)
       : priceMedia(context, limits.mediaCallTokens);
     const { input } = cost;
-    const settle = await reserveTokens(account, { ...input, most: input.most + cost.maxTokens });
+    const settle = await reserveTokens(account, input, cost.maxTokens);
     Object.assign(entry, { provider: provider.id, model });
     let usage: Usage | undefined;
     let isEstimate = false;

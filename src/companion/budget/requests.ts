@@ -2,9 +2,6 @@ import { busy, Refusal } from '../refusal.js';
 import type { CounterChange } from '../stores/store.js';
 import { adjust, countersOf, minute, take, type Scopes, type Account } from './counters.js';
 
-/** A process that dies cannot give its places back, so their count starts afresh this often. */
-const placeTtl = 10 * minute;
-
 /** Call the result for a request that turns out not to count. It never rejects. */
 export async function countChatRequest(account: Account): Promise<() => Promise<unknown>> {
   const { requestsPerMinute, requestsPerMinutePerAddress, totalRequestsPerMinute } = account.limits;
@@ -25,12 +22,11 @@ export function countOtherRequest(account: Account): Promise<void> {
 }
 
 /** Takes a place among the concurrent replies. Call the result to give it back. */
-export async function takePlace(account: Account): Promise<() => Promise<unknown>> {
+export function takePlace(account: Account): Promise<() => Promise<unknown>> {
   const { concurrentRepliesPerUser, concurrentRepliesPerAddress, concurrentReplies } = account.limits;
   const limits: Scopes = [concurrentRepliesPerUser, concurrentRepliesPerAddress, concurrentReplies];
-  const counters = countersOf(account, 'replies', limits, placeTtl);
-  if (await account.store.add(take(counters, 1))) throw busy('Too many replies are being written at once.');
-  return () => account.store.add(adjust(counters, -1)).catch(account.report);
+  const refuse = () => busy('Too many replies are being written at once.');
+  return account.leases.take(account, { measure: 'replies', amount: 1, limits, refuse });
 }
 
 async function count({ store }: Account, changes: CounterChange[]): Promise<void> {

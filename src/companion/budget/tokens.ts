@@ -1,5 +1,6 @@
 import { busy, Refusal } from '../refusal.js';
-import { adjust, dailyCountersOf, tokenLimits, type Counter, type Account } from './counters.js';
+import type { FullCounter } from '../stores/store.js';
+import { dailyCountersOf, reservedPart, tokenLimits, type Account, type Scopes } from './counters.js';
 import type { Estimate } from './estimate.js';
 
 /**
@@ -9,37 +10,28 @@ import type { Estimate } from './estimate.js';
  */
 export async function reserveTokens(
   account: Account,
-  { likely, most }: Estimate,
+  input: Estimate,
+  maxOutput: number,
 ): Promise<(spent: number, doubt: number) => Promise<unknown>> {
-  const { store, limits } = account;
-  const used = dailyCountersOf(account, 'tokens', tokenLimits(limits));
-  const reserved = used.map(reservedPart);
-  const full = await store.add([
-    ...used.map((counter) => ({
-      ...counter,
-      amount: most,
-      limit: counter.limit + most - Math.max(likely, 1),
-    })),
-    ...adjust(reserved, most),
-  ]);
-  if (full)
-    throw await explain(
-      account,
-      used.find(({ key }) => key === full.key)!,
-      likely,
-    );
-  return (spent, doubt) => {
-    const [user, wider] = [used.slice(0, 1), used.slice(1)];
-    const change = Math.ceil(spent) - most;
-    return store
-      .add([...adjust(user, change), ...adjust(wider, change + doubt), ...adjust(reserved, -most)])
-      .catch(account.report);
-  };
+  const { likely } = input;
+  const amount = input.most + maxOutput;
+  const overshoot = amount - Math.max(likely, 1);
+  const endLease = await account.leases.take(account, {
+    measure: 'tokens',
+    amount,
+    limits: tokenLimits(account.limits).map((limit) => limit + overshoot) as Scopes,
+    // A replica that dies has most likely paid for the input and for some output, which its user never got.
+    ifLapsed: [likely, likely + Math.ceil(maxOutput / 2)],
+    refuse: (full) => explain(account, full, likely),
+  });
+  return (spent, doubt) => endLease([Math.ceil(spent), Math.ceil(spent) + doubt]);
 }
 
-const reservedPart = (counter: Counter): Counter => ({ ...counter, key: `reserved-${counter.key}` });
-
-async function explain({ store, limits }: Account, counter: Counter, needed: number): Promise<Refusal> {
+async function explain(account: Account, full: FullCounter, needed: number): Promise<Refusal> {
+  const { store, limits } = account;
+  const counter = dailyCountersOf(account, 'tokens', tokenLimits(limits)).find(({ key }) => key === full.key);
+  // Midnight has passed meanwhile.
+  if (!counter) return busy();
   // This refusal names no wait, since none would help. A budget that is smaller than one answer is simply spent.
   if (needed > counter.limit && counter.limit >= limits.maxOutputTokens) {
     const message = 'The conversation is larger than the daily budget. Shorten it or start a new one.';

@@ -12,7 +12,7 @@ import { digest } from '../keyring.js';
 import type { CompanionOptions } from '../options.js';
 import { setupError } from '../refusal.js';
 import type { CompanionStore } from '../stores/store.js';
-import { leavePlaces } from './places.js';
+import { lastHeard, leavePlaces, placeLifetime, rejoinPlaces } from './places.js';
 import type { CompanionCallEvent } from './types.js';
 import { update } from './update.js';
 
@@ -22,6 +22,8 @@ export interface StoredCall {
   key: string;
   endsAt: number;
   places: string[];
+  /** When its page was last heard from, where that left the record as it was. */
+  heardAt?: number;
   /** How many tokens it has been given. */
   passes: number;
   /** The ids of the tool calls that ran here. A page cannot rewrite those. */
@@ -111,6 +113,22 @@ export function createLedger(
     return { old, now };
   }
 
+  /** Notes that a call's page lives. `call` is from before whatever the page has sent. */
+  async function renewPlace(call: StoredCall): Promise<void> {
+    if (isSilent(call)) await rejoinPlaces(store, call);
+    // A checkpoint that is applied shows in the record. This is for one that is too large, and for a reconnection.
+    if (Date.now() - lastHeard(call) >= placeLifetime / 3)
+      await edit(call.record.id, (each) => ({ ...each, heardAt: Date.now() }));
+  }
+
+  /**
+   * Makes way for a call that needs a lapsed place. Where offers are relayed the limit is one on the vendor's
+   * lines, so the silent call is ended. Any other stays open for the transcript that its page may yet deliver.
+   */
+  async function displace(id: string): Promise<void> {
+    if (voice.relaySdp) await apply(id, (call) => (isSilent(call) ? { end: { reason: 'abandoned' } } : {}));
+  }
+
   async function sweepOne(id: string): Promise<CallRecord | undefined> {
     const { old, now } = await apply(id, ({ record }) =>
       Date.now() - record.updatedAt >= abandonAfterMs ? { end: { reason: 'abandoned' } } : {},
@@ -130,6 +148,8 @@ export function createLedger(
     announce,
     attempt,
     hangUpLines,
+    displace,
+    renewPlace: (call: StoredCall) => attempt(() => renewPlace(call)),
     markOpen: (id: string) => store.set(`call-open:${id}`, '', { ttl: openTtl }),
 
     async create(call: StoredCall): Promise<void> {
@@ -174,6 +194,8 @@ export function createLedger(
     },
   };
 }
+
+const isSilent = (call: StoredCall) => Date.now() - lastHeard(call) >= placeLifetime;
 
 const indexKey = async ({ id, startedAt, owner, conversationId = '' }: CallRecord) =>
   `call-index:${startedAt}:${await digest(owner)}:${await digest(conversationId)}:${id}`;

@@ -1,7 +1,7 @@
 import { changeCallRecord } from '../../storage/calls/record.js';
 import type { CallChange } from '../../storage/calls/types.js';
 import { smallBodyBytes } from '../body-memory.js';
-import { readBody } from '../body.js';
+import { readBody, type SizeLimit } from '../body.js';
 import type { Caller, Visit } from '../context.js';
 import { replyKey, requestStop } from '../replies/control.js';
 import type { StoredCall } from './ledger.js';
@@ -11,19 +11,21 @@ import { editCall, enterCall, fits, recordIsFull } from './own-call.js';
 export async function saveCheckpoint(visit: Visit, id: string): Promise<Response> {
   const { caller } = await enterCall(visit, id);
   return save(visit, caller, id, {
-    checkpoint: await readBody(visit, visit.schemas.checkpoint, maxBytes(visit)),
+    checkpoint: await readBody(visit, visit.schemas.checkpoint, sizeLimit(visit)),
   });
 }
 
 /** `POST voice/:id/close`. It may be repeated. */
 export async function closeCall(visit: Visit, id: string): Promise<Response> {
   const { caller } = await enterCall(visit, id);
-  return save(visit, caller, id, await readBody(visit, visit.schemas.close, maxBytes(visit)));
+  return save(visit, caller, id, await readBody(visit, visit.schemas.close, sizeLimit(visit)));
 }
 
 /** More than a record takes, so that the close of a call that has outgrown its record is still read. */
-const maxBytes = ({ limits }: Pick<Visit, 'limits'>) =>
-  Math.min(limits.requestBytes, limits.callRecordBytes * 2 + smallBodyBytes);
+function sizeLimit({ limits }: Pick<Visit, 'limits'>): SizeLimit {
+  const bytes = limits.callRecordBytes * 2 + smallBodyBytes;
+  return { bytes, name: 'callRecordBytes' };
+}
 
 async function save(
   { calls, store, limits, keepAlive }: Pick<Visit, 'calls' | 'store' | 'limits' | 'keepAlive'>,
@@ -43,6 +45,7 @@ async function save(
   const { from = 0, transcript: turns = [] } = change.checkpoint ?? {};
   if (record.revision > old.record.revision && turns.length)
     keepAlive(calls.ledger.announce({ type: 'transcript-delta', record, from, turns }));
+  if (record.state === 'active') await calls.ledger.renewPlace(old);
   keepAlive((await calls.ledger.conclude(old, now)).aftermath);
   if (change.end && record.toolCalls.some((call) => now.ran.includes(call.id) && call.result === undefined))
     keepAlive(requestStop({ store, limits }, replyKey(caller, id)));

@@ -50,7 +50,7 @@ export async function startCall(visit: Visit): Promise<Response> {
 }
 
 async function begin(
-  needs: Omit<Account, 'user'> & Pick<Visit, 'calls' | 'keepAlive'>,
+  needs: Omit<Account, 'user'> & Pick<Visit, 'calls'>,
   caller: Caller,
   conversationId: string | undefined,
   mint: Mint,
@@ -58,7 +58,7 @@ async function begin(
   const { calls, limits, keepAlive } = needs;
   const id = randomId();
   const endsAt = Date.now() + milliseconds(limits.callSeconds);
-  const { places, undo } = await admitCall(accountOf(needs, caller), id, endsAt);
+  const { places, confirm, undo } = await admitCall(accountOf(needs, caller), calls.ledger, id, endsAt);
   try {
     const minted = await mint(id);
     const { provider, model } = minted.pass;
@@ -71,6 +71,7 @@ async function begin(
       model,
     });
     await calls.ledger.create({ record, key: caller.key, endsAt, places, passes: 1, ran: [], lines: [] });
+    keepAlive(confirm());
     keepAlive(calls.ledger.announce({ type: 'started', record }));
     keepAlive(calls.watch());
     return { id, minted, endsAt };
@@ -94,5 +95,6 @@ async function renew(
       throw new Refusal(429, 'quota', 'This call has reconnected too often. Begin a new one.');
     return { ...call, passes: call.passes + 1 };
   });
+  await calls.ledger.renewPlace(now);
   return { id, minted: await mint(id), endsAt: now.endsAt };
 }
