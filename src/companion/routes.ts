@@ -1,7 +1,7 @@
 import { issueToken } from './access.js';
 import { resumeReply, startReply, stopReply } from './chat.js';
-import type { Route, Visit } from './context.js';
-import { restarting } from './refusal.js';
+import type { Route } from './context.js';
+import { checkHealth } from './health.js';
 import { idPattern } from './schemas.js';
 import { redeemTicket } from './tools/redeem.js';
 import { answerOffer } from './voice/relay.js';
@@ -36,10 +36,4 @@ export function createRouter(): (request: Request) => { route: Route; id: string
     }
     return undefined;
   };
-}
-
-async function checkHealth({ store, shutdown }: Visit): Promise<Response> {
-  if (shutdown.isDraining) throw restarting();
-  await store.get('health');
-  return Response.json({ ok: true });
 }
