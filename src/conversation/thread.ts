@@ -32,7 +32,7 @@ export interface Thread {
   isHeld: boolean;
   /** A reply waits for the network. */
   isOffline?: boolean;
-  /** Messages that it showed are no longer in the store. */
+  /** Messages that it showed have left the store. The next change after that clears this. */
   wasErased?: boolean;
   /** Catches up with the store. With `hold`, later loads do nothing until `letGo`. */
   load(hold?: boolean): Promise<void>;
@@ -114,7 +114,7 @@ export function createThread({ store, id, owner, pageSize, onChange, onLoss }: T
     noticeFallback();
     if (hold) unsaved.offerFilesAgain();
     const hasVanished = !stored && shown.state !== 'unstored';
-    if (hasVanished && thread.path.length) thread.wasErased = true;
+    if (hold || hasVanished) thread.wasErased = hasVanished && thread.path.length > 0;
     if (isLost || hasVanished) forget();
     // Reading the path again would drop the messages that only this tab has.
     if (!unsaved.hasMessages && !isShowing(shown, stored?.revision ?? 0)) {

@@ -71,7 +71,7 @@ export interface ConversationSnapshot {
   status: 'idle' | 'running' | 'elsewhere';
   /** The running reply waits for the network, and goes on when that returns. */
   isOffline?: boolean;
-  /** Messages that were shown here have left the store: they were deleted elsewhere, or the site's data was cleared. */
+  /** Messages that were shown here have left the store: they were deleted elsewhere, or the site's data was cleared. It lasts until the next change. */
   wasErased?: boolean;
   /** IndexedDB cannot be used, so nothing outlives the page. */
   fallback?: LlmError;
