@@ -38,15 +38,19 @@ export class Shutdown {
     this.#followUps.delete(turn);
   }
 
+  /** Work that began now would be cut short. A page that is refused instead goes on after the restart. */
+  get isClosing(): boolean {
+    return this.isOver || Date.now() >= this.#admitsUntil;
+  }
+
   /** A drain lets only this process's own turns go on, since those of other replicas would never let it end. */
   admits(turn: string): boolean {
     if (!this.isDraining) return true;
-    return !this.isOver && this.#followUps.has(turn) && Date.now() < this.#admitsUntil;
+    return !this.isClosing && this.#followUps.has(turn);
   }
 
   async drain(timeout: number): Promise<void> {
     this.isDraining = true;
-    // Work that began late would be cut short. A page that is refused instead goes on after the restart.
     this.#admitsUntil = Math.min(this.#admitsUntil, Date.now() + timeout / 2);
     await within(timeout, this.#idle());
     this.isOver = true;

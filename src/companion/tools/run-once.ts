@@ -37,8 +37,9 @@ export async function runOnce(
   once: Once,
   work: () => Promise<RunOutcome>,
 ): Promise<{ ending: Promise<EndedRun> }> {
-  const { store, limits, keepAlive } = needs;
+  const { store, limits, shutdown, keepAlive } = needs;
   const { key, ttl, prepare } = once;
+  if (shutdown.isClosing) throw restarting();
   const claimTtl = ttl + milliseconds(limits.toolSeconds) + clockSlack;
   const claim = await RunClaim.take(needs, { key, ttl: claimTtl }, prepare);
   if (!claim) return { ending: awaitRun(needs, once) };

@@ -10,7 +10,7 @@ import { readReply, stopOnAbort, type Work } from './reply.js';
 import { retrying } from './retrying.js';
 import { createSession, type CompanionProviderOptions } from './session.js';
 import { askForToolRun } from './tool-run.js';
-import { trimAttachments, withoutSources } from './trim.js';
+import { toUpload, trimAttachments } from './trim.js';
 
 export type { CompanionProviderOptions };
 
@@ -33,7 +33,7 @@ export function companion(options: CompanionProviderOptions): Provider {
     const { requestBytes } = await settings(call.signal).finally(releaseTimeout);
     const claimed = claimRequestId(call);
     const id = toWorkId(claimed.id);
-    const messages = request.messages.map(withoutSources);
+    const messages = toUpload(request.messages);
     const body = trimAttachments(
       { ...request, messages, id, conversationId: call.conversationId },
       requestBytes,

@@ -1,6 +1,6 @@
 import { leftOut, mapContent } from '../../core/content.js';
 import { LlmError } from '../../core/errors.js';
-import type { Message } from '../../core/messages.js';
+import { isFromUser, type Message } from '../../core/messages.js';
 
 /** Leaves out the oldest attachments until a body is small enough. Those of its last message stay. */
 export function trimAttachments<Body extends { messages: Message[] }>(
@@ -26,10 +26,14 @@ export function trimAttachments<Body extends { messages: Message[] }>(
   return trimmed;
 }
 
-/** The passages that a tool cited are for the visitor, and need not go up with every request. */
-export function withoutSources(message: Message): Message {
-  const parts = message.parts.map((part) =>
-    part.type === 'tool-result' ? { ...part, citations: undefined } : part,
-  );
-  return { ...message, parts };
+/** Leaves out what need not go up with every request: the receipts of earlier turns, and the passages that tools cited. */
+export function toUpload(history: Message[]): Message[] {
+  const turnStart = history.findLastIndex(isFromUser);
+  return history.map((message, index) => ({
+    ...message,
+    receipt: index > turnStart ? message.receipt : undefined,
+    parts: message.parts.map((part) =>
+      part.type === 'tool-result' ? { ...part, citations: undefined } : part,
+    ),
+  }));
 }
