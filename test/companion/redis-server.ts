@@ -33,6 +33,7 @@ async function startRedis() {
     await exited;
   };
   return {
+    url: `redis://127.0.0.1:${port}`,
     kill,
     freeze: () => server.kill('SIGSTOP'),
     async connect() {
@@ -48,7 +49,7 @@ async function startRedis() {
 }
 
 /** Redis takes port 0 to mean no TCP at all. */
-async function freePort() {
+export async function freePort() {
   const probe = createServer().listen(0, '127.0.0.1');
   await once(probe, 'listening');
   const { port } = probe.address() as AddressInfo;
