@@ -101,6 +101,8 @@ test("on its own site a relative URL works, with the site's cookies, and a cut r
 
 test('a site that is not listed is told to check the origins', async ({ page, shop, simulator }) => {
   await page.goto(shop.url.replace('shop', 'other'));
-  await expect(page.evaluate((url) => ask({ url }), shop.site.url)).rejects.toThrow(/origins/);
+  await expect(page.evaluate((url) => ask({ url, reconnectDelay: () => 0 }), shop.site.url)).rejects.toThrow(
+    /origins/,
+  );
   expect(simulator.requests).toEqual([]);
 });

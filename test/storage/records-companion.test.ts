@@ -28,3 +28,19 @@ test('a page and its companion each record a server tool, and neither its ticket
   expect(ticket).toBeTruthy();
   expect(JSON.stringify([page, server])).not.toContain(ticket);
 });
+
+test('a turn that is stopped during a server tool is not recorded as completed', async ({
+  start,
+  simulator,
+}) => {
+  const records = memoryRecords();
+  let hasBegun = false;
+  const agent = { tools: { slow: tool({ run: () => new Promise(() => (hasBegun = true)) }) } };
+  const site = await start({ agent, clientOptions: { middleware: [records] } });
+  simulator.reply({ toolCalls: [{ name: 'slow' }] });
+  const run = site.visit().user('Go').stream();
+  await expect.poll(() => hasBegun).toBe(true);
+  run.abort();
+  await expect.poll(() => site.logs.map(({ route }) => route)).toContain('POST tool');
+  expect((await records.list()).runs).toMatchObject([{ state: 'failed', error: { code: 'aborted' } }]);
+});
