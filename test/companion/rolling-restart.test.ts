@@ -10,7 +10,7 @@ import { freePort, useRedis } from './redis-server.js';
 import { secret } from './setup.js';
 
 const visitorCount = 50;
-const redisPackage = pathToFileURL(createRequire(import.meta.url).resolve('redis'));
+const redisPackage = pathToFileURL(createRequire(import.meta.url).resolve('redis')).href;
 
 if (!nginxProgram && process.env.TEST_WORKER_INDEX === undefined)
   console.log('Skipping the rolling restart, which needs nginx. That is not installed.');
