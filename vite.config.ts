@@ -42,6 +42,7 @@ function elements(): UserConfig {
   const entries = [...tags, 'components/llm-widget/panel.ts'].map(inRoot);
   return {
     plugins: [minifyTemplates(), standaloneFiles({ keepsLayout: false })],
+    resolve: { alias: { './host-answers.js': inRoot('components/shared/host-answers-standalone.ts') } },
     build: {
       ...shared,
       license: { fileName: 'widget/licenses.md' },

@@ -1,4 +1,5 @@
 import type { ReactiveController, ReactiveElement } from 'lit';
+import { lazy, type Lazy } from './lazy.js';
 
 /** A loader for each language, named without a region: `{ de: () => import('./de.js') }`. */
 export type Translations<Strings> = Record<string, () => Promise<{ default: Strings }>>;
@@ -26,8 +27,7 @@ export class Localizer<Strings extends object> implements ReactiveController {
   readonly #english: Strings;
   readonly #translations: Translations<Strings>;
   #observer?: MutationObserver;
-  #language?: string;
-  #translated?: Strings;
+  readonly #tables: Record<string, Lazy<{ default: Strings }>> = {};
 
   constructor(
     host: ReactiveElement & { strings?: Partial<Strings> },
@@ -55,20 +55,18 @@ export class Localizer<Strings extends object> implements ReactiveController {
 
   hostUpdate(): void {
     const language = languageOf(this.#host).split('-')[0]!;
-    if (language !== this.#language) void this.#load(language);
+    const translated = this.#translate(language);
     const own = Object.entries(this.#host.strings ?? {}).filter(([, value]) => value != null);
-    const next = { ...this.#english, ...this.#translated, ...Object.fromEntries(own) };
+    const next = { ...this.#english, ...translated, ...Object.fromEntries(own) };
     const keys = Object.keys({ ...next, ...this.strings }) as (keyof Strings)[];
     if (keys.some((key) => next[key] !== this.strings[key])) this.strings = next;
   }
 
-  async #load(language: string): Promise<void> {
-    this.#language = language;
-    this.#translated = undefined;
-    // English stays where the translation cannot be loaded.
-    const module = await this.#translations[language]?.().catch(() => undefined);
-    if (!module || language !== this.#language) return;
-    this.#translated = module.default;
-    this.#host.requestUpdate();
+  /** English stands in until the translation is here. */
+  #translate(language: string): Strings | undefined {
+    const load = this.#translations[language];
+    if (!load) return undefined;
+    this.#tables[language] ??= lazy(load);
+    return this.#tables[language](this.#host)?.default;
   }
 }

@@ -129,6 +129,7 @@ describe('<llm-markdown> in a page', () => {
       `${folder}/parse/`,
       `${folder}/render/`,
       `${location.origin}/components/shared/`,
+      `${location.origin}/src/core/errors.ts`,
       ...packages,
     ];
     const { element, warnings, frame } = await showInFrame(`script-src ${sources.join(' ')}`);
