@@ -10,15 +10,18 @@ const baseClasses = ['components/llm-widget/shell.ts'];
 export function createManifest() {
   const modules = [...Object.values(entryPoints), ...baseClasses]
     .filter((path) => path.startsWith('components/'))
-    .map((path) =>
-      ts.createSourceFile(path, readFileSync(join(root, path), 'utf8'), ts.ScriptTarget.Latest, true),
-    );
+    .map((path) => ts.createSourceFile(path, readSource(path), ts.ScriptTarget.Latest, true));
   const manifest = create({ modules, plugins: litPlugin() });
   const described = manifest.modules.flatMap(describeModule);
   const element = (tag) =>
     described.find(({ declarations }) => declarations[0].tagName === tag).declarations[0];
   handOn(element('llm-chat'), element('llm-widget'));
   return { schemaVersion: manifest.schemaVersion, modules: described };
+}
+
+/** The analyzer finds no attributes in a list of properties that ends in `satisfies`. */
+function readSource(path) {
+  return readFileSync(join(root, path), 'utf8').replace(/\} satisfies [^;]+;/g, '};');
 }
 
 /** Keeps a module's element, with its documented members, under the path that it has in the package. */
