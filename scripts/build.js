@@ -9,6 +9,7 @@ const { values: flags } = parseArgs({
   options: { out: { type: 'string' }, 'no-types': { type: 'boolean' }, 'widget-only': { type: 'boolean' } },
 });
 const outDir = resolve(flags.out ?? join(root, 'dist'));
+const connectionModule = 'components/llm-chat/companion-parts.ts';
 
 // Only our own `dist` is ever emptied.
 if (!flags.out) rmSync(outDir, { recursive: true, force: true });
@@ -33,7 +34,10 @@ async function buildWidget() {
   }
 
   const panel = chunks.find(({ isEntry, name }) => isEntry && name === 'panel');
-  const files = JSON.stringify([...staticImports(chunks, panel.fileName)]);
+  // The chat loads its connection lazily. Listed with the panel, that costs no round trip of its own.
+  const connection = chunks.find(({ moduleIds }) => moduleIds?.some((id) => id.endsWith(connectionModule)));
+  const needed = [connection, panel].flatMap(({ fileName }) => [...staticImports(chunks, fileName)]);
+  const files = JSON.stringify([...new Set([panel.fileName, ...needed])]);
   write('files.js', `export default ${files};`);
   await bundle('script', { PANEL_FILES: files });
 }

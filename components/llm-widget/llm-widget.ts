@@ -1,6 +1,7 @@
 import { WidgetShell } from './shell.js';
 
 export type { WidgetApi, WidgetCommand } from './api.js';
+export type { WidgetSettings } from './configure.js';
 
 /**
  * A launcher in the corner of the page, and a panel that holds `<llm-chat>`. The chat loads when the
@@ -13,6 +14,7 @@ export type { WidgetApi, WidgetCommand } from './api.js';
  * @attr {'start' | 'end'} position - Which bottom corner. `end` by default, the right in English.
  * @slot launcher - Replaces the launcher's icon.
  * @csspart launcher - The round button.
+ * @csspart unread - The dot on the launcher, for a reply that ended while the panel was closed.
  * @csspart panel - The dialog around the chat.
  * @csspart close - The button that closes the panel.
  * @cssprop [--llm-launcher-size=56px] - The launcher's width and height.
@@ -27,6 +29,8 @@ export type { WidgetApi, WidgetCommand } from './api.js';
 export class LlmWidget extends WidgetShell {
   /** @internal */
   protected loadPanel() {
+    // The chat would ask for this a round trip later. It asks again, and reports a failure.
+    if (this.hasAttribute('endpoint')) import('../llm-chat/companion-parts.js').catch(() => {});
     return import('./panel.js');
   }
 }

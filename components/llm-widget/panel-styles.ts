@@ -73,6 +73,25 @@ export const panelStyles = css`
   [part='launcher'][aria-expanded='true'] i {
     clip-path: path('M3 10l2-2 8 8 8-8 2 2-10 10');
   }
+  [part='unread'] {
+    position: absolute;
+    inset-block-start: -2px;
+    inset-inline-end: -2px;
+    width: 14px;
+    height: 14px;
+    border: 2px solid var(--llm-background, light-dark(#fff, #17191d));
+    border-radius: 50%;
+    background: #e0242f;
+    forced-color-adjust: none;
+  }
+  [aria-live] {
+    position: fixed;
+    inset: 0;
+    width: 1px;
+    height: 1px;
+    overflow: hidden;
+    clip-path: inset(50%);
+  }
   @media (prefers-reduced-motion: no-preference) {
     dialog.opening {
       animation: rise 0.18s ease-out;

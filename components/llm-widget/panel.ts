@@ -1,12 +1,16 @@
 import { html, render } from 'lit';
+import { fetchAhead } from '../llm-chat/fetch-ahead.js';
 import { isCancelKey } from '../llm-chat/keys.js';
 import '../llm-chat/llm-chat.js';
 import { closeIcon, icon } from '../shared/icons.js';
 import type { ObjectSetting } from '../shared/settings.js';
+import { AwaitedReply } from './awaited-reply.js';
 import { chatParts } from './chat-parts.js';
-import { closeLabelFor } from './close-label.js';
+import { followsLinkHere } from './links.js';
+import { panelLabelsFor } from './panel-labels.js';
 import { panelStyles } from './panel-styles.js';
 import type { WidgetShell } from './shell.js';
+import { UnreadMark } from './unread-mark.js';
 import { followViewport } from './viewport.js';
 
 /** Narrow windows, and phones on their side. */
@@ -16,12 +20,13 @@ const fullScreenQuery = '(max-width: 520px), (max-height: 480px)';
 const ownAttribute =
   /^(accent|heading|label|position|id|class|style|slot|part|exportparts|hidden|title|role|tabindex|on.*|(aria|data)-.*)$/;
 
-/** The dialog of a widget, with the chat in it. It is made when the widget is first opened. */
+/** The dialog of a widget, with the chat in it. It is made when the widget is first opened, or has a reply to pick up. */
 export class Panel {
   readonly chat = document.createElement('llm-chat');
   readonly #dialog = document.createElement('dialog');
   readonly #widget: WidgetShell;
   readonly #launcher: HTMLElement;
+  readonly #awaited: AwaitedReply;
   /** Ends the listeners of an open panel. */
   #shown?: AbortController;
   #opener?: Element | null;
@@ -35,9 +40,11 @@ export class Panel {
     const shadow = widget.shadowRoot!;
     shadow.adoptedStyleSheets = [...shadow.adoptedStyleSheets, panelStyles.styleSheet!];
     chat.setAttribute('exportparts', chatParts);
+    for (const name of widget.getAttributeNames()) this.#passAttribute(name);
+    // Properties come second, so that a script's setting wins over the same one in the HTML.
     for (const name of properties)
       if (widget[name] !== undefined) Object.assign(chat, { [name]: widget[name] });
-    for (const name of widget.getAttributeNames()) this.#passAttribute(name);
+    this.#awaited = new AwaitedReply(widget, chat, new UnreadMark(widget, launcher));
     this.#render();
     new MutationObserver((changes) => {
       for (const { attributeName } of changes) if (attributeName) this.#passAttribute(attributeName);
@@ -67,8 +74,12 @@ export class Panel {
       this.#render();
       followViewport(this.#dialog, signal);
       fullScreen.addEventListener('change', () => this.#present(fullScreen.matches), { signal });
+      // Routers may stop a click on its way down, so the window is the only sure place to hear it.
+      addEventListener('click', (event) => this.#makeWayForLink(event), { capture: true, signal });
       this.#dialog.classList.toggle('opening', takesFocus);
       this.#present(fullScreen.matches);
+      this.#awaited.check();
+      fetchAhead(this.chat);
     }
     // On a phone, focus in the input would raise the keyboard over the greeting.
     if (takesFocus && !fullScreen.matches) this.chat.focus();
@@ -117,7 +128,7 @@ export class Panel {
     const widget = this.#widget;
     const label = this.#launcher.ariaLabel;
     this.#dialog.ariaLabel = label;
-    const closeLabel = closeLabelFor(widget);
+    const closeLabel = panelLabelsFor(widget).close;
     // A slot that is handed on hides the chat's own content for it, so only filled slots are handed on.
     const slots = new Set([...widget.children].map((child) => child.slot));
     slots.delete('launcher');
@@ -137,6 +148,11 @@ export class Panel {
         </button>`,
       this.chat,
     );
+  }
+
+  /** A full-screen panel would cover what the link leads to, and open again over the next page. */
+  #makeWayForLink(event: MouseEvent): void {
+    if (this.#dialog.matches(':modal') && followsLinkHere(event)) this.#widget.close();
   }
 
   #closeOnEscape(event: KeyboardEvent): void {

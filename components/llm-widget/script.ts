@@ -3,7 +3,7 @@ import { createApi } from './api.js';
 import type * as PanelModule from './panel.js';
 import { create, WidgetShell } from './shell.js';
 
-/** From the build: the panel's module, then all that it imports, relative to this script. */
+/** From the build: the panel's module, then all that it needs at once, relative to this script. */
 declare const PANEL_FILES: string[];
 
 const tag = 'llm-widget';

@@ -2,7 +2,9 @@ import type { LlmChat } from '../llm-chat/llm-chat.js';
 import type { ObjectSetting } from '../shared/settings.js';
 import { labelsFor } from './labels.js';
 import { launcherStyles } from './launcher-styles.js';
+import { pageScriptsRan } from './page-scripts.js';
 import type * as PanelModule from './panel.js';
+import { readNote, writeNote } from './tab-notes.js';
 
 /** The settings that no attribute can carry to the chat. The compiler keeps this list complete. */
 const handedOn: Record<ObjectSetting, true> = {
@@ -12,8 +14,11 @@ const handedOn: Record<ObjectSetting, true> = {
   renderTool: true,
   strings: true,
   suggestions: true,
+  headers: true,
+  credentials: true,
+  variables: true,
 };
-const chatProperties = Object.keys(handedOn) as ObjectSetting[];
+export const chatProperties = Object.keys(handedOn) as ObjectSetting[];
 
 // A server has no HTMLElement, and only needs the import to succeed.
 const BaseElement = globalThis.HTMLElement ?? Object;
@@ -24,7 +29,7 @@ const BaseElement = globalThis.HTMLElement ?? Object;
  */
 export abstract class WidgetShell extends BaseElement {
   /** @internal */
-  static observedAttributes = ['accent', 'label', 'lang'];
+  static observedAttributes = ['accent', 'agent', 'label', 'lang'];
 
   /** Any chat, in place of the `endpoint` and `agent` attributes. */
   declare chat: LlmChat['chat'];
@@ -38,11 +43,19 @@ export abstract class WidgetShell extends BaseElement {
   declare suggestions: LlmChat['suggestions'];
   /** Words that replace the chat's own. */
   declare strings: LlmChat['strings'];
+  /** Sent to the companion, for its `authorize`. After a refusal a function is asked once more, with `{ refresh: true }`. */
+  declare headers: LlmChat['headers'];
+  /** `include` sends cookies to a companion on another origin. */
+  declare credentials: LlmChat['credentials'];
+  /** Values for the instructions. A function is asked before each message. */
+  declare variables: LlmChat['variables'];
 
   readonly #root = create('div');
   readonly #launcher = create('button', this.#root);
   readonly #alert = create('p', this.#root);
   readonly #waiting: ((chat: LlmChat) => void)[] = [];
+  /** A page that returns from the back/forward cache does not connect again. */
+  readonly #onPageShow = () => this.#pickUpReply();
   #loading?: Promise<typeof PanelModule>;
   #panel?: PanelModule.Panel;
   #isOpen = false;
@@ -111,22 +124,22 @@ export abstract class WidgetShell extends BaseElement {
   /** @internal */
   connectedCallback(): void {
     this.attributeChangedCallback();
-    if (this.#isOpen || this.#wasOpen) {
-      this.#setOpen(true);
-      // The visitor came to read this page, so the focus stays on it.
-      void this.#show({ takesFocus: false });
-    }
+    this.#resume();
+    addEventListener('pageshow', this.#onPageShow);
   }
 
   /** @internal */
   disconnectedCallback(): void {
     this.#panel?.hide();
+    removeEventListener('pageshow', this.#onPageShow);
   }
 
   /** @internal */
-  attributeChangedCallback(): void {
+  attributeChangedCallback(name?: string): void {
     this.#launcher.ariaLabel = this.getAttribute('label') || labelsFor(this).launcher;
     this.#root.style.setProperty('--llm-accent', this.getAttribute('accent'));
+    // A tab keeps its notes by agent, and a script may name the agent after the element has connected.
+    if (name === 'agent' && this.isConnected) this.#resume();
   }
 
   /** @internal */
@@ -140,12 +153,33 @@ export abstract class WidgetShell extends BaseElement {
     return this.#loading;
   }
 
+  /** Goes on from where the tab's last page left off. */
+  #resume(): void {
+    if (this.#isOpen || readNote(this, 'llm-widget') === 'open') {
+      this.#setOpen(true);
+      // The visitor came to read this page, so the focus stays on it.
+      void this.#show({ takesFocus: false });
+    } else {
+      this.#pickUpReply();
+    }
+  }
+
+  /** A chat picks up its reply behind a closed panel too. Where it fails to load, opening reports that. */
+  #pickUpReply(): void {
+    if (readNote(this, 'llm-widget-awaited')) this.#makePanel().catch(() => {});
+  }
+
+  /** The chat makes its first request at once, so it waits for the scripts that may give it `headers`. */
+  async #makePanel(): Promise<PanelModule.Panel> {
+    const [{ Panel }] = await Promise.all([this.#load(), pageScriptsRan()]);
+    return (this.#panel ??= new Panel(this, this.#launcher, chatProperties));
+  }
+
   async #show({ takesFocus }: { takesFocus: boolean }): Promise<void> {
     try {
-      const { Panel } = await this.#load();
-      this.#panel ??= new Panel(this, this.#launcher, chatProperties);
-      if (this.#isOpen && this.isConnected) this.#panel.show(takesFocus);
-      for (const resolve of this.#waiting.splice(0)) resolve(this.#panel.chat);
+      const panel = await this.#makePanel();
+      if (this.#isOpen && this.isConnected) panel.show(takesFocus);
+      for (const resolve of this.#waiting.splice(0)) resolve(panel.chat);
     } catch (error) {
       console.error('llm-widget:', error);
       this.close();
@@ -162,29 +196,8 @@ export abstract class WidgetShell extends BaseElement {
     this.#isOpen = isOpen;
     this.#launcher.ariaExpanded = String(isOpen);
     this.#launcher.ariaBusy = String(isOpen);
-    this.#rememberState();
+    writeNote(this, 'llm-widget', isOpen ? 'open' : '');
     this.dispatchEvent(new Event(isOpen ? 'llm-open' : 'llm-close', { bubbles: true, composed: true }));
-  }
-
-  /** The name under which this tab keeps, from page to page, whether the panel is open. */
-  get #stateKey(): string {
-    return `llm-widget:${this.getAttribute('agent') ?? ''}`;
-  }
-
-  get #wasOpen(): boolean {
-    try {
-      return sessionStorage.getItem(this.#stateKey) === 'open';
-    } catch {
-      return false;
-    }
-  }
-
-  #rememberState(): void {
-    try {
-      sessionStorage.setItem(this.#stateKey, this.#isOpen ? 'open' : '');
-    } catch {
-      // With storage blocked, each page starts closed.
-    }
   }
 }
 

@@ -16,7 +16,7 @@ export type ObjectSetting = Exclude<
   {
     [Name in keyof Settings]-?: NonNullable<Settings[Name]> extends string | boolean ? never : Name;
   }[keyof Settings],
-  'imageHosts' | 'headers' | 'credentials' | 'variables'
+  'imageHosts'
 >;
 
 /** The settings that say how to reach a companion. */
