@@ -19,5 +19,5 @@ export function followLateParts(host: ChatHost): void {
 /** It cannot be dismissed, since what is missing may be the button that a reply waits for. */
 export function renderMissingPart(words: Words) {
   const [error] = missingParts.values();
-  return error ? renderError(words, error, nothing, true) : nothing;
+  return error ? renderError(words, { failure: error, action: nothing, isNews: true }) : nothing;
 }
