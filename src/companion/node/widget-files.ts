@@ -1,20 +1,36 @@
 import { createHash } from 'node:crypto';
 import { readdir, readFile } from 'node:fs/promises';
-import { join, sep } from 'node:path';
+import { basename, join, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
 import { brotliCompress, gzip } from 'node:zlib';
+import { keepChunks } from './old-chunks.js';
 
 const compressors = { br: promisify(brotliCompress), gzip: promisify(gzip) };
 type Encoding = keyof typeof compressors | 'identity';
 
 const widgetPath = /\/(widget\.js|widget\/(chunks\/)?[\w.-]+\.js)$/;
+const chunksFolder = 'widget/chunks/';
 
-/** Answers requests for `widget.js` and its chunks under any base path, and no others. */
-export function widgetFiles(folder?: string) {
+/**
+ * Answers requests for `widget.js` and its chunks under any base path, and no others.
+ *
+ * @param oldChunks The folder that keeps the chunks of earlier builds.
+ */
+export function widgetFiles(givenFolder?: string, oldChunks?: string) {
   // Each file is read and compressed once, so that asking for it costs a public server nothing.
   const variants = new Map<string, Promise<{ body: Uint8Array<ArrayBuffer>; etag: string }>>();
+  // From dist/src/companion/node to dist. Not `new URL()`, which a bundler would take for an asset.
+  const folder = () => givenFolder ?? join(fileURLToPath(import.meta.url), '../../../..');
+  const findKept = oldChunks ? keepChunks(join(folder(), chunksFolder), oldChunks) : undefined;
   let names: Set<string> | undefined;
+
+  async function locate(name: string): Promise<string | undefined> {
+    names ??= await listFiles(folder());
+    // The copy comes first, since an upgrade may replace the package's files under a running server.
+    const kept = name.startsWith(chunksFolder) ? await findKept?.(basename(name)) : undefined;
+    return kept ?? (names?.has(name) ? join(folder(), name) : undefined);
+  }
 
   return async (request: Request): Promise<Response | undefined> => {
     if (request.method !== 'GET' && request.method !== 'HEAD') return undefined;
@@ -22,18 +38,17 @@ export function widgetFiles(folder?: string) {
     const path = new URL(request.url).pathname.replace(/%[67][\da-f]/gi, decodeURIComponent);
     const name = widgetPath.exec(path)?.[1];
     if (!name) return undefined;
-    // From dist/src/companion/node to dist. Not `new URL()`, which a bundler would take for an asset.
-    folder ??= join(fileURLToPath(import.meta.url), '../../../..');
-    names ??= await listFiles(folder);
-    if (!names?.has(name)) {
-      const advice = names ? '' : ' Set the option "widget" to the folder that holds widget.js.';
-      return new Response(`Not found.${advice}`, { status: 404, headers: { 'cache-control': 'no-store' } });
-    }
 
     const encoding = chooseEncoding(request.headers.get('accept-encoding') ?? '');
     const key = `${encoding} ${name}`;
-    const variant = variants.get(key) ?? readVariant(join(folder, name), encoding);
-    variants.set(key, variant);
+    let variant = variants.get(key);
+    if (!variant) {
+      const file = await locate(name);
+      if (!file) return notFound({ hasFolder: names !== undefined });
+      // Another request may have begun to read the file meanwhile.
+      variant = variants.get(key) ?? readVariant(file, encoding);
+      variants.set(key, variant);
+    }
     const { body, etag } = await variant.catch((error: unknown) => {
       variants.delete(key);
       throw error;
@@ -44,7 +59,7 @@ export function widgetFiles(folder?: string) {
       'access-control-allow-origin': '*',
       'cross-origin-resource-policy': 'cross-origin',
       // A chunk's name holds its hash. The other files name the current chunks, so they are checked each time.
-      'cache-control': name.startsWith('widget/chunks/') ? 'public, max-age=31536000, immutable' : 'no-cache',
+      'cache-control': name.startsWith(chunksFolder) ? 'public, max-age=31536000, immutable' : 'no-cache',
       etag,
       vary: 'accept-encoding',
     });
@@ -56,6 +71,11 @@ export function widgetFiles(folder?: string) {
     if (encoding !== 'identity') headers.set('content-encoding', encoding);
     return new Response(body, { headers });
   };
+}
+
+function notFound({ hasFolder }: { hasFolder: boolean }): Response {
+  const advice = hasFolder ? '' : ' Set the option "widget" to the folder that holds widget.js.';
+  return new Response(`Not found.${advice}`, { status: 404, headers: { 'cache-control': 'no-store' } });
 }
 
 async function listFiles(folder: string) {
