@@ -31,7 +31,7 @@ export function keepChunks(chunks: string, folder: string): FindChunk {
 }
 
 async function addBuild(chunks: string, folder: string): Promise<void> {
-  const names = await readdir(chunks).catch(() => []);
+  const names = await readdir(chunks).catch((): string[] => []);
   if (!names.length) return;
   // Each name holds the hash of its file, so together they name the build.
   const hash = createHash('sha256').update(names.toSorted().join()).digest('hex').slice(0, 16);
