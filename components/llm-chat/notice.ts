@@ -41,6 +41,8 @@ interface ErrorView {
   failure: Failure;
   /** By default, what `describeFailure` gives. */
   text?: string;
+  /** Stands below the text, and is not announced. */
+  hint?: unknown;
   action: unknown;
   /** Only news is announced. */
   isNews: boolean;
@@ -48,12 +50,13 @@ interface ErrorView {
 
 /** Tells of a failure in a visitor's words, with the developer's message folded away. */
 export function renderError(words: Words, view: ErrorView) {
-  const { failure, text = describeFailure(words, failure), action, isNews } = view;
+  const { failure, text = describeFailure(words, failure), hint, action, isNews } = view;
   const reload = html`<button part="reload" @click=${() => location.reload()}>${words.reload}</button>`;
   return html`<div part="notice error">
     ${icon(alertIcon)}
     <div>
       <span role=${isNews ? 'alert' : nothing}>${text}</span>
+      ${hint}
       <details>
         <summary>${words.details}</summary>
         <div dir="auto">${failure.message}</div>

@@ -1,6 +1,7 @@
 import { html, nothing } from 'lit';
 import { callsInDoubt } from '../../../src/conversation/index.js';
 import type { ToolCall } from '../../../src/index.js';
+import { alertIcon, icon } from '../../shared/icons.js';
 import { toLabel } from '../../shared/tool-view.js';
 import { allWords } from '../later-strings.js';
 import type { Row } from '../transcript/row.js';
@@ -15,5 +16,7 @@ export function renderDoubt(row: Row) {
   const labels = new Set(callsAtRisk(row).map(({ name }) => toLabel(name)));
   if (!labels.size) return nothing;
   const warning = allWords(row.words).mayRepeat([...labels].map((label) => `“${label}”`).join(', '));
-  return html`<div part="notice warning" role="alert">${warning}</div>`;
+  return html`<div part="notice warning" role="alert">
+    <span class="status toolInterrupted">${icon(alertIcon)}</span>${warning}
+  </div>`;
 }

@@ -93,8 +93,12 @@ export const styles = css`
   [part~='warning'] {
     color: var(--_text);
   }
+  [part='editor'] [part~='warning'] {
+    padding-top: 0.6em;
+    border-top: 1px solid var(--_border);
+  }
   [part='wait'] {
-    align-self: center;
+    display: block;
     color: var(--_muted);
   }
 

@@ -32,10 +32,10 @@ function renderFailure(row: Row, step: ConversationMessage, retry?: () => unknow
   const text = describeFailure(words, failure, ownKey !== undefined);
   if (!retry) return renderError(words, { failure, text, action: nothing, isNews: false });
 
+  const hint = loadRich(row)?.renderWait(row, step);
   const action = [
-    loadRich(row)?.renderWait(row, step),
     failure.code === 'auth' ? ownKey?.renderChange(host, words) : nothing,
     isOutdated(failure) ? nothing : html`<button part="retry" @click=${retry}>${words.retry}</button>`,
   ];
-  return renderError(words, { failure, text, action, isNews: true });
+  return renderError(words, { failure, text, hint, action, isNews: true });
 }

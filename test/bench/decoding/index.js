@@ -66,7 +66,7 @@ async function measureArgument(settings) {
   const tenfold = { ...ours, name: `${us}, 1 MB`, size: 10 * argumentSize, rounds: 3 };
   for (const [protocol, peers] of Object.entries(argumentPeers)) {
     const job = { task: 'argument', protocol, size: argumentSize };
-    const results = await compare([floor, ours, tenfold, ...peers], job, settings.rounds ?? 5, settings);
+    const results = await compare([floor, ours, tenfold, ...peers], job, settings.rounds ?? 25, settings);
     rows.push(toRow('ms for a 100 KB argument (hot)', protocol, results, describeArgument));
     const toFloor = results[us].cpu / results.floor.cpu;
     const growth = results[tenfold.name].cpu / results[us].cpu;

@@ -1,11 +1,8 @@
-import { textPart } from '../core/messages.js';
 import type {
   ConversationInfo,
   ConversationStore,
-  QueuedMessage,
-  StoreChange,
   StoredMessage,
-} from '../storage/conversations/types.js';
+} from '../../storage/conversations/types.js';
 import {
   check,
   checkEqual,
@@ -16,7 +13,21 @@ import {
   show,
   within,
   type ContractTest,
-} from './contract.js';
+} from '../contract.js';
+import {
+  checkAbsent,
+  checkContent,
+  checkFields,
+  checkInfo,
+  create,
+  fullMessage,
+  idsOf,
+  message,
+  newInfo,
+  numbered,
+  queued,
+  someContent,
+} from './samples.js';
 
 /** The rules that conversations rely on, as tests. Each calls `createStore` once, for an empty store. */
 export function conversationStoreContract(
@@ -289,93 +300,3 @@ const rules: Record<string, (store: ConversationStore) => Promise<void>> = {
     });
   },
 };
-
-const numbered = (prefix: string, count: number): string[] =>
-  Array.from({ length: count }, (_, index) => `${prefix}${index}`);
-
-const idsOf = (list: { id: string }[]): string[] => list.map((each) => each.id);
-
-function newInfo(id: string): ConversationInfo {
-  return { id, owner: '', title: '', createdAt: 1, updatedAt: 1, revision: 0 };
-}
-
-function create(
-  store: ConversationStore,
-  id: string,
-  fields: Partial<ConversationInfo> = {},
-  change: Partial<StoreChange> = {},
-) {
-  return store.write(id, { info: {}, create: { ...newInfo(id), ...fields }, ...change });
-}
-
-function message(id: string, depth: number): StoredMessage {
-  return { id, depth, role: 'user', parts: [textPart(id)], createdAt: 1, revision: 0, state: 'complete' };
-}
-
-function queued(id: string, createdAt: number): QueuedMessage {
-  return { id, createdAt, role: 'user', parts: [textPart(id)], author: 'ann' };
-}
-
-function fullMessage(): StoredMessage {
-  const known: StoredMessage = {
-    ...message('full', 0),
-    role: 'assistant',
-    parts: [
-      textPart('é😀\n"\\ 中文'),
-      { type: 'media', mediaType: 'image/png', name: 'a.png', data: '' },
-      { type: 'tool-call', id: 'call', name: 'look', arguments: { list: [1.5, null, ''] }, ticket: 'signed' },
-    ],
-    parentId: 'parent',
-    author: 'support',
-    provider: 'vendor',
-    model: 'model',
-    createdAt: 1_900_000_000_123,
-    revision: 3,
-    state: 'failed',
-    error: { code: 'rate_limit', message: 'Slow down.', retryable: true, retryAfter: 0 },
-    activeCalls: [{ id: 'call', name: 'look', state: 'waiting', progress: { done: 1 } }],
-    stopReason: 'tool_calls',
-    citations: [{ url: '/returns', title: 'Returns' }],
-    resumeId: 'resume',
-    metadata: { rating: 0, tags: ['a'], isPinned: false, at: '2030-01-01T00:00:00.000Z' },
-  };
-  return Object.assign(known, { fieldOfALaterRelease: { isKept: true } });
-}
-
-function someContent(): Required<Pick<StoreChange, 'messages' | 'attachments'>> {
-  return { messages: [message('m', 0)], attachments: [['m', [Uint8Array.of(1, 2)]]] };
-}
-
-/** Checks a conversation that was made with `someContent`. */
-async function checkContent(store: ConversationStore, id: string): Promise<void> {
-  checkInfo(await store.get(id), { ...newInfo(id), revision: 1 }, `The conversation ${show(id)}`);
-  checkEqual(await store.read(id), [message('m', 0)], `The messages of ${show(id)}`);
-  checkEqual(await store.attachments(id, 'm'), [Uint8Array.of(1, 2)], `The attachments of ${show(id)}`);
-}
-
-async function checkAbsent(store: ConversationStore, id: string): Promise<void> {
-  checkEqual(await store.get(id), undefined, 'get() of a conversation that does not exist');
-  checkEqual(await store.read(id), [], 'read() of a conversation that does not exist');
-  checkEqual(
-    await store.attachments(id, 'm'),
-    undefined,
-    'attachments() of a conversation that does not exist',
-  );
-}
-
-/** An empty queue may be left out, and so may an `isRunning` that is false. */
-function checkInfo(seen: ConversationInfo | undefined, expected: ConversationInfo, subject: string): void {
-  const filledIn = (info: ConversationInfo) => ({
-    ...info,
-    queued: info.queued ?? [],
-    isRunning: info.isRunning ?? false,
-  });
-  checkEqual(seen && filledIn(seen), filledIn(expected), subject);
-}
-
-/** Compares field by field, so that a failure names the field. */
-function checkFields(seen: StoredMessage, expected: StoredMessage): void {
-  for (const field of Object.keys({ ...expected, ...seen }) as (keyof StoredMessage)[]) {
-    checkEqual(seen[field], expected[field], `The field "${field}" of the message "${expected.id}"`);
-  }
-}
