@@ -1,12 +1,7 @@
 import { html, nothing } from 'lit';
+import { keyed } from 'lit/directives/keyed.js';
 import { repeat } from 'lit/directives/repeat.js';
-import {
-  exportMarkdown,
-  searchConversations,
-  type ConversationInfo,
-  type ConversationStore,
-  type MessageRef,
-} from '../../../src/conversation/index.js';
+import { exportMarkdown } from '../../../src/conversation/index.js';
 import { downloadIcon, editIcon, icon, iconButton, searchIcon, trashIcon } from '../../shared/icons.js';
 import { languageOf } from '../../shared/language.js';
 import { adoptStyles } from '../adopt-styles.js';
@@ -17,18 +12,8 @@ import type { Session } from '../session.js';
 import type { Words } from '../strings.js';
 import type { Transcript } from '../transcript/transcript.js';
 import type { ChatHost } from '../types.js';
+import { Listing, type Entry } from './listing.js';
 import { styles } from './styles.js';
-
-const page = 30;
-/** Milliseconds of quiet before the list is read again, so that typing and streaming cost little. */
-const settleTime = 150;
-
-interface Entry {
-  conversation: ConversationInfo;
-  /** Where the words that were searched for are. */
-  message?: MessageRef;
-  excerpt?: string;
-}
 
 interface Editing {
   id: string;
@@ -41,27 +26,19 @@ export class ThreadList {
   readonly #session: Session;
   readonly #transcript: Transcript;
   readonly #hide: () => void;
-  #entries?: Entry[];
-  #query = '';
-  #limit = page;
+  #listing: Listing;
   #editing?: Editing;
-  /** Whose conversations are listed, and from where. */
-  #source?: { store: ConversationStore; owner?: string };
-  #unwatch?: () => void;
-  #timer?: ReturnType<typeof setTimeout>;
-  /** Counts reads, so that a slow one cannot replace the entries of a later one. */
-  #reads = 0;
 
   constructor(host: ChatHost, session: Session, transcript: Transcript, hide: () => void) {
     this.#host = host;
     this.#session = session;
     this.#transcript = transcript;
     this.#hide = hide;
+    this.#listing = this.#createListing();
   }
 
   close(): void {
-    this.#unwatch?.();
-    clearTimeout(this.#timer);
+    this.#listing.close();
   }
 
   /** Gets out of the way, where the element is so narrow that the list covers the messages. */
@@ -72,25 +49,19 @@ export class ThreadList {
 
   render(givenWords: Words) {
     adoptStyles(this.#host, styles);
-    this.#watch();
-    const words = allWords(givenWords);
-    const entries = this.#entries?.slice(0, this.#limit) ?? [];
-    const hasMore = entries.length < (this.#entries?.length ?? 0);
-    const onSearch = (event: Event) => {
-      this.#query = (event.target as HTMLInputElement).value.trim();
-      this.#limit = page;
-      this.#readSoon();
-    };
+    this.#followOwner();
+    // The input is made afresh with the listing, or it would show one user's search to the next.
+    return keyed(this.#listing, this.#renderListing(this.#listing, allWords(givenWords)));
+  }
+
+  #renderListing(listing: Listing, words: AllWords) {
+    const onSearch = (event: Event) => listing.search((event.target as HTMLInputElement).value);
     const onKey = (event: KeyboardEvent) => {
       if (!isCancelKey(event)) return;
       event.preventDefault();
       if (this.#editing) return void this.#edit(undefined);
       this.#find('[part=threads-toggle]')?.focus();
       this.#hide();
-    };
-    const showMore = () => {
-      this.#limit += page;
-      void this.#read();
     };
     const keyOf = ({ conversation, message }: Entry) => `${conversation.id}:${message?.id}`;
     return html`<nav part="threads" aria-label=${words.threads} @keydown=${onKey}>
@@ -106,10 +77,10 @@ export class ThreadList {
       </label>
       <div class="list">
         <ul>
-          ${repeat(entries, keyOf, (entry) => this.#renderEntry(entry, words))}
+          ${repeat(listing.entries, keyOf, (entry) => this.#renderEntry(entry, words))}
         </ul>
-        <p role="status">${this.#entries?.length === 0 ? words.noThreads : nothing}</p>
-        ${hasMore ? html`<button @click=${showMore}>${words.more}</button>` : nothing}
+        <p role="status">${listing.isEmpty ? words.noThreads : nothing}</p>
+        ${listing.hasMore ? html`<button @click=${() => listing.showMore()}>${words.more}</button>` : nothing}
       </div>
     </nav>`;
   }
@@ -121,12 +92,13 @@ export class ThreadList {
     if (action === 'rename') return this.#renderRenaming(id, title, words);
     if (action === 'delete') return this.#renderDeleting(id, title, words);
     const isCurrent = id === this.#session.conversation?.id;
-    return html`<li class=${isCurrent && !this.#query ? 'current' : ''}>
+    const { isSearch } = this.#listing;
+    return html`<li class=${isCurrent && !isSearch ? 'current' : ''}>
       <button part="thread" data-id=${id} aria-current=${isCurrent} @click=${() => this.#open(entry)}>
         <bdi>${title}</bdi>
         <small><bdi>${entry.excerpt ?? this.#formatTime(updatedAt)}</bdi></small>
       </button>
-      ${this.#query ? nothing : this.#renderTools(id, title, words)}
+      ${isSearch ? nothing : this.#renderTools(id, title, words)}
     </li>`;
   }
 
@@ -173,10 +145,18 @@ export class ThreadList {
 
   async #open({ conversation, message }: Entry): Promise<void> {
     const { threads } = this.#session;
+    const listing = this.#listing;
+    // A tab that was asleep may not have heard of a deletion.
+    if (!(await listing.confirm(conversation.id))) return this.#find('[type=search]')?.focus();
     this.leave();
     await threads.open(conversation.id);
     if (!message) return;
-    await threads.run((open) => open.reveal(message));
+    await threads.run((open) =>
+      open.reveal(message).catch(async (error: unknown) => {
+        // The conversation may have been deleted while it opened.
+        if (await listing.confirm(conversation.id)) throw error;
+      }),
+    );
     await this.#transcript.reveal(message);
   }
 
@@ -184,7 +164,8 @@ export class ThreadList {
     this.#find('[type=search]')?.focus();
     await this.#session.threads.delete(id);
     this.#editing = undefined;
-    await this.#read();
+    await this.#listing.confirm(id);
+    this.#host.requestUpdate();
   }
 
   /** Begins to rename or delete an entry, or without `editing` ends that. */
@@ -200,46 +181,16 @@ export class ThreadList {
     if (target instanceof HTMLInputElement) target.select();
   }
 
-  #watch(): void {
+  #followOwner(): void {
     const { store, owner } = this.#session.storage;
-    if (store === this.#source?.store && owner === this.#source.owner) return;
-    this.close();
-    this.#source = { store, owner };
-    this.#entries = undefined;
-    this.#unwatch = store.watch((id) => {
-      // Search results hold still while the visitor reads them.
-      if (!this.#query && !this.#isListedReply(id)) this.#readSoon();
-    });
-    void this.#read();
+    if (store === this.#listing.store && owner === this.#listing.owner) return;
+    this.#listing.close();
+    this.#listing = this.#createListing();
+    this.#editing = undefined;
   }
 
-  /** Whether a change is to a running reply whose conversation tops the list already, which alters nothing there. */
-  #isListedReply(id: string): boolean {
-    const { conversation, snapshot } = this.#session;
-    const top = this.#entries?.[0]?.conversation;
-    const isRunningHere = id === conversation?.id && snapshot.status === 'running';
-    return isRunningHere && top?.id === id && top.title === snapshot.title;
-  }
-
-  #readSoon(): void {
-    clearTimeout(this.#timer);
-    this.#timer = setTimeout(() => void this.#read(), settleTime);
-  }
-
-  async #read(): Promise<void> {
-    const { store, owner } = this.#session.storage;
-    const read = ++this.#reads;
-    // One more entry is read than is shown, to tell whether there are more.
-    const options = { owner, limit: this.#limit + 1 };
-    try {
-      const entries = this.#query
-        ? await searchConversations(store, this.#query, options)
-        : (await store.list(options)).map((conversation) => ({ conversation }));
-      if (read === this.#reads) this.#entries = entries;
-      this.#host.requestUpdate();
-    } catch (error) {
-      this.#session.threads.fail(error);
-    }
+  #createListing(): Listing {
+    return new Listing(this.#session, () => this.#host.requestUpdate());
   }
 
   #attempt(work: Promise<unknown>): void {
