@@ -1,3 +1,4 @@
+import { currentTurn } from '../core/messages.js';
 import { authenticate, loadAgent } from './access.js';
 import { readBody } from './body.js';
 import { accountOf, type Account } from './budget/counters.js';
@@ -35,7 +36,9 @@ export async function startReply(visit: Visit): Promise<Response> {
 
   if (await hasReply(visit, key)) return followFirst();
   const turn = turnKey(caller, await scopedConversationId(caller, body.conversationId));
-  if (!visit.shutdown.admits(turn)) {
+  const isNewTurn = currentTurn(body.messages).length === 0;
+  const isAdmitted = isNewTurn ? !visit.shutdown.isDraining : visit.shutdown.admits(turn);
+  if (!isAdmitted) {
     await uncount();
     throw restarting();
   }

@@ -50,6 +50,17 @@ test("a drain takes on no other replica's turn", async ({ start, simulator }) =>
   await drained;
 });
 
+test('a drain refuses a new message from a visitor whose turn it is waiting for', async ({
+  start,
+  simulator,
+}) => {
+  const site = await start({ agent: { tools: { look } } });
+  simulator.reply(lookCall);
+  await firstCall(site);
+  void site.handler.drain(60_000);
+  expect((await (await site.signIn({}, visitor)).chat()).status).toBe(503);
+});
+
 test('late in a drain no step begins, since it would be cut short', async ({ start, simulator }) => {
   const site = await start({ agent: { tools: { look } } });
   simulator.reply({ text: ['Let me ', 'look.'], ...lookCall, hold: 1 });
