@@ -43,6 +43,7 @@ const settings = {
   host: 'server',
   trustProxy: 'server',
   widget: 'server',
+  oldChunks: 'server',
   drainTimeout: 'server',
   data: 'server',
 } satisfies Record<keyof ServeConfig, string>;

@@ -35,7 +35,8 @@ export async function runServer(flags: Flags): Promise<void> {
     );
   const secret = givenSecret ?? keptSecret(data);
   const companion = createCompanion({ ...config, client, origins, store, secret });
-  const { url } = await serve(companion, { ...config, ...listening });
+  const oldChunks = config.oldChunks ? resolve(project.folder, config.oldChunks) : join(data, 'widget');
+  const { url } = await serve(companion, { ...config, ...listening, oldChunks });
 
   const [provider] = client.options.providers;
   const agents = [...client.agents.keys()];

@@ -20,6 +20,8 @@ export interface HandlerOptions {
   trustProxy?: 'loopback' | string[];
   /** The folder that holds `widget.js`, if not this package's; `false` serves no widget. */
   widget?: string | false;
+  /** A folder in which the chunks of the last ten builds of the widget are kept, for chats that were opened before a deployment. */
+  oldChunks?: string;
 }
 
 export type NodeHandler = (request: IncomingMessage, response: ServerResponse) => void;
@@ -28,7 +30,7 @@ export type NodeHandler = (request: IncomingMessage, response: ServerResponse) =
 export function toNodeHandler(companion: FetchHandler, options: HandlerOptions = {}): NodeHandler {
   const trustProxy = checkProxies(options.trustProxy);
   const { widget } = options;
-  const serveWidget = widget === false ? undefined : widgetFiles(widget);
+  const serveWidget = widget === false ? undefined : widgetFiles(widget, options.oldChunks);
 
   async function handle(req: IncomingMessage, res: ServerResponse) {
     restoreParsedBody(req);
