@@ -64,11 +64,11 @@ const usersPerAddress = 3;
 /** What a runtime that does not tell is taken to have. */
 const smallHeap = 256 * 2 ** 20;
 
-/** A request takes up to four times its size while it is sent on, and requests get half of the heap. */
+/** A request takes four times its size while it is sent on, so this gives requests under half of the heap. */
 function roomForRequests(): number {
   const v8 = globalThis.process?.getBuiltinModule?.('node:v8');
   const heap = v8?.getHeapStatistics?.().heap_size_limit || smallHeap;
-  return Math.floor(heap / 8);
+  return Math.floor(heap / 10);
 }
 
 /** The wider limits follow the narrower, so that raising a user's is enough. */

@@ -110,6 +110,13 @@ const rules: Record<string, (store: CompanionStore) => Promise<void>> = {
     checkEqual((await store.keys('many:')).length, many.length, 'The number of keys with one prefix');
   },
 
+  async 'keys() gives counters too, until they are removed'(store) {
+    await store.add([{ key: 'lease:1', amount: 1, ttl }]);
+    checkEqual(await store.keys('lease:'), ['lease:1'], 'The keys after add()');
+    await store.add([{ key: 'lease:1', amount: -1, ttl }]);
+    checkEqual(await store.keys('lease:'), [], 'The keys after the counter fell to zero');
+  },
+
   async 'add() changes all its counters or none, among parallel callers too'(store) {
     const add = () =>
       store.add([

@@ -149,7 +149,7 @@ test('the total budget charges a stopped reply the most that its input can have 
 test('retries, fallbacks and sub-agents are charged, and what a vendor refused is not', async ({ start }) => {
   const used = (inputTokens: number) => ({ inputTokens, outputTokens: 0 });
   const provider: Provider = fakeProvider([
-    new LlmError('timeout', 'Silent.', { retryAfter: 1 }),
+    new LlmError('truncated', 'Cut off.', { retryable: true, retryAfter: 1 }),
     new LlmError('provider', 'Down.', { status: 500 }),
     { toolCalls: [{ name: 'expert', arguments: { task: 'Think' } }], usage: used(100) },
     { text: 'Thought.', usage: used(5000) },

@@ -54,5 +54,5 @@ export function useClock() {
     Date.now = () => now() + offset;
   });
   test.afterEach(() => void (Date.now = now));
-  return { passMinutes: (minutes: number) => void (offset += minutes * 60_000) };
+  return { passMinutes: (minutes: number) => void (offset += Math.round(minutes * 60_000)) };
 }

@@ -1,9 +1,11 @@
+import { readFileSync } from 'node:fs';
 import { memoryStore, type CompanionStore, type CounterChange } from 'llm-elements/companion';
 import { redisStore } from 'llm-elements/companion/redis';
 import { holdTimers } from '../support/timers.js';
 import { lineTo, useClock, withEachStore } from './each-store.js';
 import { useRedis } from './redis-server.js';
 import { expect, refusalOf, says, test } from './setup.js';
+import { recordedAt } from './version-1-site.js';
 
 const clock = useClock();
 const visitor = 'one-and-the-same-visitor';
@@ -176,6 +178,18 @@ test('what a version-1 replica has set aside still counts', async ({ start }) =>
   await store.add(keys.map((key) => ({ key, amount: 5000, ttl: 600_000 })));
   const caller = await (await start({ store, limits: { dailyTokens: 5000 } })).signIn();
   expect(await refusalOf(await caller.chat())).toEqual([429, 'rate_limit']);
+});
+
+test('leases in their first stored form lapse', async ({ start }) => {
+  const fixture = new URL('fixtures/version-1-leases/counters.json', import.meta.url);
+  const counters = Object.entries<number>(JSON.parse(readFileSync(fixture, 'utf8')));
+  clock.passMinutes((recordedAt - Date.now()) / 60_000 + 3);
+  const store = memoryStore();
+  await store.add(counters.map(([key, amount]) => ({ key, amount, ttl: 600_000 })));
+  await (await start({ store })).send('health');
+  await expect.poll(() => reserved(store)).toEqual([]);
+  const charges = await Promise.all(['user', 'address', 'all'].map((who) => counted(store, who)));
+  expect(charges).toEqual([1000, 3048, 3048]);
 });
 
 test.describe('a Redis that stalls', () => {

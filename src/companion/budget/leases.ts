@@ -57,10 +57,7 @@ export function createLeases(store: CompanionStore) {
     if (Math.abs(Date.now() - sweptAt) < sweepInterval) return;
     sweptAt = Date.now();
     sweeping = sweep()
-      .catch((error: unknown) => {
-        sweptAt = -Infinity;
-        report(error);
-      })
+      .catch(report)
       .finally(() => (sweeping = undefined));
     keepAlive(sweeping);
   }
