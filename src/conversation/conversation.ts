@@ -15,7 +15,7 @@ import { errorResult, unansweredResult } from '../core/tool-outcome.js';
 import { timestamp } from '../storage/database/database.js';
 import { checkMessage } from './check-message.js';
 import { replacing } from './doubts.js';
-import { writeReply, type ReplyOptions } from './reply.js';
+import type { ReplyOptions } from './reply.js';
 import { joinTabs } from './tabs.js';
 import { createThread } from './thread.js';
 import { newestBelow } from './tree.js';
@@ -52,7 +52,7 @@ export async function openConversation(options: ConversationOptions): Promise<Co
   const { exclusively } = tabs;
 
   function getSnapshot(): ConversationSnapshot {
-    const { info, path, saveError, isOffline, wasErased } = thread;
+    const { info, path, saveError, isOffline = false, wasErased = false } = thread;
     return (snapshot ??= {
       title: info.title,
       messages: [...path],
@@ -96,7 +96,7 @@ export async function openConversation(options: ConversationOptions): Promise<Co
     try {
       return await exclusively(async () => {
         const changes = await prepare();
-        return changes === false ? undefined : writeReply(thread, { ...settings, ...changes });
+        return changes === false ? undefined : tabs.runReply({ ...settings, ...changes });
       });
     } finally {
       pendingReplies--;
@@ -140,7 +140,8 @@ export async function openConversation(options: ConversationOptions): Promise<Co
     },
     stop(options) {
       stopHere();
-      if (currentStatus() === 'elsewhere' && !options?.onlyHere) void tabs.stopElsewhere();
+      const waitsForOtherTab = currentStatus() !== 'idle' && !thread.isHeld;
+      if (waitsForOtherTab && !options?.onlyHere) void tabs.stopElsewhere();
     },
     send(text, ...media) {
       const mustWait = getSnapshot().status !== 'idle' && !tabs.isClosed();

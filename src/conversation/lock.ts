@@ -10,13 +10,14 @@ export function conversationLock(store: ConversationStore, thread: Thread, id: s
   const waiters = new Set<() => void>();
   const currentName = () => thread.info.lockId ?? id;
 
-  /** Gives false where the conversation gets another lock first. */
-  function waitFor(name: string, released: Promise<void>): Promise<boolean> {
+  /** Gives false where the conversation gets another lock first, or `isNeeded` no longer holds. */
+  function waitFor(name: string, released?: Promise<void>, isNeeded = () => true): Promise<boolean> {
+    const nameBefore = currentName();
     let check: () => void;
     return new Promise<boolean>((resolve, reject) => {
-      check = () => currentName() !== name && resolve(false);
+      check = () => (currentName() === nameBefore && isNeeded()) || resolve(false);
       waiters.add(check);
-      store.lock(name, () => (resolve(true), released)).catch(reject);
+      store.lock(name, async () => (resolve(true), released)).catch(reject);
     }).finally(() => waiters.delete(check));
   }
 
@@ -36,8 +37,11 @@ export function conversationLock(store: ConversationStore, thread: Thread, id: s
         }
       }
     },
+    /** Waits for the tab that holds the lock `name` to end its work or to die, for as long as that matters. */
+    outlast: (name: string, matters: () => boolean) => waitFor(name, undefined, matters),
+    isAwaited: () => waiters.size > 0 && !thread.isHeld,
     /** Call it when the thread has loaded, so that those who wait for a lock that is no longer in use move on. */
-    checkName(): void {
+    recheck(): void {
       for (const check of waiters) check();
     },
     /** The store refuses what the holder of the old lock writes from now on. */

@@ -1,4 +1,6 @@
+import { randomId } from '../core/bytes.js';
 import { LlmError } from '../core/errors.js';
+import type { Reply } from '../core/reply.js';
 import { withAttachments } from './attachments.js';
 import { conversationLock } from './lock.js';
 import { writeReply, type ReplyOptions } from './reply.js';
@@ -62,44 +64,60 @@ export function joinTabs({ thread, store, id, stopHere, currentSettings }: TabOp
       if (!isStillQueued) return;
       addMessage(thread, await withAttachments(store, id, orphan));
     }
-    if (settleLeftReply(thread)) await writeReply(thread, currentSettings());
+    if (settleLeftReply(thread)) await runReply(currentSettings());
   }
 
-  async function isAskedToStop(): Promise<boolean> {
-    const { isRunning, isStopping } = (await store.get(id)) ?? {};
-    return Boolean(isRunning && isStopping);
+  /** Other tabs wait on a lock of the reply's own. One that froze in line for the conversation's would block every tab. */
+  function runReply(options: ReplyOptions): Promise<Reply | undefined> {
+    const writerId = randomId();
+    thread.set({ writerId });
+    return store.lock(writerId, () => writeReply(thread, options));
   }
 
   async function heedStop(): Promise<void> {
-    if (await isAskedToStop().catch(() => false)) stopHere();
+    const stored = await store.get(id).catch(() => undefined);
+    if (stored?.isRunning && stored.isStopping) stopHere();
   }
 
   /** Whoever holds the lock next marks the reply as stopped. */
   async function stopElsewhere(): Promise<void> {
     await store.write(id, { info: { isStopping: true } });
     await new Promise((resolve) => setTimeout(resolve, stopPatience));
-    if (await isAskedToStop()) await lock.replace();
+    const { isRunning, isStopping } = (await store.get(id)) ?? {};
+    // A tab can also freeze with the lock before its reply has begun.
+    if (isRunning ? isStopping : lock.isAwaited()) await lock.replace();
   }
 
   /** Catches up. Where another tab has work under way, it waits in line in case that tab dies. */
   async function sync(): Promise<void> {
     if (isClosed) return thread.clear();
     await thread.load().catch(() => {});
-    lock.checkName();
+    lock.recheck();
     void watchOtherTabs();
   }
 
-  async function watchOtherTabs(): Promise<void> {
-    if (thread.isHeld || isRecovering) return;
-    const { isRunning, queued } = thread.info;
+  /** The lock that shows another tab to be alive: that of its reply, or of its message that waits its turn. */
+  function currentHolder(): string | undefined {
+    const { isRunning, writerId = id, queued } = thread.info;
+    if (thread.isHeld) return undefined;
+    if (isRunning) return writerId;
     // While saving fails, this tab does not follow the store, so its queue may be out of date.
-    const nextQueued = isRunning || thread.saveError ? undefined : queued?.[0];
-    if (!isRunning && !nextQueued) return;
+    return thread.saveError ? undefined : queued?.[0]?.id;
+  }
+
+  async function watchOtherTabs(): Promise<void> {
+    if (isRecovering || isClosed) return;
+    const holder = currentHolder();
+    if (!holder) return;
+    const orphan = thread.info.queued?.find((each) => each.id === holder);
     isRecovering = true;
     try {
-      // The sender of a queued message holds the lock on its id for as long as it waits.
-      if (nextQueued) await store.lock(nextQueued.id, async () => {});
-      await withLock(() => recover(nextQueued));
+      const isFree = await lock.outlast(holder, () => currentHolder() === holder);
+      if (isClosed) return;
+      await thread.load();
+      // A reply is also left behind by a takeover, while a waiting message stays its sender's.
+      const isLeft = currentHolder() === holder && (isFree || !orphan);
+      if (isLeft) await withLock(() => recover(orphan));
     } catch {
       // The conversation is closed, or the failure shows on the message.
       return;
@@ -111,6 +129,7 @@ export function joinTabs({ thread, store, id, stopHere, currentSettings }: TabOp
 
   return {
     exclusively,
+    runReply,
     stopElsewhere: () => stopElsewhere().catch(() => {}),
     isClosed: () => isClosed,
     /** Call it once the thread has loaded. */

@@ -2,6 +2,7 @@ import { createClient, LlmError } from 'llm-elements';
 import { memoryStore, openConversation } from 'llm-elements/storage';
 import { fakeProvider } from 'llm-elements/testing';
 import { expect, test } from 'playwright/test';
+import { holdTimers } from '../support/timers.js';
 import { crashed, never, texts } from './helpers.js';
 
 /** The first reply to "1" stays open until `until` settles. */
@@ -97,4 +98,55 @@ test('messages that wait are deleted with their conversation, and do not bring i
   expect([await store.list({ owner: 'ann' }), await store.read('c')]).toEqual([[], []]);
   expect(provider.requests).toHaveLength(1);
   expect((await conversation.send('4'))?.text).toBe('re 4');
+});
+
+/** The store as a tab has it that can freeze. A lock that is granted to a frozen tab is never given back. */
+function freezable(store) {
+  const tab = {
+    isFrozen: false,
+    store: {
+      ...store,
+      lock: (name, work) => store.lock(name, () => (tab.isFrozen ? never : work())),
+      watch: (listener) => store.watch((id) => tab.isFrozen || listener(id)),
+    },
+  };
+  return tab;
+}
+
+test('a tab that freezes while it follows a reply holds up no other', async () => {
+  let release = () => {};
+  const { conversation, store, open } = await setUp(new Promise<void>((done) => (release = done)));
+  const tab = freezable(store);
+  const follower = await open(tab.store);
+  const first = conversation.send('1');
+  await expect.poll(() => follower.getSnapshot().status).toBe('elsewhere');
+  tab.isFrozen = true;
+  release();
+  await first;
+  expect((await conversation.send('2'))?.text).toBe('re 2');
+});
+
+test('a stop frees a conversation from a tab that froze as its own message got its turn', async () => {
+  let release = () => {};
+  const { conversation, store, open, queued } = await setUp(new Promise<void>((done) => (release = done)));
+  const tab = freezable(store);
+  const first = conversation.send('1');
+  const other = await open(tab.store);
+  await expect.poll(() => other.getSnapshot().status).toBe('elsewhere');
+  void other.send('2');
+  await expect.poll(queued).toEqual(['2']);
+  tab.isFrozen = true;
+  release();
+  await first;
+
+  const timers = holdTimers((wait) => wait === 2000);
+  const blocked = conversation.send('3');
+  conversation.stop();
+  await expect.poll(timers.waits).toHaveLength(1);
+  timers.restore();
+  timers.ring();
+  await blocked;
+  await conversation.send('4');
+  expect(texts(conversation.messages)).toEqual(['1', 're 1', '3', '', '4', 're 4']);
+  expect(await queued()).toEqual(['2']);
 });

@@ -59,6 +59,8 @@ export interface ConversationInfo {
   head?: MessageRef;
   /** A reply was begun and has not been ended. */
   isRunning?: boolean;
+  /** The name of a lock that the tab which writes the running reply holds. */
+  writerId?: string;
   /** Another tab has asked for the running reply to be stopped. */
   isStopping?: boolean;
   /** The name of its lock, once a tab that did not answer has lost the first. That one's name is `id`. */
@@ -110,6 +112,6 @@ export interface ConversationStore {
   attachments(id: string, messageId: string): Promise<Uint8Array[] | undefined>;
   /** All or nothing. Gives the conversation as it is now. */
   write(id: string, change: StoreChange): Promise<ConversationInfo | undefined>;
-  /** Runs `work` once nobody else, in any tab, holds the id, which is a conversation's, its `lockId` or a queued message's. */
+  /** Runs `work` once nobody else, in any tab, holds the id, which is a conversation's, its `lockId`, its `writerId` or a queued message's. */
   lock<Result>(id: string, work: () => Promise<Result>): Promise<Result>;
 }
