@@ -26,8 +26,10 @@ type Settings<Element> = {
 
 type NotSettable =
   | 'call'
+  | 'checkUser'
   | 'close'
   | 'end'
+  | 'forgetUser'
   | 'isOpen'
   | 'open'
   | 'send'

@@ -1,23 +1,22 @@
 import { indexedDbStore, memoryStore, type ConversationStore } from '../../src/conversation/index.js';
 import { allowsDisk } from '../shared/storage-setting.js';
+import type { Session } from './session.js';
 import type { ChatHost } from './types.js';
-import { recall, remember } from './web-storage.js';
+import { recall, remember, type Area } from './web-storage.js';
 
-/** `files` only says that a draft has files. The files themselves are in IndexedDB. */
-type Note = 'thread' | 'draft' | 'files';
+type Shown = Pick<Session, 'given' | 'conversation'>;
 
 let sharedStore: ConversationStore | undefined;
 
 /** Where an element keeps its conversations, its draft and its current thread, and under which names. */
 export class ChatStorage {
   readonly #host: ChatHost;
-  readonly #givenId: () => string | undefined;
+  readonly #shown: Shown;
   #memory?: ConversationStore;
 
-  /** @param givenId Gives the id of the page's own conversation, if the element shows one. */
-  constructor(host: ChatHost, givenId: () => string | undefined) {
+  constructor(host: ChatHost, shown: Shown) {
     this.#host = host;
-    this.#givenId = givenId;
+    this.#shown = shown;
   }
 
   /** False where `storage` is misspelt too, since the page may have meant to keep things off the disk. */
@@ -30,24 +29,25 @@ export class ChatStorage {
     return (this.#memory ??= memoryStore());
   }
 
+  /** Whose threads are on show. It follows the signed-in user, and means nothing until a conversation is open. */
   get owner(): string | undefined {
-    return this.#host.owner || this.#host.agent || undefined;
+    return this.#shown.conversation?.owner || this.#host.owner || this.#host.agent || undefined;
   }
 
   /** Tells this element's thread and draft from those of others on the site. */
   get scope(): string {
     const { owner, agent, chat, id, conversationId } = this.#host;
     const agentKey = agent ?? chat?.settings.key;
-    const place = this.#givenId() ?? (conversationId || id);
+    const place = this.#shown.given?.id ?? (conversationId || id);
     return [owner, agentKey, place].join('/');
   }
 
-  recall(note: Note, scope = this.scope): string | undefined {
-    return this.usesDisk ? recall(`${note}:${scope}`) : undefined;
+  recall(name: string, areas?: Area[]): string | undefined {
+    return this.usesDisk ? recall(name, areas) : undefined;
   }
 
-  remember(note: Note, value: string, scope = this.scope): void {
-    if (this.usesDisk) remember(`${note}:${scope}`, value);
+  remember(name: string, value: string, areas?: Area[]): void {
+    if (this.usesDisk) remember(name, value, areas);
   }
 
   /** Opens the database in the background. A failure shows later, when a conversation is opened. */

@@ -1,10 +1,15 @@
 import { html, nothing, type ReactiveController } from 'lit';
+import { waysOn, type Conversation } from '../../src/conversation/index.js';
 import type { MediaPart, Reply } from '../../src/index.js';
 import { emit } from '../shared/events.js';
 import { attachIcon, iconButton, sendIcon, stopIcon } from '../shared/icons.js';
+import { lazy } from '../shared/lazy.js';
+import { loadPart } from '../shared/load-part.js';
 import { isRepeatedClick } from '../shared/pointer.js';
 import { adoptStyles } from './adopt-styles.js';
 import type { Tray } from './attachments/tray.js';
+import { emptyDraft, joinLines, type Draft } from './drafts/draft.js';
+import type { Drafts } from './drafts/drafts.js';
 import { isSendKey } from './keys.js';
 import type { Session } from './session.js';
 import type { ChatLocalizer } from './strings.js';
@@ -15,18 +20,18 @@ import type { ChatHost } from './types.js';
 /** Characters of the draft that size the input. The input has reached its greatest height by then. */
 const measuredLength = 3000;
 
+const loadDrafts = lazy(() => import('./drafts/drafts.js'));
+
 /** The input with its draft and attachments, and the way from there into the conversation. */
 export class Composer implements ReactiveController {
+  /** Awaited just before a message is delivered. */
+  beforeSend?: () => Promise<unknown>;
   readonly #host: ChatHost;
   readonly #session: Session;
   readonly #localizer: ChatLocalizer;
   readonly #transcript: Transcript;
-  #draft = '';
-  /** The scope that the draft belongs to. */
-  #scope?: string;
-  #tray?: Tray;
-  /** Settles once the files that were last given or stored are in the tray, which may have to load first. */
-  #attaching?: Promise<void>;
+  #drafts?: Drafts;
+  #draft = emptyDraft();
   #isSubmitting = false;
   /** Counts stops, so that one can cancel a message that is still being prepared. */
   #stops = 0;
@@ -40,24 +45,24 @@ export class Composer implements ReactiveController {
   }
 
   get hasDraft(): boolean {
-    const hasFiles = Boolean(this.#tray?.files.length);
-    return hasFiles || this.#draft.trim() !== '';
+    const { tray, text } = this.#draft;
+    return Boolean(tray?.files.length) || text.trim() !== '';
   }
 
-  /** Brings back the draft that belongs to the element as it is now set up. */
   hostUpdate(): void {
-    const { storage } = this.#session;
-    if (this.#scope === storage.scope) return;
-    this.#scope = storage.scope;
-    this.#draft = storage.recall('draft') ?? '';
-    this.#tray = undefined;
-    this.#attaching = storage.recall('files') ? this.#loadTray().then((tray) => tray?.restore()) : undefined;
+    const module = loadDrafts(this.#host);
+    if (!module) return;
+    this.#drafts ??= new module.Drafts(this.#host, this.#session, {
+      loadTray: (draft) => this.#loadTray(draft),
+      submit: () => this.#submit(),
+    });
+    this.#draft = this.#drafts.follow(this.#draft);
   }
 
   /** The input is written to only where it differs, since writing can disturb the caret and an input method. */
   hostUpdated(): void {
     const input = this.#host.renderRoot.querySelector<HTMLTextAreaElement>('[part=input]');
-    if (input && input.value !== this.#draft) input.value = this.#draft;
+    if (input && input.value !== this.#draft.text) input.value = this.#draft.text;
   }
 
   /** Sends a message that does not come from the input. The draft is left alone. */
@@ -65,11 +70,16 @@ export class Composer implements ReactiveController {
     const stopsBefore = this.#stops;
     if (!text.trim() && !files.length) return undefined;
     if (!emit(this.#host, 'llm-send', { text, files })) return undefined;
-    const media = files.length ? await this.#loadTray().then((tray) => tray?.read(files)) : [];
+    const media = files.length ? await this.#loadTray(this.#draft).then((tray) => tray?.read(files)) : [];
     if (!media) return undefined;
-    const conversation = await this.#session.opened();
+    const conversation = await this.#open();
     const wasStopped = this.#stops !== stopsBefore;
-    return conversation && !wasStopped ? this.#deliver(text, media) : undefined;
+    return conversation && !wasStopped ? this.#deliver(conversation, text, media) : undefined;
+  }
+
+  /** Puts words back into the input, below any that are there. */
+  addToDraft(text: string): void {
+    this.#write(joinLines(this.#draft.text, text));
   }
 
   stop(): void {
@@ -91,6 +101,7 @@ export class Composer implements ReactiveController {
 
   render(callButton: unknown) {
     const words = this.#localizer.strings;
+    const draft = this.#draft;
     const attachButton = iconButton({
       icon: attachIcon,
       label: words.attach,
@@ -98,18 +109,18 @@ export class Composer implements ReactiveController {
       onClick: () => this.#picker.click(),
     });
     return html`<div part="composer">
-      ${this.#tray?.render()}
+      ${draft.tray?.render()}
       <div class="entry">
         ${this.#canAttach ? attachButton : nothing}
-        <div class="grow" data-text=${this.#draft.slice(0, measuredLength)}>
+        <div class="grow" data-text=${draft.text.slice(0, measuredLength)}>
           <textarea
             part="input"
             rows="1"
-            dir=${this.#draft ? 'auto' : nothing}
+            dir=${draft.text ? 'auto' : nothing}
             enterkeyhint="send"
             aria-label=${words.message}
             placeholder=${this.#host.placeholder ?? words.placeholder}
-            @input=${(event: Event) => this.#setDraft((event.target as HTMLTextAreaElement).value)}
+            @input=${(event: Event) => this.#write((event.target as HTMLTextAreaElement).value)}
             @keydown=${(event: KeyboardEvent) => this.#onKey(event)}
             @paste=${(event: ClipboardEvent) => this.#onPaste(event)}
           ></textarea>
@@ -123,7 +134,7 @@ export class Composer implements ReactiveController {
 
   #renderMainButton() {
     const words = this.#localizer.strings;
-    if (this.#session.snapshot.status === 'running') {
+    if (waysOn(this.#session.snapshot).canStop) {
       const onClick = (event: Event) => {
         // The second half of a double click on Send must not stop the reply.
         if (!isRepeatedClick(event)) this.stop();
@@ -145,7 +156,7 @@ export class Composer implements ReactiveController {
   }
 
   get #canSubmit(): boolean {
-    return this.hasDraft && this.#session.snapshot.status === 'idle';
+    return this.hasDraft && waysOn(this.#session.snapshot).canChange;
   }
 
   get #picker(): HTMLInputElement {
@@ -178,55 +189,67 @@ export class Composer implements ReactiveController {
   #attach(files: Iterable<File>): void {
     // The files are copied, since a browser empties its list once the event is over.
     const list = [...files];
-    this.#attaching = this.#loadTray().then((tray) => tray?.add(list));
+    const draft = this.#draft;
+    draft.attaching = this.#loadTray(draft).then((tray) => tray?.add(list));
   }
 
   async #submit(): Promise<void> {
     if (!this.#canSubmit || this.#isSubmitting) return;
     const draft = this.#draft;
+    const written = draft.text;
     // Only blank lines go from the start, since an indent may be part of pasted code.
-    const text = draft.replace(/^\s*\n/, '').trimEnd();
+    const text = written.replace(/^\s*\n/, '').trimEnd();
     this.#isSubmitting = true;
-    const media = await this.#prepare(text);
+    const conversation = await this.#prepare(draft, text);
+    const media = conversation && (await (draft.tray?.take() ?? []));
     this.#isSubmitting = false;
     if (!media) return;
 
-    const typedMeanwhile = this.#draft.replace(draft, '');
-    this.#setDraft(typedMeanwhile);
-    await this.#deliver(text, media);
+    const typedMeanwhile = draft.text.replace(written, '');
+    this.#write(typedMeanwhile, draft);
+    const isTaken = this.#session.conversation === conversation;
+    await this.#deliver(conversation, text, media);
     // The visitor gets their words back where the conversation did not take them.
-    if (this.#session.error && !this.#draft) this.#setDraft(draft);
+    if ((this.#session.error || !isTaken) && !draft.text) this.#write(written, draft);
   }
 
-  /** Gives the draft's files once the message can go, or undefined where it must not go. */
-  async #prepare(text: string): Promise<MediaPart[] | undefined> {
-    if (this.#attaching) {
-      await this.#attaching;
-      this.#attaching = undefined;
+  /** Gives the conversation once the message can go, or undefined where it must not go. */
+  async #prepare(draft: Draft, text: string): Promise<Conversation | undefined> {
+    if (draft.attaching) {
+      await draft.attaching;
+      draft.attaching = undefined;
       // The tray failed to load, and the message must not go without its files.
-      if (!this.#tray) return undefined;
+      if (!draft.tray) return undefined;
     }
-    if (!emit(this.#host, 'llm-send', { text, files: this.#tray?.files ?? [] })) return undefined;
-    if (!(await this.#session.opened())) return undefined;
-    return this.#tray ? this.#tray.take() : [];
+    if (!emit(this.#host, 'llm-send', { text, files: draft.tray?.files ?? [] })) return undefined;
+    const opening = this.#open();
+    return this.#drafts?.whileSubmitting(draft, opening) ?? opening;
   }
 
-  #deliver(text: string, media: MediaPart[]): Promise<Reply | undefined> {
-    this.#transcript.toEnd();
-    return this.#session.threads.run((conversation) => conversation.send(text, ...media));
+  async #open(): Promise<Conversation | undefined> {
+    const conversation = await this.#session.opened();
+    await this.beforeSend?.();
+    return conversation;
   }
 
-  #setDraft(text: string): void {
-    this.#draft = text;
-    this.#session.storage.remember('draft', text);
+  #write(text: string, draft = this.#draft): void {
+    draft.text = text;
+    this.#drafts?.save(draft);
     this.#host.requestUpdate();
   }
 
-  async #loadTray(): Promise<Tray | undefined> {
+  async #deliver(conversation: Conversation, text: string, media: MediaPart[]): Promise<Reply | undefined> {
+    // The thread or the user has changed since the check.
+    if (conversation !== this.#session.conversation) return undefined;
+    this.#transcript.toEnd();
+    return this.#session.threads.run(() => conversation.send(text, ...media));
+  }
+
+  async #loadTray(draft: Draft): Promise<Tray | undefined> {
     try {
-      const { Tray } = await import('./attachments/tray.js');
-      this.#tray ??= new Tray(this.#host, this.#session, this.#localizer);
-      return this.#tray;
+      const { Tray } = await loadPart(() => import('./attachments/tray.js'));
+      draft.tray ??= new Tray(this.#host, this.#session, this.#localizer, draft);
+      return draft.tray;
     } catch (error) {
       this.#session.threads.fail(error);
       return undefined;

@@ -1,5 +1,6 @@
 import type { Chat, Provider } from '../../src/index.js';
 import { chatOn } from '../shared/chat-on.js';
+import { loadPart } from '../shared/load-part.js';
 import { companionOptions, type Settings } from '../shared/settings.js';
 import { lazyCompanion } from './lazy-companion.js';
 import type { OwnKey } from './own-key/own-key.js';
@@ -33,7 +34,7 @@ export class Connector {
     const companion = companionOptions(settings);
     if (companion) return lazyCompanion(companion);
     if (!provider) return undefined;
-    const { loadOwnKey } = await import('./own-key/own-key.js');
+    const { loadOwnKey } = await loadPart(() => import('./own-key/own-key.js'));
     this.#ownKey = await loadOwnKey(provider, baseUrl);
     return this.#ownKey.provider;
   }

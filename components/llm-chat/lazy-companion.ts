@@ -1,27 +1,24 @@
-import { LlmError, type Provider } from '../../src/index.js';
+import type { Provider, Remote } from '../../src/index.js';
 import type { CompanionProviderOptions } from '../../src/providers/index.js';
+import { loadPart } from '../shared/load-part.js';
 
 /** Loads what a chat needs to reach a companion. A stored chat paints without it. */
-export async function loadCompanionParts() {
-  try {
-    return await import('./companion-parts.js');
-  } catch (cause) {
-    const message = 'A part of the chat could not be loaded.';
-    if (!navigator.onLine) throw new LlmError('network', message, { cause });
-    throw new LlmError('unsupported', `${message} Reload the page.`, { status: 410, cause });
-  }
-}
+export const loadCompanionParts = () => loadPart(() => import('./companion-parts.js'));
 
 /** Stands in for `companion(options)`, and begins to load it. After a failure, each use tries again. */
 export function lazyCompanion(options: CompanionProviderOptions): Provider {
   // The address is resolved now, since an app may go to another route before the provider is here.
   const url = new URL(options.url, document.baseURI).href;
+  const watchers = new Set<Parameters<NonNullable<Remote['watch']>>[0]>();
   let provider: Required<Provider> | undefined;
 
   async function load(): Promise<Required<Provider>> {
-    if (provider) return provider;
     const { companion } = await loadCompanionParts();
-    return (provider ??= companion({ ...options, url }) as Required<Provider>);
+    if (provider) return provider;
+    // The options are not copied, since their getters follow the element.
+    provider = companion(Object.assign(options, { url })) as Required<Provider>;
+    provider.remote.watch!((answer) => watchers.forEach((watcher) => watcher(answer)));
+    return provider;
   }
 
   // The failure shows when the provider is first used.
@@ -43,6 +40,11 @@ export function lazyCompanion(options: CompanionProviderOptions): Provider {
       agent: options.agent ?? '',
       settings: async (...asked) => (await load()).remote.settings(...asked),
       runTool: async (...asked) => (await load()).remote.runTool(...asked),
+      dropToken: () => provider?.remote.dropToken!(),
+      watch(watcher) {
+        watchers.add(watcher);
+        return () => watchers.delete(watcher);
+      },
     },
   };
 }

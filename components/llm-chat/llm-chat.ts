@@ -12,7 +12,9 @@ import type { CompanionProviderOptions } from '../../src/providers/index.js';
 import { define } from '../shared/define.js';
 import { Localizer } from '../shared/language.js';
 import { lazy } from '../shared/lazy.js';
+import { loadPart } from '../shared/load-part.js';
 import type { PageTool } from '../shared/page-tools.js';
+import type { Declarations, Settings } from '../shared/settings.js';
 import { theme } from '../shared/theme.js';
 import type { CallInChat } from '../voice-call/in-chat.js';
 import type { CallStrings } from '../voice-call/strings.js';
@@ -22,11 +24,11 @@ import { Composer } from './composer.js';
 import { FocusKeeper } from './focus-keeper.js';
 import { Header } from './header.js';
 import { keepKeysInside } from './keys.js';
+import { followLateParts, renderMissingPart } from './late-parts.js';
 import { Session } from './session.js';
 import { StatusNotice } from './status-notice.js';
 import { english, translations, type ChatLocalizer, type ChatStrings, type Words } from './strings.js';
 import { styles } from './styles.js';
-import { loadMarkdown, loadRich } from './transcript/lazy-parts.js';
 import { Transcript } from './transcript/transcript.js';
 import type { ChatEvents, ToolRenderer } from './types.js';
 import { renderWelcome } from './welcome.js';
@@ -93,6 +95,9 @@ const loadCalls = lazy(() => import('../voice-call/in-chat.js'));
  * @csspart notice - A remark on the state of the chat. For a failure it also has `error`.
  * @csspart error - A failure.
  * @csspart retry - The button after a failure.
+ * @csspart reload - The button that reloads an outdated page.
+ * @csspart wait - How long a limit asks the visitor to wait.
+ * @csspart warning - Says that answering again could repeat a tool.
  * @csspart continue - The button after an unfinished reply.
  * @csspart dismiss - The button that closes a notice.
  * @csspart earlier - The button that shows earlier messages.
@@ -159,7 +164,7 @@ export class LlmChat extends LitElement {
     strings: { attribute: false },
     headers: { attribute: false },
     variables: { attribute: false },
-  };
+  } satisfies Declarations<Settings>;
 
   /** The companion's URL. */
   declare endpoint?: string;
@@ -231,6 +236,7 @@ export class LlmChat extends LitElement {
   constructor() {
     super();
     this.addController(new FocusKeeper(this));
+    followLateParts(this);
   }
 
   /** The conversation that is shown, once it is open. Set it to show one of your own. */
@@ -252,6 +258,17 @@ export class LlmChat extends LitElement {
   /** Stops the reply, and keeps what has arrived. */
   stop(): void {
     this.#composer.stop();
+  }
+
+  /** Asks the companion again who the user is. Call it after signing in or out without a page load. */
+  checkUser(): Promise<void> {
+    return this.#session.refresh(this.#session.threads.checkUser);
+  }
+
+  /** Wipes what this browser keeps for the user, as when they sign out: threads, drafts, calls and the token. */
+  async forgetUser(): Promise<void> {
+    const { forgetInChat } = await loadPart(() => import('./forget.js'));
+    await forgetInChat(this, this.#session);
   }
 
   /** Moves the focus to the input. */
@@ -316,13 +333,9 @@ export class LlmChat extends LitElement {
     const entry = ownKey?.isAsking
       ? ownKey.renderForm(this, words)
       : this.#composer.render(call?.renderButton(words));
-    // A visitor who types will soon get a reply, which should not have to wait for the code that draws it.
-    const preload = () => {
-      loadMarkdown(this);
-      loadRich(this);
-    };
-    return html`<div class="bottom" @input=${preload}>
-      ${this.#notice.render(words, this.#composer.hasDraft)} ${panel} ${call?.isBusy ? nothing : entry}
+    return html`<div class="bottom">
+      ${renderMissingPart(words)} ${this.#notice.render(words, this.#composer.hasDraft)} ${panel}
+      ${call?.isBusy ? nothing : entry}
       <slot name="footer"></slot>
     </div>`;
   }

@@ -5,13 +5,14 @@ import {
   type Conversation,
   type ConversationMessage,
   type ConversationSnapshot,
-  type ThreadSettings,
+  type ThreadSource,
 } from '../../src/conversation/index.js';
 import { LlmError } from '../../src/index.js';
 import { emit } from '../shared/events.js';
 import { checkStorage } from '../shared/storage-setting.js';
 import { ChatStorage } from './chat-storage.js';
 import { Connector } from './connector.js';
+import { lazyUser } from './lazy-user.js';
 import type { OwnKey } from './own-key/own-key.js';
 import type { ChatHost } from './types.js';
 
@@ -29,14 +30,18 @@ export class Session implements ReactiveController {
   readonly #growthListeners = new Set<(message: ConversationMessage) => void>();
   #given?: Conversation;
   #conversation?: Conversation;
+  /** The storage's scope when the settings were last read, and when the open conversation was opened by them. */
+  #readScope = '';
+  #openedScope = '';
   #snapshot = empty;
   #unsubscribe?: () => void;
 
   constructor(host: ChatHost) {
     this.#host = host;
-    this.storage = new ChatStorage(host, () => this.#given?.id);
+    this.storage = new ChatStorage(host, this);
     this.threads = createThreads({
       settings: () => this.#readSettings(),
+      user: lazyUser({ element: host, remembers: () => this.storage.usesDisk }),
       onReply: (reply) => emit(host, 'llm-reply', { reply }),
       onError: (error) => emit(host, 'llm-error', { error }),
     });
@@ -56,6 +61,11 @@ export class Session implements ReactiveController {
     return this.#conversation;
   }
 
+  /** The scope that the open conversation belongs to. The element's settings may be ahead of it. */
+  get scope(): string {
+    return this.#conversation === this.#given ? this.storage.scope : this.#openedScope;
+  }
+
   get snapshot(): ConversationSnapshot {
     return this.#snapshot;
   }
@@ -67,6 +77,12 @@ export class Session implements ReactiveController {
   /** A failure that no message shows. */
   get error(): unknown {
     return this.threads.getSnapshot().error;
+  }
+
+  /** Nothing is shown because the device is offline, and so the user cannot be known. */
+  get isAwaitingNetwork(): boolean {
+    const { error } = this;
+    return !this.#conversation && !navigator.onLine && error instanceof LlmError && error.code === 'network';
   }
 
   get ownKey(): OwnKey | undefined {
@@ -98,18 +114,18 @@ export class Session implements ReactiveController {
   }
 
   /** Follows the element's settings. Where they name the same thread as before, it stays open. */
-  async refresh(): Promise<void> {
-    await this.threads.refresh();
+  async refresh(change = this.threads.refresh): Promise<void> {
+    await change();
     if (this.#isRemoved) this.threads.close();
     // The form that asks for a key may have come or gone, though the conversation is the same.
     this.#host.requestUpdate();
   }
 
-  /** The conversation, once it is open. Where it cannot be opened, the failure is shown. */
+  /** The conversation of the user who is there now, once it is open. Where it cannot be opened, the failure is shown. */
   async opened(): Promise<Conversation | undefined> {
     this.threads.dismissError();
-    await this.refresh();
-    const lacksSettings = !this.#conversation && !this.error && !this.#isRemoved;
+    await this.refresh(this.threads.checkUser);
+    const lacksSettings = !this.#conversation && !this.error && !this.isOpening && !this.#isRemoved;
     if (lacksSettings) {
       this.threads.fail(
         new LlmError('invalid_request', '<llm-chat> needs an endpoint, a provider or a chat.'),
@@ -127,23 +143,29 @@ export class Session implements ReactiveController {
     return this.#host.hasUpdated && !this.#host.isConnected;
   }
 
-  async #readSettings(): Promise<ThreadSettings | { conversation: Conversation } | undefined> {
+  async #readSettings(): Promise<ThreadSource | undefined> {
+    const { storage } = this;
+    const { owner, agent, conversationId } = this.#host;
+    const { scope } = storage;
+    this.#readScope = scope;
     if (this.#given) return { conversation: this.#given };
     checkStorage(this.#host.storage);
     const chat = await this.#connector.connect(this.#host);
     if (!chat) return undefined;
-    const { store, owner, scope } = this.storage;
+    const nameFor = (user?: string) => `thread:${user ? `${user}/` : ''}${scope}`;
     const bookmark = {
-      get: () => this.storage.recall('thread', scope),
-      set: (id: string) => this.storage.remember('thread', id, scope),
+      get: (user?: string) => storage.recall(nameFor(user)),
+      set: (id: string, user?: string) => storage.remember(nameFor(user), id),
     };
-    return { chat, store, owner, scope, bookmark, pageSize, id: this.#host.conversationId || undefined };
+    const id = conversationId || undefined;
+    return { chat, store: storage.store, owner, anonymousOwner: agent ?? '', scope, bookmark, pageSize, id };
   }
 
   #follow(conversation: Conversation | undefined): void {
     if (conversation === this.#conversation) return;
     this.#unsubscribe?.();
     this.#conversation = conversation;
+    this.#openedScope = this.#readScope;
     this.#snapshot = conversation?.getSnapshot() ?? empty;
     this.#unsubscribe = conversation?.subscribe((snapshot) => {
       const grown = grownMessage(this.#snapshot, snapshot);
@@ -164,7 +186,7 @@ function grownMessage(
   const isStillStreaming = old?.state === 'streaming' && last?.state === 'streaming' && old.id === last.id;
   if (!isStillStreaming || now.messages.length !== before.messages.length) return undefined;
 
-  const fields = ['title', 'status', 'saveError', 'fallback'] as const;
+  const fields = ['title', 'status', 'saveError', 'fallback', 'isOffline', 'wasErased'] as const;
   const hasSameFields = fields.every((field) => now[field] === before[field]);
   // Middleware may rewrite an earlier step while a later one streams.
   const hasSameEarlier = now.messages.every(

@@ -27,6 +27,7 @@ export class StatusNotice {
     const dismissButton = (onClick: () => void) =>
       iconButton({ icon: closeIcon, label: words.dismiss, part: 'dismiss', onClick });
 
+    if (this.#session.isAwaitingNetwork) return renderNotice(words.offlineHistory, nothing, 'alert');
     if (error) {
       const failure = error instanceof LlmError ? error : { message: messageOf(error) };
       return renderError(words, { failure, action: dismissButton(threads.dismissError), isNews: true });

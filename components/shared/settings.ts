@@ -6,7 +6,9 @@ import type { LlmChat } from '../llm-chat/llm-chat.js';
  * All that a page can set on a chat. The fields of `LlmChat` are the one declaration, since the
  * manifest and editors read their comments there. The widget and `<voice-call>` pick from them.
  */
-export type Settings = Readonly<Omit<LlmChat, keyof LitElement | 'send' | 'stop'>>;
+export type Settings = Readonly<
+  Omit<LlmChat, keyof LitElement | 'send' | 'stop' | 'checkUser' | 'forgetUser'>
+>;
 
 /** What Lit is told of an element's settings. With `satisfies`, a setting that is missing or extra does not compile. */
 export type Declarations<Of> = Record<keyof Of, PropertyDeclaration>;
@@ -36,16 +38,15 @@ export function companionOptions(settings: CompanionSource): CompanionProviderOp
   return {
     url: endpoint,
     agent,
-    headers: async (context) => (await readSetting(settings.headers, context)) ?? {},
-    credentials: () => readSetting(settings.credentials),
+    get headers() {
+      return settings.headers;
+    },
+    get credentials() {
+      return settings.credentials;
+    },
   };
 }
 
 /** The value of a setting that may be given as a function. */
-export function readSetting<Value, Context extends unknown[]>(
-  setting: Value | ((...context: Context) => Value | Promise<Value>) | undefined,
-  ...context: Context
-): Value | Promise<Value> | undefined {
-  if (typeof setting !== 'function') return setting;
-  return (setting as (...context: Context) => Value | Promise<Value>)(...context);
-}
+export const readSetting = <Value extends object>(setting?: Value | (() => Value | Promise<Value>)) =>
+  typeof setting === 'function' ? setting() : setting;

@@ -30,6 +30,7 @@ const settings = {
   secret: 'companion',
   origins: 'companion',
   authorize: 'companion',
+  authorizeEachRequest: 'companion',
   limits: 'companion',
   voice: 'companion',
   store: 'companion',

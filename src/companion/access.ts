@@ -2,7 +2,6 @@ import type { Agent } from '../client/agent.js';
 import type { Client } from '../client/client.js';
 import { defaultMaxSteps } from '../client/loop.js';
 import { randomId } from '../core/bytes.js';
-import type { Variables } from '../core/provider.js';
 import { tokenHeader, type Grant } from '../providers/companion/protocol.js';
 import { readBody } from './body.js';
 import { accountOf } from './budget/counters.js';
@@ -17,6 +16,10 @@ interface Claims extends Caller {
   expiresAt: number;
 }
 
+type User = Partial<Pick<Caller, 'id' | 'meta' | 'variables'>>;
+
+type Asking = Pick<Visit, 'request' | 'options' | 'schemas'>;
+
 /** Proxies refuse a header much longer than this. */
 const longestToken = 7000;
 
@@ -28,20 +31,19 @@ export async function issueToken(visit: Visit): Promise<Response> {
   const { agents } = options.client;
   const agent = body.agent || (agents.size === 1 ? [...agents.keys()][0]! : 'default');
 
-  const answer = options.authorize ? await options.authorize(request, { agent }) : {};
-  if (!answer)
+  const user = await identify(visit, agent);
+  if (!user)
     throw new Refusal(403, 'auth', 'You are not allowed to use this assistant. You may need to sign in.');
-  const { data: user, error } = schemas.user.safeParse(answer);
-  if (error) throw new TypeError('authorize must give { id, meta, variables } or null.', { cause: error });
   const {
     maxSteps = defaultMaxSteps,
     concurrent = false,
     voice,
   } = await loadAgent(visit.options.client, agent);
 
-  const isAnonymous = user.id === undefined;
-  const key = await digest(isAnonymous ? ['visitor', body.visitor ?? randomId()] : ['user', String(user.id)]);
-  const id = isAnonymous ? `anonymous:${key}` : String(user.id);
+  const key = await digest(
+    user.id === undefined ? ['visitor', body.visitor ?? randomId()] : ['user', user.id],
+  );
+  const id = user.id ?? `anonymous:${key}`;
   Object.assign(entry, { user: id, agent });
   const expiresIn = milliseconds(visit.limits.tokenSeconds);
   const token = await visit.keyring.lock('token', {
@@ -49,8 +51,7 @@ export async function issueToken(visit: Visit): Promise<Response> {
     key,
     agent,
     meta: user.meta,
-    // JSON drops those that are undefined.
-    variables: user.variables as Variables | undefined,
+    variables: user.variables,
     origin: request.headers.get('origin'),
     expiresAt: Date.now() + expiresIn,
   } satisfies Claims);
@@ -62,6 +63,9 @@ export async function issueToken(visit: Visit): Promise<Response> {
     concurrent,
     // The key is signed, since a plain hash would let a browser guess at the meta.
     cacheKey: await visit.keyring.sign('cache', [key, agent, user.meta, user.variables]),
+    // No secret goes into it, since a user's stored threads must outlast every secret.
+    identity: user.id === undefined ? undefined : await digest(['identity', user.id]),
+    hasLogin: options.authorize ? true : undefined,
     // JSON has no Infinity.
     requestBytes: Math.min(visit.limits.requestBytes, Number.MAX_SAFE_INTEGER),
     voice: voice && { transport: voice.transport },
@@ -70,11 +74,8 @@ export async function issueToken(visit: Visit): Promise<Response> {
 }
 
 /** Who sent this request, by its token. */
-export async function authenticate({
-  request,
-  keyring,
-  entry,
-}: Pick<Visit, 'request' | 'keyring' | 'entry'>): Promise<Caller> {
+export async function authenticate(visit: Asking & Pick<Visit, 'keyring' | 'entry'>): Promise<Caller> {
+  const { request, keyring, entry, options } = visit;
   const claims = await keyring.unlock<Claims>('token', request.headers.get(tokenHeader) ?? '');
   if (!claims || claims.expiresAt <= Date.now())
     throw new Refusal(401, 'auth', 'The token is missing, expired or not from this companion.');
@@ -83,7 +84,25 @@ export async function authenticate({
   if (origin !== claims.origin && (origin || request.method !== 'GET'))
     throw new Refusal(401, 'auth', 'The token was issued to another origin.');
   Object.assign(entry, { user: claims.id, agent: claims.agent });
-  return claims;
+  return options.authorizeEachRequest ? confirm(visit, claims) : claims;
+}
+
+/** The caller as `authorize` sees them now. The refusal is a 401, after which a page asks for a new token. */
+async function confirm(visit: Asking, caller: Caller): Promise<Caller> {
+  const user = await identify(visit, caller.agent);
+  const id = user?.id ?? `anonymous:${caller.key}`;
+  if (!user || id !== caller.id) throw new Refusal(401, 'auth', "The token's user is no longer signed in.");
+  return { ...caller, meta: user.meta, variables: user.variables };
+}
+
+/** The answer of `authorize`, checked. It gives nothing for a refusal. */
+async function identify({ request, options, schemas }: Asking, agent: string): Promise<User | undefined> {
+  const answer = options.authorize ? await options.authorize(request, { agent }) : {};
+  if (!answer) return undefined;
+  const { data: user, error } = schemas.user.safeParse(answer);
+  if (error) throw new TypeError('authorize must give { id, meta, variables } or null.', { cause: error });
+  // A token's claims pass through JSON, and tools must see the same values whichever way they came.
+  return JSON.parse(JSON.stringify({ ...user, id: user.id?.toString() })) as User;
 }
 
 export async function loadAgent(client: Client, key: string): Promise<Agent> {

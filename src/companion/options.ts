@@ -20,6 +20,8 @@ export interface CompanionOptions {
     request: Request,
     context: { agent: string },
   ) => MaybePromise<CompanionUser | null | undefined>;
+  /** Asks `authorize` at every request, so that a user who is signed out or revoked loses access at once. */
+  authorizeEachRequest?: boolean;
   limits?: Partial<CompanionLimits>;
   /** For calls. An agent takes them only if it has a `voice` setting of its own. */
   voice?: CompanionVoiceOptions;

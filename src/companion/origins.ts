@@ -4,7 +4,9 @@ import { setupError } from './refusal.js';
 /** `listed` sites may send cookies. `open` ones are let in only because every site is. */
 export type OriginRule = (origin: string | null) => 'listed' | 'open' | undefined;
 
-export function createOriginRule({ origins, authorize }: CompanionOptions): OriginRule {
+export function createOriginRule(options: CompanionOptions): OriginRule {
+  const { origins, authorize, authorizeEachRequest } = options;
+  if (authorizeEachRequest && !authorize) throw setupError('authorizeEachRequest needs authorize.');
   const given = [origins ?? []].flat();
   if (!given.length && !authorize) {
     throw setupError(

@@ -13,6 +13,11 @@ export {
   type ThreadsOptions,
   type ThreadsSnapshot,
 } from './threads.js';
+export { followUser, type FollowUserOptions } from './user/follow-user.js';
+export { forgetUser, type ForgetOptions } from './user/forget.js';
+export { whenToFollow } from './user/login-note.js';
+export { ownerOf } from './user/owners.js';
+export type { ThreadSource, UserFollower } from './user/types.js';
 export { indexedDbStore, memoryStore } from '../storage/conversations/store.js';
 export type {
   ActiveCall,

@@ -4,10 +4,13 @@ import { LlmError } from '../core/errors.js';
 import type { Reply } from '../core/reply.js';
 import { openConversation } from './conversation.js';
 import type { Conversation, ConversationOptions } from './types.js';
+import type { ThreadSource, UserFollower } from './user/types.js';
 
 export interface ThreadsOptions {
   /** Read again by each `refresh()`, `open()` and `delete()`. Without settings, no conversation is open. */
-  settings(this: void): MaybePromise<ThreadSettings | { conversation: Conversation } | undefined>;
+  settings(this: void): MaybePromise<ThreadSource | undefined>;
+  /** `followUser()` makes the threads belong to the user whom the chat's companion names. */
+  user?: UserFollower;
   /** Hears each reply that `run()` gives. */
   onReply?(this: void, reply: Reply): void;
   /** Hears each failure, also one that a message shows. */
@@ -18,14 +21,19 @@ export interface ThreadsOptions {
 export interface ThreadSettings extends ConversationOptions {
   /** Tells apart two sets of settings that have the same store and owner, such as those of two agents. */
   scope?: string;
-  /** Keeps the id of the open conversation, to begin with it next time. It is not used beside an `id`. */
-  bookmark?: { get(): string | undefined; set(id: string): void };
+  /** With `user`: the owner where none is given and nobody is signed in. It also keeps a user's threads apart, as for two agents. */
+  anonymousOwner?: string;
+  /**
+   * Keeps the id of the open conversation, to begin with it next time. It is not used beside an `id`.
+   * `user` is the owner of a signed-in user's threads, and each should have a bookmark of their own.
+   */
+  bookmark?: { get(user?: string): string | undefined; set(id: string, user?: string): void };
 }
 
 /** Immutable. It changes when another conversation opens, and not with that conversation's messages. */
 export interface ThreadsSnapshot {
   conversation?: Conversation;
-  /** Whether the first conversation is still being read. */
+  /** Whether the first conversation, or the first of a new user, is still being read. */
   isOpening: boolean;
   /** A failure that no message shows. */
   error?: unknown;
@@ -37,6 +45,8 @@ export interface Threads {
   subscribe(this: void, listener: (snapshot: ThreadsSnapshot) => void): () => void;
   /** Opens the conversation that fits the settings, also after `close()`. One that still fits stays open. */
   refresh(this: void): Promise<void>;
+  /** As `refresh()`, after asking the companion again who the user is. Call it before sending a message. */
+  checkUser(this: void): Promise<void>;
   /** Goes to a conversation, or without an id to a new one. */
   open(this: void, id?: string): Promise<void>;
   /** Deletes a conversation. Where it is the open one, a new one takes its place. */
@@ -62,6 +72,8 @@ export function createThreads(options: ThreadsOptions): Threads {
   let queue = Promise.resolve();
   let openingError: unknown;
   let isClosed = false;
+  /** Counts the times that what was on show had to go, so that a conversation being read just then is not shown. */
+  let hidings = 0;
 
   function update(changes: Partial<ThreadsSnapshot>): void {
     const next = { ...snapshot, ...changes };
@@ -85,7 +97,13 @@ export function createThreads(options: ThreadsOptions): Threads {
   async function follow(wantedId?: string): Promise<void> {
     if (isClosed) return;
     try {
-      show(await find(wantedId));
+      const hidingsBefore = hidings;
+      const conversation = await find(wantedId);
+      if (hidings !== hidingsBefore) {
+        if (conversation) release(conversation);
+        return await follow();
+      }
+      show(conversation);
       if (snapshot.error === openingError) update({ error: undefined });
     } catch (error) {
       // The old conversation must go, or the next message would reach the old owner or provider.
@@ -97,19 +115,40 @@ export function createThreads(options: ThreadsOptions): Threads {
     if (isClosed) close();
   }
 
+  function startOver(mustHide: boolean): void {
+    if (mustHide) {
+      hidings++;
+      show(undefined, true);
+    }
+    void enqueue(follow);
+  }
+
   async function find(wantedId?: string): Promise<Conversation | undefined> {
-    const settings = await options.settings();
+    const given = await options.settings();
+    const settings = given && options.user ? await options.user.place(given, startOver) : given;
     if (!settings || 'conversation' in settings) return settings?.conversation;
 
     const bookmark = settings.id ? undefined : settings.bookmark;
     const currentId = chosen && isSamePlace(chosen.settings, settings) ? chosen.id : undefined;
-    const id = wantedId || currentId || settings.id || bookmark?.get() || randomId();
+    const id = wantedId || currentId || settings.id || (await readBookmark(settings)) || randomId();
     chosen = { settings, id };
 
-    const conversation = findOwned(id, settings) ?? (await openConversation({ ...settings, id }));
+    const conversation = findOwned(id, settings) ?? (await open({ ...settings, id }));
     conversation.chat = settings.chat;
     owned.set(conversation, settings);
     if (conversation !== snapshot.conversation) bookmark?.set(id);
+    return conversation;
+  }
+
+  async function open(settings: ThreadSettings): Promise<Conversation> {
+    const conversation = await openConversation(settings);
+    const { owner } = conversation;
+    conversation.subscribe(() => {
+      if (conversation.owner === owner || conversation !== snapshot.conversation) return;
+      // A user who signed in, in another tab, has taken the conversation over.
+      chosen = undefined;
+      startOver(true);
+    });
     return conversation;
   }
 
@@ -120,10 +159,10 @@ export function createThreads(options: ThreadsOptions): Threads {
     return undefined;
   }
 
-  function show(conversation: Conversation | undefined): void {
+  function show(conversation: Conversation | undefined, isOpening = isClosed): void {
     const before = snapshot.conversation;
     const error = conversation === before ? snapshot.error : undefined;
-    update({ conversation, error, isOpening: isClosed });
+    update({ conversation, error, isOpening });
     if (before) release(before);
   }
 
@@ -137,8 +176,9 @@ export function createThreads(options: ThreadsOptions): Threads {
 
   function close(): void {
     isClosed = true;
-    for (const conversation of owned.keys()) conversation.stop();
+    for (const conversation of owned.keys()) conversation.stop({ onlyHere: true });
     show(undefined);
+    options.user?.close();
   }
 
   return {
@@ -149,7 +189,12 @@ export function createThreads(options: ThreadsOptions): Threads {
     },
     refresh() {
       isClosed = false;
-      return enqueue(() => follow());
+      return enqueue(follow);
+    },
+    checkUser() {
+      isClosed = false;
+      void enqueue(async () => options.user?.check());
+      return enqueue(follow);
     },
     open: (id) => enqueue(() => follow(id || randomId())),
     delete: (id) =>
@@ -180,6 +225,13 @@ export function createThreads(options: ThreadsOptions): Threads {
     dismissError: () => update({ error: undefined }),
     close,
   };
+}
+
+/** A bookmark outlives a change of owner, as when a user signs in and takes the conversation over. */
+async function readBookmark({ bookmark, store, owner = '' }: ThreadSettings): Promise<string | undefined> {
+  const id = bookmark?.get();
+  const stored = id ? await store.get(id) : undefined;
+  return stored && stored.owner !== owner ? undefined : id;
 }
 
 const isSamePlace = (a: ThreadSettings, b: ThreadSettings): boolean =>

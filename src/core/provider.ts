@@ -1,3 +1,4 @@
+import type { LlmError } from './errors.js';
 import type { OutputEvent, ProviderEvent } from './events.js';
 import type { JsonObject, JsonSchema } from './json.js';
 import type { Message, ToolCallPart, ToolResultPart } from './messages.js';
@@ -122,6 +123,10 @@ export interface Remote {
   settings(signal: AbortSignal): Promise<RemoteSettings>;
   /** Runs a call that has a ticket. A failure of the tool itself is an error result. */
   runTool(call: ToolCallPart, signal: AbortSignal, options?: RemoteToolOptions): Promise<ToolResultPart>;
+  /** Makes the next request ask the server again who the user is. */
+  dropToken?(this: void): void;
+  /** Hears each answer to that question, or the refusal, before any request goes under it. Call the result to stop. */
+  watch?(this: void, listener: (answer: RemoteSettings | LlmError) => void): () => void;
 }
 
 export interface RemoteToolOptions {
@@ -146,6 +151,8 @@ export interface RemoteSettings {
   cacheKey?: string;
   /** Opaque, and the same for one user on every device. An anonymous visitor has none. */
   identity?: string;
+  /** Whether the server asks who is calling, so that the user may change. */
+  hasLogin?: boolean;
   /** The largest request that it takes. */
   requestBytes?: number;
   /** Present where the agent can be called. */

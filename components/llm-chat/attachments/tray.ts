@@ -6,13 +6,15 @@ import { emit } from '../../shared/events.js';
 import { alertIcon, closeIcon, fileIcon, icon, iconButton } from '../../shared/icons.js';
 import { languageOf } from '../../shared/language.js';
 import { adoptStyles } from '../adopt-styles.js';
+import type { Draft } from '../drafts/draft.js';
+import { writeNote } from '../drafts/notes.js';
 import { allWords } from '../later-strings.js';
 import { createPicture, toBlob } from '../rich/bytes.js';
 import type { Session } from '../session.js';
 import type { ChatLocalizer } from '../strings.js';
 import type { ChatHost } from '../types.js';
 import { encodings } from './code-page.js';
-import { loadDraft, saveDraft } from './drafts.js';
+import { keepFile, loadFiles, releaseFiles } from './stored-files.js';
 import { readFile, type Reading, type Refusal } from './read-file.js';
 import { roomFor } from './room.js';
 import { styles } from './styles.js';
@@ -27,6 +29,8 @@ interface Item {
   file: File;
   /** Absent while the file is being read. */
   reading?: Reading;
+  /** Where the reading is stored, once it is. */
+  key?: string;
 }
 
 /** The files that wait to be sent with the next message. */
@@ -34,29 +38,35 @@ export class Tray {
   readonly #host: ChatHost;
   readonly #session: Session;
   readonly #localizer: ChatLocalizer;
-  readonly #scope: string;
+  readonly #draft: Draft;
+  /** The keys of the stored files that this tray has read or written. */
+  #known: string[] = [];
   #items: Item[] = [];
   #refusals: string[] = [];
   /** Files are read one after another, so that a dozen photos are not all decoded at once. */
   #queue: Promise<unknown> = Promise.resolve();
 
-  constructor(host: ChatHost, session: Session, localizer: ChatLocalizer) {
+  constructor(host: ChatHost, session: Session, localizer: ChatLocalizer, draft: Draft) {
     this.#host = host;
     this.#session = session;
     this.#localizer = localizer;
-    this.#scope = session.storage.scope;
+    this.#draft = draft;
   }
 
   get files(): File[] {
     return this.#items.map(({ file }) => file);
   }
 
+  /** Brings in those of the draft's stored files that are not here yet. */
   async restore(): Promise<void> {
-    const readings = (await loadDraft(this.#scope)) ?? [];
-    const toFile = ({ part, guess }: Reading) =>
-      new File([guess?.original ?? toBlob(part)], part.name ?? '', { type: part.mediaType });
-    this.#items.unshift(...readings.map((reading) => ({ reading, file: toFile(reading) })));
-    this.#host.requestUpdate();
+    this.#queue = this.#queue.then(async () => {
+      const keys = this.#draft.fileKeys.filter((key) => !this.#known.includes(key));
+      const stored = await loadFiles(keys);
+      this.#known.push(...keys);
+      this.#items.unshift(...stored.map((item) => ({ ...item, file: toFile(item.reading) })));
+      this.#changed();
+    });
+    await this.#queue;
   }
 
   add(files: File[]): void {
@@ -139,6 +149,7 @@ export class Tray {
     const words = allWords(this.#localizer.strings);
     const isImage = reading?.part.mediaType.startsWith('image/');
     const onClick = () => {
+      this.#unstore(item);
       this.#items = this.#items.filter((each) => each !== item);
       this.#changed();
     };
@@ -172,6 +183,7 @@ export class Tray {
       const room = await roomFor(this.#session.conversation?.chat);
       const wasRemoved = !this.#items.includes(item);
       if (wasRemoved) return;
+      this.#unstore(item);
       const others = this.#items.filter((each) => each !== item);
       const verdict = typeof reading === 'string' ? reading : fit(reading, others, room);
       if (typeof verdict === 'string') {
@@ -193,13 +205,27 @@ export class Tray {
     emit(this.#host, 'llm-error', { error: new LlmError(isOverLimit ? 'limit' : 'unsupported', text) });
   }
 
+  /** Lets go of the record that holds a file. Other files in that record are stored anew. */
+  #unstore({ key }: Item): void {
+    for (const item of this.#items) if (item.key === key) item.key = undefined;
+  }
+
   #changed(): void {
-    const { storage } = this.#session;
+    const draft = this.#draft;
     this.#host.requestUpdate();
-    if (!storage.usesDisk || storage.scope !== this.#scope) return;
-    const readings = this.#items.flatMap(({ reading }) => reading ?? []);
-    storage.remember('files', readings.length ? 'yes' : '');
-    void saveDraft(this.#scope, readings);
+    // A draft without a key belongs to no user yet, so nothing of it is stored.
+    if (!this.#session.storage.usesDisk || !draft.key) return;
+    for (const item of this.#items) {
+      if (item.reading) item.key ??= keepFile(draft.key, item.reading);
+    }
+    const held = [...new Set(this.#items.flatMap(({ key }) => key ?? []))];
+    const unread = draft.fileKeys.filter((key) => !this.#known.includes(key));
+    releaseFiles(this.#known.filter((key) => !held.includes(key)));
+    this.#known = held;
+    const fileKeys = [...unread, ...held];
+    if (fileKeys.join() === draft.fileKeys.join()) return;
+    draft.fileKeys = fileKeys;
+    writeNote(this.#session.storage, draft);
   }
 
   #formatSize(bytes: number): string {
@@ -209,6 +235,9 @@ export class Tray {
     return kilobytes < 1024 ? format(Math.ceil(kilobytes), 'kilobyte') : format(kilobytes / 1024, 'megabyte');
   }
 }
+
+const toFile = ({ part, guess }: Reading): File =>
+  new File([guess?.original ?? toBlob(part)], part.name ?? '', { type: part.mediaType });
 
 /** Gives the reading back where it fits beside the other files, and otherwise the reason why it does not. */
 function fit(reading: Reading, others: Item[], room: number): Reading | Reason {

@@ -1,17 +1,20 @@
 import { css, html, nothing, type ReactiveElement } from 'lit';
 import { LlmError, type Provider } from '../../../src/index.js';
 import { iconButton, keyIcon } from '../../shared/icons.js';
+import { loadPart } from '../../shared/load-part.js';
 import { adoptStyles } from '../adopt-styles.js';
 import { isCancelKey } from '../keys.js';
 import { allWords } from '../later-strings.js';
 import type { Words } from '../strings.js';
-import { recall, remember } from '../web-storage.js';
+import { storedKey } from './stored-key.js';
 import { vendors } from './vendors.js';
 
 /** A vendor that is called with the visitor's key, and the form that asks for it. */
 export interface OwnKey {
   provider: Provider;
   readonly isAsking: boolean;
+  /** Removes the key, from every tab. */
+  forget(host: ReactiveElement): void;
   renderButton(host: ReactiveElement, words: Words): unknown;
   /** A button for the notice that says that the vendor has refused the key. */
   renderChange(host: ReactiveElement, words: Words): unknown;
@@ -26,13 +29,12 @@ export async function loadOwnKey(name: string, baseUrl = ''): Promise<OwnKey> {
     const known = [...vendors.keys()].join(', ');
     throw new LlmError('invalid_request', `There is no provider "${name}". The providers are: ${known}.`);
   }
-  const provider = (await vendor.load())({ baseUrl, apiKey: () => key });
+  const provider = (await loadPart(() => vendor.load()))({ baseUrl, apiKey: () => key.get() });
   const { host: address, origin } = new URL(provider.connection!.baseUrl);
   // A key is kept by address, so that it never goes anywhere but where it was entered for.
-  const slot = `key:${provider.id}:${origin}`;
-  let key = recall(slot) ?? '';
+  const key = storedKey(`${provider.id}:${origin}`);
   let isChanging = false;
-  const isReady = () => key !== '' || vendor.isKeyOptional === true;
+  const isReady = () => key.get() !== '' || vendor.isKeyOptional === true;
 
   function showForm(host: ReactiveElement, isOpen: boolean): void {
     isChanging = isOpen;
@@ -41,9 +43,7 @@ export async function loadOwnKey(name: string, baseUrl = ''): Promise<OwnKey> {
   }
 
   function keep(host: ReactiveElement, value: string, isForGood = false): void {
-    key = value;
-    remember(slot, '');
-    remember(slot, value, [isForGood ? 'localStorage' : 'sessionStorage']);
+    key.set(value, isForGood);
     showForm(host, false);
   }
 
@@ -51,6 +51,10 @@ export async function loadOwnKey(name: string, baseUrl = ''): Promise<OwnKey> {
     provider,
     get isAsking() {
       return isChanging || !isReady();
+    },
+    forget(host) {
+      key.set('');
+      host.requestUpdate();
     },
     renderButton: (host, words) =>
       isReady()
@@ -67,7 +71,7 @@ export async function loadOwnKey(name: string, baseUrl = ''): Promise<OwnKey> {
     renderForm(host, givenWords) {
       adoptStyles(host, styles);
       const words = allWords(givenWords);
-      const isRemembered = Boolean(recall(slot, ['localStorage']));
+      const isRemembered = key.isRemembered();
       const onSubmit = (event: SubmitEvent) => {
         event.preventDefault();
         const [input, box] = (event.target as HTMLFormElement).querySelectorAll('input');
@@ -88,7 +92,7 @@ export async function loadOwnKey(name: string, baseUrl = ''): Promise<OwnKey> {
         </div>
         <div>
           <label><input type="checkbox" ?checked=${isRemembered} />${words.keyRemember}</label>
-          ${key ? html`<button type="button" @click=${() => keep(host, '')}>${words.keyForget}</button>` : nothing}
+          ${key.get() ? html`<button type="button" @click=${() => keep(host, '')}>${words.keyForget}</button>` : nothing}
         </div>
       </form>`;
     },

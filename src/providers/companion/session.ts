@@ -1,6 +1,7 @@
 import type { MaybePromise } from '../../core/async.js';
 import { LlmError } from '../../core/errors.js';
-import type { Connection } from '../../core/provider.js';
+import type { Connection, Remote } from '../../core/provider.js';
+import { createGrants, type HeaderMap, type Pass } from './grants.js';
 import { protocolVersion, tokenHeader, versionHeader, type Grant } from './protocol.js';
 import { askCompanionJson, type Route } from './request.js';
 import { visitorSecret } from './visitor.js';
@@ -27,78 +28,77 @@ export interface CompanionProviderOptions {
   id?: string;
 }
 
-export interface Session {
+export interface Session extends Required<Pick<Remote, 'dropToken' | 'watch'>> {
   /** Its `fetch` adds the token, and renews one that is old or refused. */
   connection: Connection;
   grant(this: void): Promise<Grant>;
 }
 
+/** `headers` and `credentials` are read from the options at each request, so they may be getters. */
 export function createSession(options: CompanionProviderOptions): Session {
-  const { agent, credentials, headers } = options;
   const baseUrl = resolveUrl(options.url);
   let visitor: MaybePromise<string> | undefined = options.visitor;
-  let held: { grant: Promise<Grant>; login: string; renewAt: number } | undefined;
-
-  const ownHeaders = async () => ({
-    ...(typeof headers === 'function' ? await headers({ refresh: false }) : headers),
-    [versionHeader]: protocolVersion,
+  const grants = createGrants({
+    ask: askForGrant,
+    renewHeaders: async () => (typeof options.headers === 'function' ? ownHeaders(true) : undefined),
   });
 
-  async function send(url: string, init: RequestInit, added: Record<string, string>): Promise<Response> {
+  async function ownHeaders(refresh: boolean): Promise<HeaderMap> {
+    const { headers } = options;
+    const given = typeof headers === 'function' ? await headers({ refresh }) : headers;
+    return { ...given, [versionHeader]: protocolVersion };
+  }
+
+  async function send(url: string, init: RequestInit, added: HeaderMap): Promise<Response> {
+    const { credentials } = options;
     const mode = typeof credentials === 'function' ? await credentials() : credentials;
+    // Work that a change of user has just ended must not go out, even through a `fetch` that ignores signals.
+    init.signal?.throwIfAborted();
     return (options.fetch ?? fetch)(url, {
       ...(mode && { credentials: mode }),
       ...init,
-      headers: { ...(init.headers as Record<string, string>), ...added },
+      headers: { ...(init.headers as HeaderMap), ...added },
     });
   }
 
-  async function askForGrant(own: Record<string, string>): Promise<Grant> {
+  async function askForGrant(own: HeaderMap): Promise<Grant> {
     visitor ??= visitorSecret(baseUrl);
-    const body = { agent, visitor: await visitor };
+    const body = { agent: options.agent, visitor: await visitor };
     const route: Route = { baseUrl, fetch: (url, init) => send(url, init, own) };
     // Many calls may wait for one token, so its request follows the signal of none.
     return askCompanionJson<Grant>(route, 'token', body, { signal: AbortSignal.timeout(30_000) });
   }
 
-  function grantFor(own: Record<string, string>): Promise<Grant> {
-    const login = JSON.stringify(own);
-    if (held?.login === login && Date.now() < held.renewAt) return held.grant;
-    const next = { grant: askForGrant(own), login, renewAt: Infinity };
-    held = next;
-    next.grant.then(
-      ({ expiresIn }) => (next.renewAt = Date.now() + expiresIn * 0.9),
-      () => (next.renewAt = 0),
-    );
-    return next.grant;
-  }
+  const pass = async () => grants.get(await ownHeaders(false));
+  const grant = async () => (await pass()).grant;
 
-  const grant = async () => grantFor(await ownHeaders());
-
-  async function allHeaders() {
-    const own = await ownHeaders();
-    return { ...own, [tokenHeader]: (await grantFor(own)).token };
+  async function fetchWithToken(url: string, init: RequestInit): Promise<Response> {
+    const first = await pass();
+    const response = await send(url, init, headersOf(first));
+    if (response.status !== 401) return response;
+    void response.body?.cancel().catch(() => {});
+    grants.reject(first);
+    const second = await pass();
+    if (second.grant.settings.identity !== first.grant.settings.identity)
+      throw new LlmError('auth', 'The user has changed since this request was made.', { status: 403 });
+    return send(url, init, headersOf(second));
   }
 
   return {
     grant,
+    dropToken: grants.drop,
+    watch: grants.watch,
     connection: {
       kind: 'companion',
       baseUrl,
       apiKey: async () => (await grant()).token,
-      headers: allHeaders,
-      async fetch(url, init) {
-        const added = await allHeaders();
-        const used = held;
-        const response = await send(url, init, added);
-        if (response.status !== 401) return response;
-        void response.body?.cancel().catch(() => {});
-        if (held === used) held = undefined;
-        return send(url, init, await allHeaders());
-      },
+      headers: async () => headersOf(await pass()),
+      fetch: fetchWithToken,
     },
   };
 }
+
+const headersOf = ({ grant, headers }: Pass): HeaderMap => ({ ...headers, [tokenHeader]: grant.token });
 
 function resolveUrl(url: string | URL): string {
   try {

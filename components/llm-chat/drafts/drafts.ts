@@ -1,0 +1,133 @@
+import type { ReactiveController } from 'lit';
+import type { Conversation } from '../../../src/conversation/index.js';
+import type { Tray } from '../attachments/tray.js';
+import type { Session } from '../session.js';
+import type { ChatHost } from '../types.js';
+import { thisTab } from '../web-storage.js';
+import { emptyDraft, joinLines, type Draft } from './draft.js';
+import { draftKey, followWipe, readNote, takeUnversionedNote, writeNote } from './notes.js';
+
+interface Input {
+  loadTray(draft: Draft): Promise<Tray | undefined>;
+  submit(): unknown;
+}
+
+/** Keeps a draft for each thread of each user, and knows which one belongs in the input. */
+export class Drafts implements ReactiveController {
+  readonly #host: ChatHost;
+  readonly #session: Session;
+  readonly #input: Input;
+  /** The drafts that this page has shown. With `storage="memory"` they are nowhere else. */
+  #shown: Draft[] = [];
+  #conversation?: Conversation;
+  #scope?: string;
+  #wipe = followWipe();
+  #isSubmitting = false;
+  readonly #update = () => this.#host.requestUpdate();
+
+  constructor(host: ChatHost, session: Session, input: Input) {
+    this.#host = host;
+    this.#session = session;
+    this.#input = input;
+    host.addController(this);
+  }
+
+  /** Another tab may wipe the drafts, or forget the visitor's key. */
+  hostConnected(): void {
+    addEventListener('storage', this.#update);
+  }
+
+  hostDisconnected(): void {
+    removeEventListener('storage', this.#update);
+  }
+
+  save(draft: Draft): void {
+    writeNote(this.#session.storage, draft);
+  }
+
+  /** Gives the draft that belongs to the open conversation, where `current` is in the input now. */
+  follow(current: Draft): Draft {
+    const before = this.#wasWiped() ? emptyDraft() : current;
+    const { conversation, scope, storage } = this.#session;
+    const isSameThread = conversation === this.#conversation && scope === this.#scope;
+    this.#conversation = conversation;
+    this.#scope = scope;
+    const keys = conversation ? this.#keysFor(conversation) : [];
+    const key = keys.at(-1);
+    if (key === before.key) return before;
+
+    this.#shown = [...new Set([...this.#shown, before])].filter(hasContent);
+    if (!key) return emptyDraft();
+    // A thread's key changes with its first message, and words that were typed before any thread opened have none.
+    const goesAlong = isSameThread || !before.key;
+    const stored = keys.map(
+      (each) => this.#shown.find((draft) => draft.key === each) ?? readNote(storage, each),
+    );
+    const found = new Set([...(goesAlong ? [before] : []), ...stored, takeUnversionedNote(storage, scope)]);
+    const [draft = goesAlong ? before : emptyDraft(key), ...others] = [...found].filter(hasContent);
+    this.#gather(draft, others, key);
+    this.#resume(draft);
+    return draft;
+  }
+
+  /**
+   * Checking the user takes a round trip, and a visitor who leaves meanwhile has the message sent by the next
+   * page. Gives nothing where that has happened, as this page finds when it is gone back to.
+   */
+  async whileSubmitting<Result>({ text }: Draft, check: Promise<Result>): Promise<Result | undefined> {
+    const { storage } = this.#session;
+    storage.remember('submitted', text, thisTab);
+    const noted = storage.recall('submitted', thisTab);
+    this.#isSubmitting = true;
+    const result = await check.finally(() => (this.#isSubmitting = false));
+    const isStillNoted = storage.recall('submitted', thisTab) === noted;
+    storage.remember('submitted', '', thisTab);
+    return isStillNoted ? result : undefined;
+  }
+
+  #wasWiped(): boolean {
+    const wipe = followWipe();
+    if (wipe === this.#wipe) return false;
+    this.#wipe = wipe;
+    this.#shown = [];
+    return true;
+  }
+
+  /** The keys of the drafts that a signed-in user takes over from an anonymous visitor, and last their own. */
+  #keysFor({ id, owner = '' }: Conversation): string[] {
+    const { scope, snapshot } = this.#session;
+    const thread = snapshot.messages.length ? id : '';
+    const anonymous = this.#host.agent ?? '';
+    const inherited = owner === anonymous ? [] : [...new Set(['', thread])];
+    return [...inherited.map((each) => draftKey(anonymous, scope, each)), draftKey(owner, scope, thread)];
+  }
+
+  /** Makes one draft of several, and stores it under `key` alone. */
+  #gather(draft: Draft, others: Draft[], key: string): void {
+    if (draft.key === key && !others.length) return;
+    for (const each of [draft, ...others]) {
+      if (each.key !== key) this.save(emptyDraft(each.key));
+      each.key = undefined;
+    }
+    draft.key = key;
+    draft.text = joinLines(...others.map(({ text }) => text), draft.text);
+    draft.fileKeys.push(...others.flatMap(({ fileKeys }) => fileKeys));
+    if (hasContent(draft)) this.save(draft);
+  }
+
+  #resume(draft: Draft): void {
+    if (hasFiles(draft)) {
+      const restoring = this.#input.loadTray(draft).then((tray) => tray?.restore());
+      draft.attaching = Promise.all([draft.attaching, restoring]);
+    }
+    const { storage } = this.#session;
+    if (this.#isSubmitting || storage.recall('submitted', thisTab) !== draft.text) return;
+    storage.remember('submitted', '', thisTab);
+    void this.#host.updateComplete.then(() => this.#input.submit());
+  }
+}
+
+const hasFiles = ({ fileKeys, tray, attaching }: Draft): boolean =>
+  fileKeys.length > 0 || Boolean(tray ? tray.files.length : attaching);
+
+const hasContent = (draft: Draft): boolean => draft.text !== '' || hasFiles(draft);

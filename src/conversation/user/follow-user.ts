@@ -1,0 +1,163 @@
+import type { Chat } from '../../client/chat.js';
+import type { ThreadSettings } from '../threads.js';
+import { userGuard } from './guard.js';
+import { companionOf } from './login-note.js';
+import { Login } from './login.js';
+import { ownerOf } from './owners.js';
+import { watchPage } from './page-events.js';
+import { forSignedIn, isEmpty, withOwnId } from './placement.js';
+import type { ThreadSource, UserFollower } from './types.js';
+
+export interface FollowUserOptions {
+  /** Whether notes on the user may go into `localStorage`. Without them, every page waits for the companion. */
+  remembers?(this: void): boolean;
+  /** An element whose `focusin` is a reason to check, since signing in on the same page takes the focus from it. */
+  element?: EventTarget;
+}
+
+/** Milliseconds for which the check before a message also serves the run that answers it. */
+const checkLifetime = 1000;
+
+/** Give the result to `createThreads` as `user`. Threads then belong to the user whom the chat's companion names. */
+export function followUser(options: FollowUserOptions = {}): UserFollower {
+  const follower = new Follower(options);
+  return {
+    place: (source, onChange) => follower.place(source, onChange),
+    check: () => follower.check(),
+    close: () => follower.close(),
+  };
+}
+
+class Follower {
+  readonly #remembers: () => boolean;
+  readonly #element?: EventTarget;
+  #listener?: (mustHide: boolean) => void;
+  #unwatch?: () => void;
+  #login?: Login;
+  /** How the last settings were owned: by the app's word, with that owner, or by the companion's. */
+  #given?: { owner?: string };
+  #hasPlaced = false;
+  /** Present from when the page enters the back/forward cache until its user is known again. */
+  #absence?: { returned: Promise<void>; end(): void };
+  /** `place` waits for an answer, so that answer is no news. */
+  #isWaiting = false;
+  /** The companion has answered since `place` last ran. */
+  #hasFreshAnswer = false;
+  #isChecking = false;
+  #checkedAt = -Infinity;
+
+  constructor({ remembers = () => true, element }: FollowUserOptions) {
+    this.#remembers = remembers;
+    this.#element = element;
+  }
+
+  async place(source: ThreadSource, onChange: (mustHide: boolean) => void): Promise<ThreadSource> {
+    this.#listener = onChange;
+    this.#unwatch ??= watchPage(this.#element, {
+      onDoubt: () => this.#onDoubt(),
+      onLeave: () => this.#onLeave(),
+      onReturn: () => this.#onReturn(),
+    });
+    if ('conversation' in source) {
+      const { chat, owner } = source.conversation;
+      this.#follow(chat, { owner });
+      return source;
+    }
+    const { chat, owner, anonymousOwner } = source;
+    const login = this.#follow(chat, owner ? { owner } : undefined);
+    if (!login) return withOwnId({ ...source, owner: owner || anonymousOwner });
+    if (owner) return this.#guarded(source, login, login.tenure);
+
+    await this.#awaitUser(login, source);
+    const { user, tenure } = login;
+    if (user.state === 'signed-out') throw user.refusal;
+    if (user.state !== 'signed-in') return this.#guarded({ ...source, owner: anonymousOwner }, login, tenure);
+    const ownOwner = ownerOf(user.identity, anonymousOwner, { remembers: this.#remembers() });
+    return this.#guarded(await forSignedIn(source, ownOwner), login, tenure);
+  }
+
+  async check(): Promise<void> {
+    await this.#login?.check();
+    this.#hasFreshAnswer = true;
+    this.#checkedAt = performance.now();
+  }
+
+  close(): void {
+    this.#unwatch?.();
+    this.#login?.close();
+    this.#absence?.end();
+    this.#unwatch = this.#listener = this.#login = this.#absence = undefined;
+  }
+
+  /** The login of this chat. One that is replaced goes on watching, for the replies that still run under it. */
+  #follow(chat: Chat, given?: { owner?: string }): Login | undefined {
+    if (this.#hasPlaced && given?.owner !== this.#given?.owner) this.#login?.endTenure();
+    this.#hasPlaced = true;
+    this.#given = given;
+    const provider = companionOf(chat);
+    if (provider?.remote === this.#login?.provider.remote) return this.#login;
+    const onChange = (wasSignedIn: boolean) => {
+      if (login !== this.#login || this.#isWaiting) return;
+      this.#hasFreshAnswer = true;
+      this.#listener?.(wasSignedIn && !this.#given);
+    };
+    const login: Login | undefined =
+      provider && new Login(provider, { remembers: this.#remembers, onChange });
+    this.#login = login;
+    return login;
+  }
+
+  /** Waits for the companion only where something stored could otherwise be shown to the wrong person. */
+  async #awaitUser(login: Login, settings: ThreadSettings): Promise<void> {
+    if (login.isNew && (await isFirstVisit(settings))) login.assumeAnonymous();
+    if (this.#absence || login.user.state === 'unknown') {
+      await this.#absence?.returned;
+      this.#isWaiting = true;
+      await login.askAgain().finally(() => (this.#isWaiting = false));
+      this.#absence = undefined;
+    } else if (!this.#hasFreshAnswer) {
+      // The headers may have changed with the settings.
+      login.ask().catch(() => {});
+    }
+    this.#hasFreshAnswer = false;
+  }
+
+  #guarded(settings: ThreadSettings, login: Login, tenure: AbortSignal): Promise<ThreadSettings> {
+    const guard = userGuard(tenure, async () => {
+      const wasJustChecked = performance.now() - this.#checkedAt < checkLifetime;
+      this.#checkedAt = -Infinity;
+      if (!wasJustChecked) await login.check();
+    });
+    return withOwnId({ ...settings, chat: settings.chat.use(guard) });
+  }
+
+  /** One return to a tab fires several events, which share a check. */
+  #onDoubt(): void {
+    const isUnknown = this.#absence || this.#login?.user.state === 'unknown';
+    if (isUnknown && !this.#given) {
+      if (!this.#isWaiting) this.#listener?.(false);
+      return;
+    }
+    if (this.#isChecking || !this.#login) return;
+    this.#isChecking = true;
+    void this.#login.check().finally(() => (this.#isChecking = false));
+  }
+
+  #onLeave(): void {
+    if (this.#given || this.#login?.user.state !== 'signed-in') return;
+    let end = () => {};
+    const returned = new Promise<void>((resolve) => (end = resolve));
+    this.#absence = { returned, end };
+    this.#listener?.(true);
+  }
+
+  #onReturn(): void {
+    if (this.#absence) this.#absence.end();
+    else this.#onDoubt();
+  }
+}
+
+/** Whether nothing at all is stored for a visitor without an identity. A draft implies a bookmark or an id. */
+async function isFirstVisit({ store, id, bookmark, anonymousOwner }: ThreadSettings): Promise<boolean> {
+  return !id && !bookmark?.get() && isEmpty(store, anonymousOwner);
+}
