@@ -1,4 +1,5 @@
 import { tool, type Middleware } from 'llm-elements';
+import { memoryStore as memoryCompanionStore } from 'llm-elements/companion';
 import { redisStore } from 'llm-elements/companion/redis';
 import { memoryStore, openConversation } from 'llm-elements/storage';
 import { holdTimers } from '../support/timers.js';
@@ -145,6 +146,27 @@ test('an expired ticket gives its result, or says truly whether it was ever begu
   expect(await used.redeem(site)).toMatchObject({ outcome: 'interrupted' });
   expect(await unused.redeem(site)).toMatchObject({ outcome: 'cancelled' });
   expect(runs).toHaveLength(1);
+});
+
+test('a note that reaches the store late does not make a call that ran look unused', async ({
+  start,
+  simulator,
+}) => {
+  const { agent } = till({ isOpen: true });
+  const real = memoryCompanionStore();
+  let applyLate!: () => Promise<unknown>;
+  const set: typeof real.set = async (key, ...rest) => {
+    if (!key.startsWith('v1:ticket:')) return real.set(key, ...rest);
+    applyLate = () => real.set(key, ...rest);
+    throw new Error('The store gave no answer in time.');
+  };
+  const site = await start({ agent, store: { ...real, set } });
+  simulator.reply(payCall);
+  const { redeem } = await firstCall(site);
+  expect(await redeem(site)).toMatchObject(paid);
+  await applyLate();
+  clock.skip(2 * 3_600_000);
+  expect(await redeem(site)).toMatchObject({ outcome: 'interrupted' });
 });
 
 test('a stop that overtakes its request keeps the tool from running', async ({ start, simulator }) => {

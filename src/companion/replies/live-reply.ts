@@ -150,7 +150,9 @@ export class LiveReply {
     else if (isAbandoned) this.cut(new LlmError('truncated', 'Nobody was reading.'));
 
     if (now - this.#claimedAt > claimTtl / 3) {
-      await store.set(this.#key, running, { ttl: claimTtl });
+      // The writes are conditional, so that one which a slow store applies late cannot replace the finished reply.
+      const renew = (expected: string | null) => store.set(this.#key, running, { ttl: claimTtl, expected });
+      if (!(await renew(running))) await renew(null);
       this.#claimedAt = now;
     }
     const { length } = this.#events;

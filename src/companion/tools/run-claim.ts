@@ -78,9 +78,10 @@ export class RunClaim {
     this.#renewedAt = Date.now();
   }
 
+  /** It lets the entry expire, since a deletion that a slow store applies late could remove another claim. */
   async #giveBack(): Promise<void> {
     const { store } = this.#needs;
     const stored = await store.get(this.#entry.key);
-    if (stored?.endsWith(this.#mark)) await store.delete(this.#entry.key);
+    if (stored?.endsWith(this.#mark)) await store.set(this.#entry.key, stored, { ttl: 1, expected: stored });
   }
 }

@@ -31,7 +31,7 @@ export interface Ticket extends CallOrigin {
 
 /**
  * `forgotten` means that the store has neither the ticket's note nor its run: those have expired, or were
- * lost with a store in memory. `unknown` is for a ticket that never had a note.
+ * lost with a store in memory. `unknown` is for a ticket whose note is not known to have been written.
  */
 export type TicketState = 'unused' | 'begun' | 'forgotten' | 'unknown';
 
@@ -60,8 +60,9 @@ export async function stateOfTicket(store: CompanionStore, ticket: Ticket): Prom
   // The note is read first, since a run that begins meanwhile makes its entry before it removes the note.
   const hasNote = (await store.get(noteKey(ticket.id))) !== undefined;
   if ((await store.get(runKey(ticket))) !== undefined) return 'begun';
-  if (hasNote) return 'unused';
-  return ticket.isNoted ? 'forgotten' : 'unknown';
+  // A note whose writing seemed to fail proves nothing, since it may have arrived after the call was begun.
+  if (!ticket.isNoted) return 'unknown';
+  return hasNote ? 'unused' : 'forgotten';
 }
 
 export const spendTicket = (store: CompanionStore, { id }: Ticket): Promise<void> =>
