@@ -152,7 +152,7 @@ test("keys that the page has bound reach the input, and the wheel holds a reply'
   await expect(chat.answers.getByText('End')).toBeInViewport();
 });
 
-test('a wait that the companion passes on is shown on the retry button', async ({
+test('a wait that the companion passes on is shown beside the retry button', async ({
   page,
   site,
   simulator,
@@ -161,8 +161,8 @@ test('a wait that the companion passes on is shown on the retry button', async (
   const chat = chatOn(page);
   await page.goto(chatPage(site));
   await chat.ask('Hi');
-  await expect(chat.part('retry')).toHaveText('Try again in 10 minutes');
-  await expect(chat.part('retry')).toBeDisabled();
+  await expect(chat.part('wait')).toHaveText('Try again in 10 minutes');
+  await expect(chat.part('retry')).toBeEnabled();
 });
 
 test('text shows plain where Markdown fails to load', async ({ page, site, simulator }) => {
