@@ -15,8 +15,6 @@ export class Header implements ReactiveController {
   readonly #session: Session;
   readonly #transcript: Transcript;
   #list?: ThreadList;
-  /** Whose threads the list holds. */
-  #listOwner?: string;
   #showsList = false;
 
   constructor(host: ChatHost, session: Session, transcript: Transcript) {
@@ -63,11 +61,8 @@ export class Header implements ReactiveController {
 
   renderThreads(words: Words) {
     const host = this.#host;
-    const { conversation, storage } = this.#session;
-    if (storage.owner !== this.#listOwner) this.#closeList();
-    this.#listOwner = storage.owner;
     // Without a conversation the user is not known, and so neither are their threads.
-    const isWanted = this.#hasThreads && this.#showsList && host.isConnected && conversation;
+    const isWanted = this.#hasThreads && this.#showsList && host.isConnected && this.#session.conversation;
     const module = isWanted ? loadThreads(host) : undefined;
     if (!module) {
       this.#closeList();

@@ -31,13 +31,16 @@ export function followUser(options: FollowUserOptions = {}): UserFollower {
 class Follower {
   readonly #remembers: () => boolean;
   readonly #element?: EventTarget;
+  readonly #lastOpened = new Map<string, string>();
   #listener?: (mustHide: boolean) => void;
   #unwatch?: () => void;
   #login?: Login;
   /** How the last settings were owned: by the app's word, with that owner, or by the companion's. */
   #given?: { owner?: string };
   #hasPlaced = false;
-  /** Present from when the page enters the back/forward cache until its user is known again. */
+  /** The user who was signed in may have gone, so nothing is shown until the companion says who is there. */
+  #isInDoubt = false;
+  /** Present while the page is in the back/forward cache. */
   #absence?: { returned: Promise<void>; end(): void };
   /** `place` waits for an answer, so that answer is no news. */
   #isWaiting = false;
@@ -73,11 +76,15 @@ class Follower {
     if (user.state === 'signed-out') throw user.refusal;
     if (user.state !== 'signed-in') return this.#guarded({ ...source, owner: anonymousOwner }, login, tenure);
     const ownOwner = ownerOf(user.identity, anonymousOwner, { remembers: this.#remembers() });
-    return this.#guarded(await forSignedIn(source, ownOwner), login, tenure);
+    return this.#guarded(await forSignedIn(source, ownOwner, this.#lastOpened), login, tenure);
   }
 
   async check(): Promise<void> {
-    await this.#login?.check();
+    // `place` comes next, and asks where the user is not known.
+    if (this.#isUnknown) return;
+    const isAnswered = await this.#verify();
+    // A message that is written offline must be able to wait in its conversation.
+    if (!isAnswered && globalThis.navigator?.onLine !== false) this.#hide();
     this.#hasFreshAnswer = true;
     this.#checkedAt = performance.now();
   }
@@ -85,8 +92,14 @@ class Follower {
   close(): void {
     this.#unwatch?.();
     this.#login?.close();
-    this.#absence?.end();
-    this.#unwatch = this.#listener = this.#login = this.#absence = undefined;
+    this.#endAbsence();
+    this.#isInDoubt = false;
+    this.#unwatch = this.#listener = this.#login = undefined;
+  }
+
+  /** Nothing can be shown until the companion answers. */
+  get #isUnknown(): boolean {
+    return !this.#given && (this.#isInDoubt || this.#login?.user.state === 'unknown');
   }
 
   /** The login of this chat. One that is replaced goes on watching, for the replies that still run under it. */
@@ -110,11 +123,11 @@ class Follower {
   /** Waits for the companion only where something stored could otherwise be shown to the wrong person. */
   async #awaitUser(login: Login, settings: ThreadSettings): Promise<void> {
     if (login.isNew && (await isFirstVisit(settings))) login.assumeAnonymous();
-    if (this.#absence || login.user.state === 'unknown') {
+    if (this.#isUnknown) {
       await this.#absence?.returned;
       this.#isWaiting = true;
       await login.askAgain().finally(() => (this.#isWaiting = false));
-      this.#absence = undefined;
+      this.#isInDoubt = this.#absence !== undefined;
     } else if (!this.#hasFreshAnswer) {
       // The headers may have changed with the settings.
       login.ask().catch(() => {});
@@ -126,34 +139,52 @@ class Follower {
     const guard = userGuard(tenure, async () => {
       const wasJustChecked = performance.now() - this.#checkedAt < checkLifetime;
       this.#checkedAt = -Infinity;
-      if (!wasJustChecked) await login.check();
+      if (!wasJustChecked) await this.#verify(login);
     });
     return withOwnId({ ...settings, chat: settings.chat.use(guard) });
   }
 
   /** One return to a tab fires several events, which share a check. */
   #onDoubt(): void {
-    const isUnknown = this.#absence || this.#login?.user.state === 'unknown';
-    if (isUnknown && !this.#given) {
+    if (this.#isUnknown) {
       if (!this.#isWaiting) this.#listener?.(false);
       return;
     }
-    if (this.#isChecking || !this.#login) return;
+    if (this.#isChecking) return;
     this.#isChecking = true;
-    void this.#login.check().finally(() => (this.#isChecking = false));
+    void this.#verify().finally(() => (this.#isChecking = false));
+  }
+
+  /** Gives false where the companion did not answer. The user then stays, unless another tab knows better. */
+  async #verify(login = this.#login): Promise<boolean> {
+    if (!login || (await login.check())) return true;
+    if (login.isContradicted) this.#hide();
+    return false;
+  }
+
+  /** Gives false where nothing is shown that depends on who is signed in. Work that is under way goes on. */
+  #hide(): boolean {
+    if (this.#given || this.#login?.user.state !== 'signed-in') return false;
+    if (!this.#isInDoubt) this.#listener?.(true);
+    this.#isInDoubt = true;
+    return true;
   }
 
   #onLeave(): void {
-    if (this.#given || this.#login?.user.state !== 'signed-in') return;
+    if (!this.#hide()) return;
     let end = () => {};
     const returned = new Promise<void>((resolve) => (end = resolve));
     this.#absence = { returned, end };
-    this.#listener?.(true);
   }
 
   #onReturn(): void {
-    if (this.#absence) this.#absence.end();
+    if (this.#absence) this.#endAbsence();
     else this.#onDoubt();
+  }
+
+  #endAbsence(): void {
+    this.#absence?.end();
+    this.#absence = undefined;
   }
 }
 

@@ -83,10 +83,20 @@ export class Login {
     return this.ask();
   }
 
-  /** As `askAgain`, where the user can change at all. Without an answer, they count as still there. */
-  async check(): Promise<void> {
-    if (this.#hasLogin === false) return;
-    await abortable(this.askAgain(), AbortSignal.timeout(checkPatience)).catch(() => {});
+  /** As `askAgain`, where the user can change at all. Gives false where no answer came in time. */
+  async check(): Promise<boolean> {
+    if (this.#hasLogin === false) return true;
+    const asked = abortable(this.askAgain(), AbortSignal.timeout(checkPatience));
+    return asked.then(
+      () => true,
+      () => false,
+    );
+  }
+
+  /** Whether another tab has since been told of somebody else. */
+  get isContradicted(): boolean {
+    const note = this.#options.remembers() && readLoginNote(this.provider);
+    return Boolean(note) && note !== noteOf(this.#user);
   }
 
   close(): void {

@@ -4,9 +4,17 @@ import type { ConversationStore } from '../../storage/conversations/types.js';
 import type { ThreadSettings } from '../threads.js';
 import { isSignedInOwner } from './owners.js';
 
-/** The settings of a signed-in user, who takes over whatever was stored for nobody. */
-export async function forSignedIn(settings: ThreadSettings, owner: string): Promise<ThreadSettings> {
+/**
+ * The settings of a signed-in user, who takes over whatever was stored for nobody.
+ * @param lastOpened By owner and scope. It brings a user back to their thread where no bookmark is kept.
+ */
+export async function forSignedIn(
+  settings: ThreadSettings,
+  owner: string,
+  lastOpened: Map<string, string>,
+): Promise<ThreadSettings> {
   const { store, bookmark, anonymousOwner = '' } = settings;
+  const place = JSON.stringify([owner, settings.scope]);
   await adopt(store, anonymousOwner, owner);
   const lastShown = bookmark?.get();
   if (lastShown) {
@@ -19,7 +27,13 @@ export async function forSignedIn(settings: ThreadSettings, owner: string): Prom
     owner,
     // The author is the owner by default, and an export should not carry the identity in each message.
     author: settings.author ?? anonymousOwner,
-    bookmark: bookmark && { get: () => bookmark.get(owner), set: (id) => bookmark.set(id, owner) },
+    bookmark: {
+      get: () => bookmark?.get(owner) ?? lastOpened.get(place),
+      set(id) {
+        lastOpened.set(place, id);
+        bookmark?.set(id, owner);
+      },
+    },
   };
 }
 

@@ -26,9 +26,9 @@ export type Question =
   | { type: 'settings' }
   | { type: 'tool'; call: ToolCallPart; numbering?: SourceNumbering };
 
-/** Each message but `ready` names the request that it belongs to. */
+/** Each message but `ready` and `drop-token` names the request that it belongs to. */
 export type PortMessage = { id?: string } & (
-  | { type: 'hello' | 'ready' | 'stop' | 'end' }
+  | { type: 'hello' | 'ready' | 'stop' | 'end' | 'drop-token' }
   | Question
   | { type: 'answer'; value: unknown }
   | { type: 'progress'; progress: unknown }

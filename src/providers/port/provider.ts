@@ -2,7 +2,13 @@ import { abortable } from '../../core/async.js';
 import { randomId } from '../../core/bytes.js';
 import { LlmError, throwIfAborted } from '../../core/errors.js';
 import type { ProviderEvent } from '../../core/events.js';
-import type { CallOptions, Provider, Remote, RemoteToolOptions } from '../../core/provider.js';
+import type {
+  CallOptions,
+  Provider,
+  Remote,
+  RemoteSettings,
+  RemoteToolOptions,
+} from '../../core/provider.js';
 import { claimRequestId } from '../request-ids.js';
 import { lendNumbers } from '../lend-numbers.js';
 import { listen, post, type Port, type PortMessage, type Question } from './messages.js';
@@ -50,8 +56,25 @@ function remoteOver(port: Port): Remote {
     for await (const answer of ask<Answer>(port, question, options)) return answer;
     throw new LlmError('truncated', 'The worker stopped before it answered.');
   }
+
+  const watchers = new Set<(answer: RemoteSettings | LlmError) => void>();
+  const tell = (answer: RemoteSettings | LlmError) => watchers.forEach((watcher) => watcher(answer));
   return {
-    settings: (signal) => askOnce({ type: 'settings' }, { signal }),
+    async settings(signal) {
+      try {
+        const settings = await askOnce<RemoteSettings>({ type: 'settings' }, { signal });
+        tell(settings);
+        return settings;
+      } catch (error) {
+        if (error instanceof LlmError && error.code === 'auth') tell(error);
+        throw error;
+      }
+    },
+    dropToken: () => post(port, { type: 'drop-token' }),
+    watch(watcher) {
+      watchers.add(watcher);
+      return () => watchers.delete(watcher);
+    },
     runTool: (call, signal, { numbering, onProgress } = {}) =>
       lendNumbers(numbering, (lent) =>
         askOnce({ type: 'tool', call, numbering: lent }, { signal, onProgress }),
