@@ -28,8 +28,9 @@ export const isOutdated = ({ code, status }: Failure): boolean => code === 'unsu
 
 /** What a failure means, in a visitor's words. */
 export function describeFailure(words: Words, failure: Failure, hasOwnKey = false): string {
-  const { code } = failure;
+  const { code, status } = failure;
   if (isOutdated(failure)) return words.errorOutdated;
+  if (code === 'storage' && status === 503) return words.errorUnavailable;
   if (code === 'auth' && hasOwnKey) return words.errorKey;
   return words[(code && errorWords[code]) ?? 'error'];
 }

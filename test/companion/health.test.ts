@@ -1,4 +1,5 @@
 import { mkdirSync, rmdirSync } from 'node:fs';
+import { memoryStore } from 'llm-elements/companion';
 import { folderStore } from 'llm-elements/companion/node';
 import { redisStore } from 'llm-elements/companion/redis';
 import { useRedis } from './redis-server.js';
@@ -19,6 +20,20 @@ test('health fails while the data folder cannot be written, as a chat does', asy
   expect(await statuses()).toEqual({ health: 503, chat: 503 });
   rmdirSync(obstacle);
   expect(await statuses()).toEqual({ health: 200, chat: 200 });
+});
+
+test('a visitor is told of a full disk at once, while another failure of the store is waited out', async ({
+  start,
+}) => {
+  async function waitsFor(code: string) {
+    const add = () => Promise.reject(Object.assign(new Error('The write failed.'), { code }));
+    const site = await start({ store: { ...memoryStore(), add } });
+    let waits = 0;
+    const chat = site.visit({ reconnectDelay: () => (waits++, 0) });
+    await expect(chat.user('Hi').send()).rejects.toMatchObject({ code: 'storage', status: 503 });
+    return waits;
+  }
+  expect([await waitsFor('ENOSPC'), await waitsFor('ECONNRESET')]).toEqual([0, 10]);
 });
 
 test.describe('on Redis', () => {

@@ -26,9 +26,9 @@ export function renderEnding(row: Row) {
 function renderFailure(row: Row, step: ConversationMessage, retry?: () => unknown) {
   const { host, words } = row;
   const { ownKey } = row.session;
-  // The status can only ask for a reload, which has happened where the failure is of an earlier page.
-  const status = row.activeAt ? step.error?.status : undefined;
-  const failure = { message: '', ...step.error, status };
+  const stored = step.error ?? { message: '' };
+  // The reload that an earlier page asked for has happened.
+  const failure = isOutdated(stored) && !row.activeAt ? { message: stored.message } : stored;
   const text = describeFailure(words, failure, ownKey !== undefined);
   if (!retry) return renderError(words, { failure, text, action: nothing, isNews: false });
 

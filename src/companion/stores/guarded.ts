@@ -1,12 +1,21 @@
+import { LlmError } from '../../core/errors.js';
+import { isObject } from '../../core/json.js';
 import { Refusal } from '../refusal.js';
 import type { CompanionStore } from './store.js';
 
 /** Begins every key, and stands for the form of its value too. A later release must still read these. */
 export const keyVersion = 'v1:';
 
+/** A full disk stays full, so its refusal names no wait, and a page does not keep its visitor waiting for it. */
+const lastingFailures: unknown[] = ['ENOSPC', 'EDQUOT', 'EFBIG', 'EROFS'];
+
 /** Without its counters, nothing bounds the bill. */
-const unavailable = (cause: unknown): Error =>
-  new Refusal(503, 'storage', 'The assistant is unavailable just now.', { retryAfter: 5000, cause });
+function unavailable(cause: unknown): Error {
+  const systemError = cause instanceof LlmError ? cause.cause : cause;
+  const isLasting = isObject(systemError) && lastingFailures.includes(systemError.code);
+  const retryAfter = isLasting ? undefined : 5000;
+  return new Refusal(503, 'storage', 'The assistant is unavailable just now.', { retryAfter, cause });
+}
 
 /** The owner's store as a companion uses it: with a version on each key, and failures that `toError` words. */
 export function guardStore(store: CompanionStore, toError = unavailable): CompanionStore {

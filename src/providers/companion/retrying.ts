@@ -18,8 +18,11 @@ function backOff(attempt: number): number {
 export const isSilence = ({ code, status }: LlmError): boolean => code === 'timeout' && !status;
 
 /** The request was lost, or the companion is restarting or without its store. It may work in a moment. */
-export const isOutage = (error: unknown): error is LlmError =>
-  error instanceof LlmError && (error.code === 'network' || error.status === 503 || isSilence(error));
+export function isOutage(error: unknown): error is LlmError {
+  if (!(error instanceof LlmError)) return false;
+  const storeMayReturn = error.status === 503 && error.retryAfter !== undefined;
+  return error.code === 'network' || storeMayReturn || isSilence(error);
+}
 
 /** The failures in a row of one request, and the waits between them. */
 export class Outage {

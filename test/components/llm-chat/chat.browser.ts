@@ -47,15 +47,12 @@ describe('<llm-chat>', () => {
     expect(errors.map((error) => (error as LlmError).code)).to.eql(['network']);
   });
 
-  it('holds the retry back for as long as the server asked', async () => {
-    const waitFor = (retryAfter: number) => new LlmError('rate_limit', 'Slow down', { retryAfter });
-    const chat = await mount([waitFor(1000), waitFor(600_000)]);
+  it('shows the wait that the server asked for, and lets the visitor try all the same', async () => {
+    const chat = await mount([new LlmError('rate_limit', 'Slow down', { retryAfter: 600_000 }), 'Back']);
     await chat.say('Hi');
+    await until(() => chat.texts('wait')[0] === 'Try again in 10 minutes');
     await chat.click('retry');
-    await until(() => chat.texts('retry')[0] === 'Try again in 10 minutes');
-    chat.parts('retry')[0]!.click();
-    await frame();
-    expect(chat.provider.requests).to.have.length(2);
+    await chat.shows('Hi', 'Back');
   });
 
   it('sends before its first render, and tells the page', async () => {
