@@ -1,6 +1,5 @@
 import { toToolCall } from '../client/reply.js';
 import { partsOf, textPart, type TextPart, type ToolCall } from '../core/messages.js';
-import { outcomeOf } from '../core/tool-outcome.js';
 import type { StoredMessage } from '../storage/conversations/types.js';
 
 /** The calls of these messages, or of versions that they replaced, that were begun and whose outcome is not known. */
@@ -9,7 +8,7 @@ export function callsInDoubt(messages: readonly StoredMessage[]): ToolCall[] {
     const results = partsOf(messages[index + 1]?.parts ?? [], 'tool-result');
     const own = partsOf(parts, 'tool-call').filter(({ id }) => {
       const result = results.find(({ callId }) => callId === id);
-      if (result) return outcomeOf(result) === 'interrupted';
+      if (result) return result.outcome === 'interrupted';
       return activeCalls.some((call) => call.id === id && call.state === 'running');
     });
     return [...replacedCalls, ...own.map(toToolCall)];
