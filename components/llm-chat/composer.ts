@@ -6,14 +6,12 @@ import { attachIcon, iconButton, sendIcon, stopIcon } from '../shared/icons.js';
 import { lazy } from '../shared/lazy.js';
 import { loadPart } from '../shared/load-part.js';
 import { isRepeatedClick } from '../shared/pointer.js';
-import { adoptStyles } from './adopt-styles.js';
 import type { Tray } from './attachments/tray.js';
 import { emptyDraft, joinLines, type Draft } from './drafts/draft.js';
 import type { Drafts } from './drafts/drafts.js';
 import { isSendKey } from './keys.js';
 import type { Session } from './session.js';
 import type { ChatLocalizer } from './strings.js';
-import { loadRich } from './transcript/lazy-parts.js';
 import type { Transcript } from './transcript/transcript.js';
 import type { ChatHost } from './types.js';
 
@@ -53,10 +51,11 @@ export class Composer implements ReactiveController {
     const module = loadDrafts(this.#host);
     if (!module) return;
     this.#drafts ??= new module.Drafts(this.#host, this.#session, {
+      current: () => this.#draft,
       loadTray: (draft) => this.#loadTray(draft),
       submit: () => this.#submit(),
     });
-    this.#draft = this.#drafts.follow(this.#draft);
+    this.#draft = this.#drafts.follow();
   }
 
   /** The input is written to only where it differs, since writing can disturb the caret and an input method. */
@@ -89,14 +88,7 @@ export class Composer implements ReactiveController {
 
   /** Listens for `dragover`, `dragleave` and `drop` on the box that takes dropped files. */
   onDrag(event: DragEvent): void {
-    if (!this.#canAttach || !event.dataTransfer?.types.includes('Files')) return;
-    event.preventDefault();
-    event.stopPropagation();
-    // The outline's style comes with the parts that will show the files in a message.
-    const rich = loadRich(this.#host);
-    if (rich) adoptStyles(this.#host, rich.styles);
-    (event.currentTarget as Element).classList.toggle('dropping', event.type === 'dragover');
-    if (event.type === 'drop') this.#attach(event.dataTransfer.files);
+    if (this.#canAttach) this.#drafts?.intake.onDrag(event);
   }
 
   render(callButton: unknown) {
@@ -106,7 +98,8 @@ export class Composer implements ReactiveController {
       icon: attachIcon,
       label: words.attach,
       part: 'attach',
-      onClick: () => this.#picker.click(),
+      onClick: () =>
+        this.#host.renderRoot.querySelector<HTMLElement>('[part=composer] > [type=file]')!.click(),
     });
     return html`<div part="composer">
       ${draft.tray?.render()}
@@ -128,7 +121,7 @@ export class Composer implements ReactiveController {
         <slot name="composer"></slot>
         ${callButton} ${this.#renderMainButton()}
       </div>
-      <input type="file" multiple hidden @change=${() => this.#onPick()} />
+      <input type="file" multiple hidden @change=${() => this.#drafts?.intake.onPick()} />
     </div>`;
   }
 
@@ -159,38 +152,15 @@ export class Composer implements ReactiveController {
     return this.hasDraft && waysOn(this.#session.snapshot).canChange;
   }
 
-  get #picker(): HTMLInputElement {
-    return this.#host.renderRoot.querySelector('[type=file]')!;
-  }
-
   #onKey(event: KeyboardEvent): void {
     if (!isSendKey(event)) return;
     event.preventDefault();
     void this.#submit();
   }
 
-  #onPick(): void {
-    this.#attach(this.#picker.files ?? []);
-    // A picker that kept its value would not report the same file a second time.
-    this.#picker.value = '';
-  }
-
   #onPaste(event: ClipboardEvent): void {
     event.stopPropagation();
-    const data = event.clipboardData;
-    if (!this.#canAttach || !data?.files.length) return;
-    // Office programs add a picture of the text that was copied, and the visitor means the text.
-    const isRichText = data.types.includes('text/html') && data.getData('text/plain') !== '';
-    if (isRichText) return;
-    event.preventDefault();
-    this.#attach(data.files);
-  }
-
-  #attach(files: Iterable<File>): void {
-    // The files are copied, since a browser empties its list once the event is over.
-    const list = [...files];
-    const draft = this.#draft;
-    draft.attaching = this.#loadTray(draft).then((tray) => tray?.add(list));
+    if (this.#canAttach) this.#drafts?.intake.onPaste(event);
   }
 
   async #submit(): Promise<void> {
@@ -207,10 +177,10 @@ export class Composer implements ReactiveController {
 
     const typedMeanwhile = draft.text.replace(written, '');
     this.#write(typedMeanwhile, draft);
-    const isTaken = this.#session.conversation === conversation;
+    const isStillOpen = this.#session.conversation === conversation;
     await this.#deliver(conversation, text, media);
     // The visitor gets their words back where the conversation did not take them.
-    if ((this.#session.error || !isTaken) && !draft.text) this.#write(written, draft);
+    if ((this.#session.error || !isStillOpen) && !draft.text) this.#write(written, draft);
   }
 
   /** Gives the conversation once the message can go, or undefined where it must not go. */

@@ -5,21 +5,23 @@ import { loadCompanionParts } from './lazy-companion.js';
 export function lazyUser(options: FollowUserOptions): UserFollower {
   let follower: UserFollower | undefined;
 
-  async function load(): Promise<UserFollower> {
+  async function load(): Promise<void> {
     const { followUser } = await loadCompanionParts();
-    return (follower ??= followUser(options));
+    follower ??= followUser(options);
   }
 
   return {
     async place(source, onChange) {
       const when = whenToFollow(source);
-      if (follower || when === 'first') return (follower ?? (await load())).place(source, onChange);
-      // A failure to load shows when the provider, which comes in the same part, is first used.
-      if (when === 'later')
-        load().then(
-          () => onChange(false),
-          () => {},
-        );
+      const tryAgain = () => onChange(false);
+      if (!follower && when !== 'never') {
+        const loading = load();
+        loading.catch(() => addEventListener('online', tryAgain, { once: true }));
+        if (when === 'first') await loading;
+        // A failure shows when the provider, which comes in the same part, is first used.
+        else loading.then(tryAgain, () => {});
+      }
+      if (follower) return follower.place(source, onChange);
       return 'conversation' in source ? source : { ...source, owner: source.owner || source.anonymousOwner };
     },
     check: async () => follower?.check(),

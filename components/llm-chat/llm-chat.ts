@@ -334,8 +334,8 @@ export class LlmChat extends LitElement {
       ? ownKey.renderForm(this, words)
       : this.#composer.render(call?.renderButton(words));
     return html`<div class="bottom">
-      ${renderMissingPart(words)} ${this.#notice.render(words, this.#composer.hasDraft)} ${panel}
-      ${call?.isBusy ? nothing : entry}
+      ${this.#session.isAwaitingNetwork ? nothing : renderMissingPart(words)}
+      ${this.#notice.render(words, this.#composer.hasDraft)} ${panel} ${call?.isBusy ? nothing : entry}
       <slot name="footer"></slot>
     </div>`;
   }

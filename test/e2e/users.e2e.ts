@@ -76,6 +76,8 @@ test('nothing stored shows until the user is known, and an offline page says why
   await say(page, 'My address');
   await chat.input.fill('My card');
 
+  // The site's files still come, as from a service worker.
+  await page.route('**/llm/widget/**', async (route) => route.fulfill({ response: await route.fetch() }));
   const release = await holdTokens(page);
   const asked = page.waitForRequest('**/token');
   await page.reload();
@@ -90,6 +92,7 @@ test('nothing stored shows until the user is known, and an offline page says why
   await context.setOffline(false);
   await expect(chat.part('thread')).toContainText(['My address']);
   await expect(chat.input).toHaveValue('My card');
+  await page.unrouteAll({ behavior: 'ignoreErrors' });
 });
 
 for (const [name, options] of Object.entries({

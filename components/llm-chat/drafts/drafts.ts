@@ -5,15 +5,19 @@ import type { Session } from '../session.js';
 import type { ChatHost } from '../types.js';
 import { thisTab } from '../web-storage.js';
 import { emptyDraft, joinLines, type Draft } from './draft.js';
+import { Intake } from './intake.js';
 import { draftKey, followWipe, readNote, takeUnversionedNote, writeNote } from './notes.js';
 
 interface Input {
+  /** The draft that is in the input now. */
+  current(): Draft;
   loadTray(draft: Draft): Promise<Tray | undefined>;
   submit(): unknown;
 }
 
 /** Keeps a draft for each thread of each user, and knows which one belongs in the input. */
 export class Drafts implements ReactiveController {
+  readonly intake: Intake;
   readonly #host: ChatHost;
   readonly #session: Session;
   readonly #input: Input;
@@ -29,6 +33,7 @@ export class Drafts implements ReactiveController {
     this.#host = host;
     this.#session = session;
     this.#input = input;
+    this.intake = new Intake(host, (files) => this.#attach(files));
     host.addController(this);
   }
 
@@ -45,9 +50,9 @@ export class Drafts implements ReactiveController {
     writeNote(this.#session.storage, draft);
   }
 
-  /** Gives the draft that belongs to the open conversation, where `current` is in the input now. */
-  follow(current: Draft): Draft {
-    const before = this.#wasWiped() ? emptyDraft() : current;
+  /** Gives the draft that belongs to the open conversation. */
+  follow(): Draft {
+    const before = this.#wasWiped() ? emptyDraft() : this.#input.current();
     const { conversation, scope, storage } = this.#session;
     const isSameThread = conversation === this.#conversation && scope === this.#scope;
     this.#conversation = conversation;
@@ -83,6 +88,11 @@ export class Drafts implements ReactiveController {
     const isStillNoted = storage.recall('submitted', thisTab) === noted;
     storage.remember('submitted', '', thisTab);
     return isStillNoted ? result : undefined;
+  }
+
+  #attach(files: File[]): void {
+    const draft = this.#input.current();
+    draft.attaching = this.#input.loadTray(draft).then((tray) => tray?.add(files));
   }
 
   #wasWiped(): boolean {
