@@ -9,7 +9,8 @@ const { values: flags } = parseArgs({
   options: { out: { type: 'string' }, 'no-types': { type: 'boolean' }, 'widget-only': { type: 'boolean' } },
 });
 const outDir = resolve(flags.out ?? join(root, 'dist'));
-const connectionModule = 'components/llm-chat/companion-parts.ts';
+// A chat asks for these as soon as it is made. Listed with the panel, they cost no round trip of their own.
+const earlyParts = ['components/llm-chat/companion-parts.ts', 'components/llm-chat/drafts/drafts.ts'];
 
 // Only our own `dist` is ever emptied.
 if (!flags.out) rmSync(outDir, { recursive: true, force: true });
@@ -34,9 +35,10 @@ async function buildWidget() {
   }
 
   const panel = chunks.find(({ isEntry, name }) => isEntry && name === 'panel');
-  // The chat loads its connection lazily. Listed with the panel, that costs no round trip of its own.
-  const connection = chunks.find(({ moduleIds }) => moduleIds?.some((id) => id.endsWith(connectionModule)));
-  const needed = [connection, panel].flatMap(({ fileName }) => [...staticImports(chunks, fileName)]);
+  const chunkOf = (path) => chunks.find(({ moduleIds }) => moduleIds?.some((id) => id.endsWith(path)));
+  const needed = [...earlyParts.map(chunkOf), panel].flatMap(({ fileName }) => [
+    ...staticImports(chunks, fileName),
+  ]);
   const files = JSON.stringify([...new Set([panel.fileName, ...needed])]);
   write('files.js', `export default ${files};`);
   await bundle('script', { PANEL_FILES: files });

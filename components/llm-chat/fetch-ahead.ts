@@ -13,6 +13,7 @@ export function fetchAhead(host: ChatHost): void {
   loadRich(host);
   // The visitor may never use these, so a failure is only reported once they do.
   void Promise.allSettled([
+    import('./forget.js'),
     host.noAttachments ? undefined : import('./attachments/tray.js'),
     host.threads ? import('./threads/thread-list.js') : undefined,
     host.tools ? loadValidator() : undefined,

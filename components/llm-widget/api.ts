@@ -2,7 +2,7 @@ import { configure, type WidgetSettings } from './configure.js';
 import type { WidgetShell } from './shell.js';
 
 /** `window.llmWidget`, which the script provides. */
-export interface WidgetApi extends Pick<WidgetShell, 'open' | 'close' | 'send'> {
+export interface WidgetApi extends Pick<WidgetShell, 'open' | 'close' | 'send' | 'checkUser' | 'forgetUser'> {
   /** Changes settings, also those that no attribute can carry, such as `headers`. */
   configure(settings: WidgetSettings): void;
   /** Adds tools that run in the page, by name. */
@@ -26,6 +26,8 @@ export function createApi(mounted: Promise<WidgetShell>): WidgetApi {
     open: () => void mounted.then((widget) => widget.open()),
     close: () => void mounted.then((widget) => widget.close()),
     send: (...message) => mounted.then((widget) => widget.send(...message)),
+    checkUser: () => mounted.then((widget) => widget.checkUser()),
+    forgetUser: () => mounted.then((widget) => widget.forgetUser()),
     configure: (settings) => void mounted.then((widget) => configure(widget, settings)),
     tools: (tools) => void mounted.then((widget) => (widget.tools = { ...widget.tools, ...tools })),
     push(...commands) {

@@ -121,6 +121,19 @@ export abstract class WidgetShell extends BaseElement {
     return chat.send(...message);
   }
 
+  /** Asks the companion again who the user is. Call it after signing in or out without a page load. */
+  async checkUser(): Promise<void> {
+    // A chat that has not been made yet will ask when it is.
+    await this.#panel?.chat.checkUser();
+  }
+
+  /** Wipes what this browser keeps for the user, as when they sign out. The panel need not have been opened. */
+  async forgetUser(): Promise<void> {
+    writeNote(this, 'llm-widget-awaited', '');
+    const { chat } = await this.#makePanel();
+    await chat.forgetUser();
+  }
+
   /** @internal */
   connectedCallback(): void {
     this.attributeChangedCallback();
@@ -144,6 +157,12 @@ export abstract class WidgetShell extends BaseElement {
 
   /** @internal */
   protected abstract loadPanel(): Promise<typeof PanelModule>;
+
+  /** @internal */
+  protected offerWayOut(button: HTMLButtonElement, _failure: unknown): void {
+    button.textContent = labelsFor(this).loadFailed;
+    button.onclick = () => this.open();
+  }
 
   #load(): Promise<typeof PanelModule> {
     this.#loading ??= this.loadPanel().catch((error: unknown) => {
@@ -183,9 +202,7 @@ export abstract class WidgetShell extends BaseElement {
     } catch (error) {
       console.error('llm-widget:', error);
       this.close();
-      const retry = create('button', this.#alert);
-      retry.textContent = labelsFor(this).loadFailed;
-      retry.onclick = () => this.open();
+      this.offerWayOut(create('button', this.#alert), error);
     }
     this.#launcher.ariaBusy = null;
   }

@@ -5,6 +5,7 @@ import { exportMarkdown } from '../../../src/conversation/index.js';
 import { downloadIcon, editIcon, icon, iconButton, searchIcon, trashIcon } from '../../shared/icons.js';
 import { languageOf } from '../../shared/language.js';
 import { adoptStyles } from '../adopt-styles.js';
+import { discardDraft } from '../drafts/discard.js';
 import { isCancelKey, isSendKey } from '../keys.js';
 import { allWords, type AllWords } from '../later-strings.js';
 import { download } from '../rich/bytes.js';
@@ -164,7 +165,8 @@ export class ThreadList {
     this.#find('[type=search]')?.focus();
     await this.#session.threads.delete(id);
     this.#editing = undefined;
-    await this.#listing.confirm(id);
+    const isGone = !(await this.#listing.confirm(id));
+    if (isGone) discardDraft(this.#session, id);
     this.#host.requestUpdate();
   }
 

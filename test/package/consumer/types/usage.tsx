@@ -18,6 +18,12 @@ export const app = (
 );
 
 (window.llmWidget ??= []).push(['send', 'Hello'], ['close']);
+window.llmWidget.push([
+  'configure',
+  { headers: ({ refresh }) => ({ fresh: String(refresh) }), threads: true },
+]);
+// @ts-expect-error -- A setting's name is checked.
+window.llmWidget.push(['configure', { header: {} }]);
 document.querySelector('llm-widget')?.addEventListener('llm-send', (event) => event.detail.text.trim());
 
 type Accepts<Props, Given> = Given extends Pick<Props, keyof Given & keyof Props> ? true : false;
