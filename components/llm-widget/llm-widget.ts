@@ -1,3 +1,6 @@
+import type { LlmError } from '../../src/index.js';
+import { loadPart } from '../shared/load-part.js';
+import { reloadLabelFor } from './reload-label.js';
 import { WidgetShell } from './shell.js';
 
 export type { WidgetApi, WidgetCommand } from './api.js';
@@ -29,9 +32,27 @@ export type { WidgetSettings } from './configure.js';
 export class LlmWidget extends WidgetShell {
   /** @internal */
   protected loadPanel() {
-    // The chat would ask for this a round trip later. It asks again, and reports a failure.
-    if (this.hasAttribute('endpoint')) import('../llm-chat/companion-parts.js').catch(() => {});
-    return import('./panel.js');
+    // The chat would ask for these a round trip later. It asks again, and reports a failure.
+    void Promise.allSettled([
+      import('../llm-chat/drafts/drafts.js'),
+      this.hasAttribute('endpoint') ? import('../llm-chat/companion-parts.js') : undefined,
+    ]);
+    return loadPart(() => import('./panel.js'));
+  }
+
+  /**
+   * Unlike the script, a module cannot look up the files of a later deployment.
+   * @internal
+   */
+  protected override offerWayOut(button: HTMLButtonElement, failure: unknown): void {
+    const isOutdated = (failure as Partial<LlmError>).status === 410;
+    if (!isOutdated) return super.offerWayOut(button, failure);
+    button.textContent = reloadLabelFor(this);
+    button.onclick = () => {
+      // The tab remembers this, so the panel opens on the fresh page.
+      this.open();
+      location.reload();
+    };
   }
 }
 

@@ -1,4 +1,5 @@
 import type { Page } from 'playwright/test';
+import { onlyWhenThorough } from '../support/thorough.js';
 import { expect, test } from '../support/widget-site.js';
 import { chatOn, chatPage, fullScreen } from './chat-page.js';
 
@@ -64,53 +65,57 @@ test("a deleted thread leaves another tab's search results", async ({ page, cont
   await expect(searcher.search).toHaveValue('oolong');
 });
 
-test('in a tab that missed the deletion, opening the thread takes it off the list without a failure', async ({
-  page,
-  context,
-  site,
-}) => {
-  const [deaf, other] = [listOn(page), listOn(await context.newPage())];
-  const url = chatPage(site, 'threads', { head: fullScreen });
-  await page.addInitScript(() => {
-    const Channel = BroadcastChannel;
-    window.BroadcastChannel = class extends Channel {
-      constructor(name: string) {
-        super(`${name} of a tab that sleeps`);
-      }
-    };
-  });
-  await deaf.open(url);
-  await deaf.ask('Oolong?');
-  await deaf.part('regenerate').waitFor();
-  await deaf.part('new-chat').click();
-  await deaf.ask('Sencha?');
-  await deaf.part('regenerate').waitFor();
-  await deaf.search.fill('oolong');
-  await expect(deaf.threads.last().locator('small')).toHaveText('Oolong?');
+test(
+  'in a tab that missed the deletion, opening the thread takes it off the list without a failure',
+  onlyWhenThorough,
+  async ({ page, context, site }) => {
+    const [deaf, other] = [listOn(page), listOn(await context.newPage())];
+    const url = chatPage(site, 'threads', { head: fullScreen });
+    await page.addInitScript(() => {
+      const Channel = BroadcastChannel;
+      window.BroadcastChannel = class extends Channel {
+        constructor(name: string) {
+          super(`${name} of a tab that sleeps`);
+        }
+      };
+    });
+    await deaf.open(url);
+    await deaf.ask('Oolong?');
+    await deaf.part('regenerate').waitFor();
+    await deaf.part('new-chat').click();
+    await deaf.ask('Sencha?');
+    await deaf.part('regenerate').waitFor();
+    await deaf.search.fill('oolong');
+    await expect(deaf.threads.last().locator('small')).toHaveText('Oolong?');
 
-  await other.open(url);
-  await expect(other.threads).toHaveCount(2);
-  await other.deleteFirst();
-  await expect(other.threads).toHaveCount(1);
-  await other.deleteFirst();
-  await expect(other.threads).toHaveCount(0);
+    await other.open(url);
+    await expect(other.threads).toHaveCount(2);
+    await other.deleteFirst();
+    await expect(other.threads).toHaveCount(1);
+    await other.deleteFirst();
+    await expect(other.threads).toHaveCount(0);
 
-  await deaf.threads.last().click();
-  await expect(deaf.threads).toHaveCount(0);
-  await expect(deaf.part('error')).toHaveCount(0);
-});
+    await deaf.threads.last().click();
+    await expect(deaf.threads).toHaveCount(0);
+    await expect(deaf.part('error')).toHaveCount(0);
+  },
+);
 
-test("another owner sees neither the last one's search nor its results", async ({ page, site }) => {
-  const list = listOn(page);
-  await list.open(chatPage(site, 'threads owner="ada"', { head: fullScreen }));
-  await list.ask('Oolong?');
-  await list.part('regenerate').waitFor();
-  await list.search.fill('oolong');
-  await expect(list.threads.last().locator('small')).toHaveText('Oolong?');
+test(
+  "another owner sees neither the last one's search nor its results",
+  onlyWhenThorough,
+  async ({ page, site }) => {
+    const list = listOn(page);
+    await list.open(chatPage(site, 'threads owner="ada"', { head: fullScreen }));
+    await list.ask('Oolong?');
+    await list.part('regenerate').waitFor();
+    await list.search.fill('oolong');
+    await expect(list.threads.last().locator('small')).toHaveText('Oolong?');
 
-  await list.element.evaluate((chat) => chat.setAttribute('owner', 'ben'));
-  await expect(list.threads).toHaveCount(0);
-  await expect(list.search).toHaveValue('');
-  await list.ask('Sencha?');
-  await expect(list.threads).toHaveText([/Sencha/]);
-});
+    await list.element.evaluate((chat) => chat.setAttribute('owner', 'ben'));
+    await expect(list.threads).toHaveCount(0);
+    await expect(list.search).toHaveValue('');
+    await list.ask('Sencha?');
+    await expect(list.threads).toHaveText([/Sencha/]);
+  },
+);

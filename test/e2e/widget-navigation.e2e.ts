@@ -1,5 +1,7 @@
 import type { Page } from 'playwright/test';
+import { chromiumArgs, findChromium } from '../../scripts/browsers.js';
 import { axeFaults } from '../support/axe.js';
+import { onlyWhenThorough } from '../support/thorough.js';
 import { phone, widgetOn } from '../support/widget-page.js';
 import { expect, test } from '../support/widget-site.js';
 
@@ -73,56 +75,95 @@ test.describe('a reply behind a closed panel', () => {
     expect(await requestsOf(page, site.page())).toEqual([`${site.endpoint}/widget.js`]);
   });
 
-  test('is asked for by the next page where the message never left', async ({ page, site, simulator }) => {
-    const { launcher, ask, questions, answers, part } = widgetOn(page);
-    simulator.reply('Green tea.');
-    await page.goto(site.page());
-    await launcher.click();
-    await page.route('**/llm/chat', () => {});
-    const held = page.waitForRequest('**/llm/chat');
-    await ask('What is good?');
-    await held;
-    await part('close').click();
-    await page.goto('about:blank');
-    await page.unrouteAll();
+  test(
+    'is asked for by the next page where the message never left',
+    onlyWhenThorough,
+    async ({ page, site, simulator }) => {
+      const { launcher, ask, questions, answers, part } = widgetOn(page);
+      simulator.reply('Green tea.');
+      await page.goto(site.page());
+      await launcher.click();
+      await page.route('**/llm/chat', () => {});
+      const held = page.waitForRequest('**/llm/chat');
+      await ask('What is good?');
+      await held;
+      await part('close').click();
+      await page.goto('about:blank');
+      await page.unrouteAll();
 
-    await page.goto(site.page());
-    await expect(part('unread')).toBeVisible();
-    await launcher.click();
-    await expect(answers).toContainText('Green tea.');
-    await expect(questions).toHaveCount(1);
-    expect(simulator.requests).toHaveLength(1);
+      await page.goto(site.page());
+      await expect(part('unread')).toBeVisible();
+      await launcher.click();
+      await expect(answers).toContainText('Green tea.');
+      await expect(questions).toHaveCount(1);
+      expect(simulator.requests).toHaveLength(1);
+    },
+  );
+
+  test(
+    'leaves no mark for another owner, whose later pages load only the script',
+    onlyWhenThorough,
+    async ({ page, site, simulator }) => {
+      const { part } = widgetOn(page);
+      const pageOf = (owner: string) => site.page({ body: site.tag(`data-owner="${owner}"`) });
+      simulator.reply(counting);
+      await page.goto(pageOf('ada'));
+      await leaveReply(page);
+      simulator.release();
+      await expect(part('unread')).toBeVisible();
+
+      await page.goto(pageOf('ben'));
+      await page.waitForFunction(() => document.querySelector('llm-widget')?.conversation);
+      await expect(part('unread')).toHaveCount(0);
+      expect(await requestsOf(page, pageOf('ben'))).toEqual([`${site.endpoint}/widget.js`]);
+    },
+  );
+
+  test(
+    'leaves no mark where the page has stopped it',
+    onlyWhenThorough,
+    async ({ page, site, simulator }) => {
+      const { part } = widgetOn(page);
+      simulator.reply(counting);
+      await page.goto(site.page());
+      await leaveReply(page);
+      await page.evaluate(() => document.querySelector('llm-widget')!.conversation!.stop());
+      await part('continue').waitFor({ state: 'attached' });
+      await expect(part('unread')).toHaveCount(0);
+      expect(await requestsOf(page, site.page())).toEqual([`${site.endpoint}/widget.js`]);
+    },
+  );
+});
+
+test('a page that returns from the back/forward cache gets the mark of a later page', onlyWhenThorough, async ({ playwright, site, simulator }) => {
+  const browser = await playwright.chromium.launch({
+    executablePath: findChromium(),
+    args: chromiumArgs,
+    ignoreDefaultArgs: ['--disable-back-forward-cache'],
   });
-
-  test('leaves no mark for another owner, whose later pages load only the script', async ({
-    page,
-    site,
-    simulator,
-  }) => {
-    const { part } = widgetOn(page);
-    const pageOf = (owner: string) => site.page({ body: site.tag(`data-owner="${owner}"`) });
-    simulator.reply(counting);
-    await page.goto(pageOf('ada'));
+  const page = await browser.newPage();
+  const { launcher, part } = widgetOn(page);
+  // Playwright's locators do not follow a page out of the cache, so the page says what it shows.
+  const head = `<script>
+    addEventListener('pageshow', ({ persisted }) => persisted && setInterval(() => {
+      const mark = document.querySelector('llm-widget').shadowRoot.querySelector('[part=unread]');
+      navigator.sendBeacon('/shown?' + (mark ? 'marked' : 'plain'));
+    }, 50));
+  </script>`;
+  simulator.reply(counting);
+  try {
+    await page.goto(site.page({ head }));
+    await launcher.waitFor();
+    await page.goto(site.page());
     await leaveReply(page);
     simulator.release();
     await expect(part('unread')).toBeVisible();
-
-    await page.goto(pageOf('ben'));
-    await page.waitForFunction(() => document.querySelector('llm-widget')?.conversation);
-    await expect(part('unread')).toHaveCount(0);
-    expect(await requestsOf(page, pageOf('ben'))).toEqual([`${site.endpoint}/widget.js`]);
-  });
-
-  test('leaves no mark where the page has stopped it', async ({ page, site, simulator }) => {
-    const { part } = widgetOn(page);
-    simulator.reply(counting);
-    await page.goto(site.page());
-    await leaveReply(page);
-    await page.evaluate(() => document.querySelector('llm-widget')!.conversation!.stop());
-    await part('continue').waitFor({ state: 'attached' });
-    await expect(part('unread')).toHaveCount(0);
-    expect(await requestsOf(page, site.page())).toEqual([`${site.endpoint}/widget.js`]);
-  });
+    const marked = page.context().waitForEvent('request', (request) => request.url().endsWith('?marked'));
+    await page.evaluate(() => history.back());
+    await marked;
+  } finally {
+    await browser.close();
+  }
 });
 
 test.describe('a link in a reply, on a phone', () => {
@@ -149,7 +190,7 @@ test.describe('a link in a reply, on a phone', () => {
     await expect(answers).toContainText('See teapots and cups.');
   });
 
-  test('shows the place that a hash names', async ({ page, site, simulator }) => {
+  test('shows the place that a hash names', onlyWhenThorough, async ({ page, site, simulator }) => {
     const head = '<style>#returns { margin-block: 3000px }</style>';
     simulator.reply('See [returns](#returns).');
     await page.goto(site.page({ head, body: `<h2 id="returns">Returns</h2>${site.tag()}` }));
@@ -176,26 +217,30 @@ test.describe('a link in a reply, on a phone', () => {
     await expect(page.locator('h1')).toHaveText('Teapots');
   });
 
-  test('leaves the panel open where it opens in another tab', async ({ page, context, site, simulator }) => {
-    simulator.reply(`See [elsewhere](${site.endpoint}/health).`);
-    await page.goto(site.page());
-    await Promise.all([context.waitForEvent('page'), tapLink(page)]);
-    await expect(widgetOn(page).panel).toBeVisible();
-  });
+  test(
+    'leaves the panel open where it opens in another tab',
+    onlyWhenThorough,
+    async ({ page, context, site, simulator }) => {
+      simulator.reply(`See [elsewhere](${site.endpoint}/health).`);
+      await page.goto(site.page());
+      await Promise.all([context.waitForEvent('page'), tapLink(page)]);
+      await expect(widgetOn(page).panel).toBeVisible();
+    },
+  );
 });
 
-test('a floating panel stays open over the page that a link in a reply leads to', async ({
-  page,
-  site,
-  simulator,
-}) => {
-  const { launcher, ask, answers, part } = widgetOn(page);
-  const next = site.page();
-  simulator.reply(`See [teapots](${next}).`);
-  await page.goto(site.page());
-  await launcher.click();
-  await ask('Where?');
-  await part('link').click();
-  await page.waitForURL(next);
-  await expect(answers).toBeVisible();
-});
+test(
+  'a floating panel stays open over the page that a link in a reply leads to',
+  onlyWhenThorough,
+  async ({ page, site, simulator }) => {
+    const { launcher, ask, answers, part } = widgetOn(page);
+    const next = site.page();
+    simulator.reply(`See [teapots](${next}).`);
+    await page.goto(site.page());
+    await launcher.click();
+    await ask('Where?');
+    await part('link').click();
+    await page.waitForURL(next);
+    await expect(answers).toBeVisible();
+  },
+);
