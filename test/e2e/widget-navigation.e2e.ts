@@ -135,36 +135,40 @@ test.describe('a reply behind a closed panel', () => {
   );
 });
 
-test('a page that returns from the back/forward cache gets the mark of a later page', onlyWhenThorough, async ({ playwright, site, simulator }) => {
-  const browser = await playwright.chromium.launch({
-    executablePath: findChromium(),
-    args: chromiumArgs,
-    ignoreDefaultArgs: ['--disable-back-forward-cache'],
-  });
-  const page = await browser.newPage();
-  const { launcher, part } = widgetOn(page);
-  // Playwright's locators do not follow a page out of the cache, so the page says what it shows.
-  const head = `<script>
+test(
+  'a page that returns from the back/forward cache gets the mark of a later page',
+  onlyWhenThorough,
+  async ({ playwright, site, simulator }) => {
+    const browser = await playwright.chromium.launch({
+      executablePath: findChromium(),
+      args: chromiumArgs,
+      ignoreDefaultArgs: ['--disable-back-forward-cache'],
+    });
+    const page = await browser.newPage();
+    const { launcher, part } = widgetOn(page);
+    // Playwright's locators do not follow a page out of the cache, so the page says what it shows.
+    const head = `<script>
     addEventListener('pageshow', ({ persisted }) => persisted && setInterval(() => {
       const mark = document.querySelector('llm-widget').shadowRoot.querySelector('[part=unread]');
-      navigator.sendBeacon('/shown?' + (mark ? 'marked' : 'plain'));
+      if (mark) console.log('marked');
     }, 50));
   </script>`;
-  simulator.reply(counting);
-  try {
-    await page.goto(site.page({ head }));
-    await launcher.waitFor();
-    await page.goto(site.page());
-    await leaveReply(page);
-    simulator.release();
-    await expect(part('unread')).toBeVisible();
-    const marked = page.context().waitForEvent('request', (request) => request.url().endsWith('?marked'));
-    await page.evaluate(() => history.back());
-    await marked;
-  } finally {
-    await browser.close();
-  }
-});
+    simulator.reply(counting);
+    try {
+      await page.goto(site.page({ head }));
+      await launcher.waitFor();
+      await page.goto(site.page());
+      await leaveReply(page);
+      simulator.release();
+      await expect(part('unread')).toBeVisible();
+      const marked = page.waitForEvent('console', (message) => message.text() === 'marked');
+      await page.evaluate(() => history.back());
+      await marked;
+    } finally {
+      await browser.close();
+    }
+  },
+);
 
 test.describe('a link in a reply, on a phone', () => {
   test.use(phone);
