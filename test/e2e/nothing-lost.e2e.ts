@@ -98,7 +98,6 @@ test('Stop works from another tab, and takes over from one that is frozen', asyn
 }) => {
   simulator.reply(halfHeld, halfHeld, 'From the second tab');
   const tab = await context.newPage();
-  await tab.clock.install();
   const [first, second] = [chatOn(page), chatOn(tab)];
   await page.goto(shop.url);
   await first.ask('One');
@@ -112,9 +111,20 @@ test('Stop works from another tab, and takes over from one that is frozen', asyn
   await expect(second.answers).toHaveText(['Half', 'Half']);
   const browser = await context.newCDPSession(page);
   await browser.send('Debugger.enable');
+  // A browser ends the transactions of a tab that it freezes, and a debugger does not, so none may be open.
+  await first.element.evaluate(async (chat: HTMLElementTagNameMap['llm-chat']) => {
+    await chat.conversation.loadEarlier();
+    await new Promise((resolve) => {
+      indexedDB.open('llm-elements').onsuccess = ({ target }) => {
+        const database = (target as IDBOpenDBRequest).result;
+        database.transaction('conversations', 'readwrite').oncomplete = resolve;
+        database.close();
+      };
+    });
+  });
   await browser.send('Debugger.pause');
   await second.part('stop').click();
-  await skipWaits(tab, second.part('continue'));
+  await second.part('continue').waitFor();
   await second.ask('Three');
   await expect(second.answers.last()).toHaveText('From the second tab');
 
