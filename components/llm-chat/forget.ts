@@ -1,46 +1,34 @@
 import { forgetUser } from '../../src/conversation/user/forget.js';
-import type { ConversationStore } from '../../src/conversation/index.js';
 import { createChat, type Chat } from '../../src/index.js';
-import { companionOptions, type CompanionSource, type Settings } from '../shared/settings.js';
+import { companionOptions } from '../shared/settings.js';
 import { loadCompanionParts } from './lazy-companion.js';
 import type { Session } from './session.js';
 import type { ChatHost } from './types.js';
 
-/** What says whose data an element keeps. A widget whose panel has never opened can give it too. */
-export type ForgetSource = CompanionSource & Partial<Pick<Settings, 'chat' | 'owner' | 'conversation'>>;
-
-/** Wipes the local data of a chat's user, and then asks who is there. */
+/** Wipes the local data of a chat's user. The chat then asks who is there, which nobody need wait for. */
 export async function forgetInChat(host: ChatHost, session: Session): Promise<void> {
-  const { given, conversation, storage, threads, ownKey } = session;
-  const { endpoint, agent, headers, credentials, owner } = host;
+  const { given, conversation, storage, ownKey } = session;
   // The open conversation's chat holds the token, and so knows the user without asking.
-  const chat = conversation?.chat ?? host.chat;
+  const chat = (given ?? conversation)?.chat ?? host.chat ?? (await chatOnEndpoint(host));
+  const owner = given?.owner || host.owner;
   conversation?.stop();
   ownKey?.forget(host);
-  await forgetUserOf(
-    { endpoint, agent, headers, credentials, owner, chat, conversation: given },
-    storage.store,
-  );
-  if (!host.isConnected) return;
-  await session.refresh(threads.checkUser);
-  // The emptied thread would say that it was erased, which is no news to whoever asked for that.
+  await forgetUser({ chat, owner, store: storage.store, anonymousOwner: host.agent ?? '' });
+  if (host.isConnected) void startOver(host, session);
+}
+
+/** Gives nothing where the provider cannot be loaded, since the last user is known without it. */
+async function chatOnEndpoint(host: ChatHost): Promise<Chat | undefined> {
+  const options = companionOptions(host);
+  if (!options) return undefined;
+  const parts = await loadCompanionParts().catch(() => undefined);
+  return parts && createChat(parts.companion(options));
+}
+
+async function startOver(host: ChatHost, session: Session): Promise<void> {
+  const { given, conversation, threads } = session;
   const isFixed = Boolean(given || host.conversationId);
-  if (!isFixed && session.conversation === conversation) await threads.open();
-}
-
-/** Wipes the local data of the user of an element with these settings. */
-export async function forgetUserOf(settings: ForgetSource, store?: ConversationStore): Promise<void> {
-  const { conversation, agent } = settings;
-  const chat = conversation?.chat ?? settings.chat ?? (await chatOnEndpoint(settings));
-  await forgetUser({
-    chat,
-    store,
-    owner: conversation?.owner || settings.owner,
-    anonymousOwner: agent ?? '',
-  });
-}
-
-async function chatOnEndpoint(settings: CompanionSource): Promise<Chat | undefined> {
-  const options = companionOptions(settings);
-  return options && createChat((await loadCompanionParts()).companion(options));
+  // The emptied thread would say that it was erased, which is no news to whoever asked for that.
+  if (conversation && !isFixed) void threads.open();
+  await session.refresh(threads.checkUser);
 }

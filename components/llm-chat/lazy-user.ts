@@ -1,8 +1,11 @@
 import { whenToFollow, type FollowUserOptions, type UserFollower } from '../../src/conversation/index.js';
 import { loadCompanionParts } from './lazy-companion.js';
 
-/** Stands in for `followUser(options)`. A chat on a companion that has no login opens before that has loaded. */
-export function lazyUser(options: FollowUserOptions): UserFollower {
+/**
+ * Stands in for `followUser(options)`. A chat on a companion that has no login opens before that has loaded.
+ * @param onWait Hears that nothing can open until the network has answered.
+ */
+export function lazyUser(options: FollowUserOptions, onWait: () => void): UserFollower {
   let follower: UserFollower | undefined;
 
   async function load(): Promise<void> {
@@ -14,6 +17,7 @@ export function lazyUser(options: FollowUserOptions): UserFollower {
     async place(source, onChange) {
       const when = whenToFollow(source);
       const tryAgain = () => onChange(false);
+      if (when === 'first') onWait();
       if (!follower && when !== 'never') {
         const loading = load();
         loading.catch(() => addEventListener('online', tryAgain, { once: true }));

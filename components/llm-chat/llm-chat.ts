@@ -222,7 +222,7 @@ export class LlmChat extends LitElement {
   declare strings?: Partial<ChatStrings & CallStrings>;
 
   readonly #localizer: ChatLocalizer = new Localizer<Words>(this, english, translations);
-  readonly #session: Session = new Session(this);
+  readonly #session: Session = new Session(this, () => this.#reveal());
   readonly #transcript: Transcript = new Transcript(this, this.#session);
   readonly #composer: Composer = new Composer(this, this.#session, this.#localizer, this.#transcript);
   readonly #header: Header = new Header(this, this.#session, this.#transcript);

@@ -36,12 +36,13 @@ export class Session implements ReactiveController {
   #snapshot = empty;
   #unsubscribe?: () => void;
 
-  constructor(host: ChatHost) {
+  /** @param onWait Hears that opening a conversation will take longer than reading it. */
+  constructor(host: ChatHost, onWait: () => void) {
     this.#host = host;
     this.storage = new ChatStorage(host, this);
     this.threads = createThreads({
       settings: () => this.#readSettings(),
-      user: lazyUser({ element: host, remembers: () => this.storage.usesDisk }),
+      user: lazyUser({ element: host, remembers: () => this.storage.usesDisk }, onWait),
       onReply: (reply) => emit(host, 'llm-reply', { reply }),
       onError: (error) => emit(host, 'llm-error', { error }),
     });

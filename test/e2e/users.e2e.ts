@@ -332,7 +332,11 @@ test("forgetting a user wipes their data from every tab, and leaves another user
   expect(await storedText(page)).toContain('Secret draft.txt');
 
   await shop.signIn(context);
-  await chatOn(page).element.evaluate((element: Chat) => element.forgetUser());
+  await chatOn(page).element.evaluate(async (element: Chat) => {
+    await element.forgetUser();
+    // A second click on Sign out must not go on to the user before.
+    await element.forgetUser();
+  });
   for (const each of [page, tab]) {
     await expectNothingShown(each);
     await expect.poll(() => storedText(each)).not.toContain('Secret');

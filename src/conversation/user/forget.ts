@@ -7,12 +7,11 @@ import { forgetCalls } from '../../storage/calls/forget.js';
 import type { CallStore } from '../../storage/calls/types.js';
 import { indexedDbStore } from '../../storage/conversations/store.js';
 import type { ConversationStore } from '../../storage/conversations/types.js';
-import { withLocalStorage } from '../../storage/local-storage.js';
 import { indexedDbRecords } from '../../storage/records/records.js';
 import type { Records } from '../../storage/records/types.js';
 import { forgetDrafts } from './forget-drafts.js';
-import { companionOf, loginNoteName, readLoginNote, type LoginNote } from './login-note.js';
-import { forgetOwner, lastIdentity, notedOwners, ownerOf } from './owners.js';
+import { companionOf } from './login-note.js';
+import { forgetIdentity, lastIdentity, notedOwners, ownerOf } from './owners.js';
 
 export interface ForgetOptions {
   /** Its companion says who the user is, and its token, cache and records go too. */
@@ -39,12 +38,13 @@ export async function forgetUser(options: ForgetOptions = {}): Promise<void> {
   const { chat, owner, store = indexedDbStore() } = options;
   const provider = companionOf(chat);
   const anonymousOwner = options.anonymousOwner ?? provider?.remote?.agent ?? '';
-  const owners = owner ? [owner] : await findOwners(provider, anonymousOwner);
+  const identity = owner ? undefined : await findIdentity(provider);
+  const owners = owner ? [owner] : ownersOf(identity, anonymousOwner);
   const drafts = { owners, agent: owner ? undefined : anonymousOwner || chat?.settings.key || '' };
 
   // A failure must not keep the rest from being wiped. Each step waits for the one before, which could write again.
   const steps = [
-    () => forgetLogin(provider),
+    () => provider?.remote?.dropToken?.(),
     () => forgetDrafts(drafts),
     ...owners.map((each) => () => forgetCalls(each, options.calls)),
     ...owners.map((each) => () => forgetConversations(store, each)),
@@ -60,24 +60,20 @@ export async function forgetUser(options: ForgetOptions = {}): Promise<void> {
       .catch((error: unknown) => failures.push(error));
   }
   if (failures.length) throw new LlmError('storage', 'Some data could not be wiped.', { cause: failures[0] });
-  owners.forEach(forgetOwner);
+  if (identity) forgetIdentity(identity);
 }
 
-async function findOwners(provider: Provider | undefined, anonymousOwner: string): Promise<string[]> {
+async function findIdentity(provider: Provider | undefined): Promise<string | undefined> {
   const signal = AbortSignal.timeout(patience);
   const settings = await abortable(provider?.remote?.settings(signal), signal).catch(() => undefined);
-  const identity = settings?.identity ?? lastIdentity();
+  return settings?.identity ?? lastIdentity();
+}
+
+function ownersOf(identity: string | undefined, anonymousOwner: string): string[] {
   if (!identity) return [anonymousOwner];
   const ownOwner = ownerOf(identity, anonymousOwner, { remembers: false });
   // What is stored for nobody would go to the next user who signs in.
   return [...new Set([ownOwner, ...notedOwners(identity), anonymousOwner])];
-}
-
-function forgetLogin(provider: Provider | undefined): void {
-  if (!provider) return;
-  provider.remote?.dropToken?.();
-  if (!readLoginNote(provider)?.startsWith('signed-in')) return;
-  withLocalStorage((storage) => storage.setItem(loginNoteName(provider), 'signed-out' satisfies LoginNote));
 }
 
 async function forgetConversations(store: ConversationStore, owner: string): Promise<void> {

@@ -1,7 +1,9 @@
 import { localNames, withLocalStorage } from '../../storage/local-storage.js';
+import { loginNotePrefix, type LoginNote } from './login-note.js';
 
 const ownerPrefix = 'signed-in:';
 const notePrefix = 'llm-elements:owner:';
+const lastUserName = 'llm-elements:last-user';
 
 /**
  * The owner of what a signed-in user stores, where an anonymous visitor's has `anonymousOwner`. Unless
@@ -9,7 +11,11 @@ const notePrefix = 'llm-elements:owner:';
  */
 export function ownerOf(identity: string, anonymousOwner = '', { remembers = true } = {}): string {
   const owner = `${ownerPrefix}${identity}/${anonymousOwner}`;
-  if (remembers) withLocalStorage((storage) => storage.setItem(notePrefix + owner, String(Date.now())));
+  if (!remembers) return owner;
+  withLocalStorage((storage) => {
+    storage.setItem(notePrefix + owner, '');
+    storage.setItem(lastUserName, identity);
+  });
   return owner;
 }
 
@@ -19,12 +25,18 @@ export const isSignedInOwner = (owner: string): boolean => owner.startsWith(owne
 export const notedOwners = (identity: string): string[] =>
   localNames(`${notePrefix}${ownerPrefix}${identity}/`).map((name) => name.slice(notePrefix.length));
 
-/** The user for whom this browser last opened anything. */
-export function lastIdentity(): string | undefined {
-  const timeOf = (name: string) => Number(withLocalStorage((storage) => storage.getItem(name)));
-  const [newest] = localNames(notePrefix).sort((a, b) => timeOf(b) - timeOf(a));
-  return newest?.slice(notePrefix.length + ownerPrefix.length).split('/')[0];
-}
+/** The user for whom this browser last opened anything. A wipe leaves none, so that a second one harms no earlier user. */
+export const lastIdentity = (): string | undefined =>
+  withLocalStorage((storage) => storage.getItem(lastUserName)) ?? undefined;
 
-export const forgetOwner = (owner: string) =>
-  withLocalStorage((storage) => storage.removeItem(notePrefix + owner));
+/** Removes every note that names this user. */
+export function forgetIdentity(identity: string): void {
+  withLocalStorage((storage) => {
+    for (const owner of notedOwners(identity)) storage.removeItem(notePrefix + owner);
+    if (lastIdentity() === identity) storage.removeItem(lastUserName);
+    for (const name of localNames(loginNotePrefix)) {
+      const isTheirs = storage.getItem(name) === (`signed-in:${identity}` satisfies LoginNote);
+      if (isTheirs) storage.setItem(name, 'signed-out' satisfies LoginNote);
+    }
+  });
+}
