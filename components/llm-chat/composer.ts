@@ -53,7 +53,7 @@ export class Composer implements ReactiveController {
     this.#drafts ??= new module.Drafts(this.#host, this.#session, {
       current: () => this.#draft,
       loadTray: (draft) => this.#loadTray(draft),
-      submit: () => this.#submit(),
+      submit: (written) => this.#submit(written),
     });
     this.#draft = this.#drafts.follow();
   }
@@ -163,10 +163,9 @@ export class Composer implements ReactiveController {
     if (this.#canAttach) this.#drafts?.intake.onPaste(event);
   }
 
-  async #submit(): Promise<void> {
+  async #submit(written = this.#draft.text): Promise<void> {
     if (!this.#canSubmit || this.#isSubmitting) return;
     const draft = this.#draft;
-    const written = draft.text;
     // Only blank lines go from the start, since an indent may be part of pasted code.
     const text = written.replace(/^\s*\n/, '').trimEnd();
     this.#isSubmitting = true;
@@ -175,8 +174,9 @@ export class Composer implements ReactiveController {
     this.#isSubmitting = false;
     if (!media) return;
 
-    const typedMeanwhile = draft.text.replace(written, '');
-    this.#write(typedMeanwhile, draft);
+    // The rest was typed meanwhile, or is a stored draft that has joined these words on a line above them.
+    const rest = draft.text.replace(written, '').replace(/\n$/, '');
+    this.#write(rest, draft);
     const isStillOpen = this.#session.conversation === conversation;
     await this.#deliver(conversation, text, media);
     // The visitor gets their words back where the conversation did not take them.

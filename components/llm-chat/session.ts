@@ -115,7 +115,7 @@ export class Session implements ReactiveController {
   }
 
   /** Follows the element's settings. Where they name the same thread as before, it stays open. */
-  async refresh(change = this.threads.refresh): Promise<void> {
+  async refresh(change: () => Promise<unknown> = this.threads.refresh): Promise<void> {
     await change();
     if (this.#isRemoved) this.threads.close();
     // The form that asks for a key may have come or gone, though the conversation is the same.
@@ -125,14 +125,15 @@ export class Session implements ReactiveController {
   /** The conversation of the user who is there now, once it is open. Where it cannot be opened, the failure is shown. */
   async opened(): Promise<Conversation | undefined> {
     this.threads.dismissError();
-    await this.refresh(this.threads.checkUser);
+    const checked = this.threads.checkUser();
+    await this.refresh(() => checked);
     const lacksSettings = !this.#conversation && !this.error && !this.isOpening && !this.#isRemoved;
     if (lacksSettings) {
       this.threads.fail(
         new LlmError('invalid_request', '<llm-chat> needs an endpoint, a provider or a chat.'),
       );
     }
-    return this.#conversation;
+    return this.#conversation && checked;
   }
 
   /** Hears a streaming message when nothing else has changed. The element does not render for such a change. */

@@ -4,7 +4,11 @@ import { LlmError } from '../core/errors.js';
 import type { Reply } from '../core/reply.js';
 import { openConversation } from './conversation.js';
 import type { Conversation, ConversationOptions } from './types.js';
+import { isSignedInOwner } from './user/owners.js';
 import type { ThreadSource, UserFollower } from './user/types.js';
+
+/** Milliseconds in which nobody signs out and in. A user whom a quicker check finds was there when it began. */
+const quickestChange = 5000;
 
 export interface ThreadsOptions {
   /** Read again by each `refresh()`, `open()` and `delete()`. Without settings, no conversation is open. */
@@ -45,8 +49,11 @@ export interface Threads {
   subscribe(this: void, listener: (snapshot: ThreadsSnapshot) => void): () => void;
   /** Opens the conversation that fits the settings, also after `close()`. One that still fits stays open. */
   refresh(this: void): Promise<void>;
-  /** As `refresh()`, after asking the companion again who the user is. Call it before sending a message. */
-  checkUser(this: void): Promise<void>;
+  /**
+   * As `refresh()`, after asking the companion again who the user is. Call it before sending a message. It gives the
+   * conversation for that message, or nothing where the user is unknown, or may have changed since it was called.
+   */
+  checkUser(this: void): Promise<Conversation | undefined>;
   /** Goes to a conversation, or without an id to a new one. */
   open(this: void, id?: string): Promise<void>;
   /** Deletes a conversation. Where it is the open one, a new one takes its place. */
@@ -191,10 +198,15 @@ export function createThreads(options: ThreadsOptions): Threads {
       isClosed = false;
       return enqueue(follow);
     },
-    checkUser() {
+    async checkUser() {
+      const { owner = '' } = snapshot.conversation ?? {};
+      const askedAt = Date.now();
       isClosed = false;
       void enqueue(async () => options.user?.check());
-      return enqueue(follow);
+      await enqueue(follow);
+      const { conversation } = snapshot;
+      const hasChanged = isSignedInOwner(owner) && conversation?.owner !== owner;
+      return hasChanged && Date.now() - askedAt > quickestChange ? undefined : conversation;
     },
     open: (id) => enqueue(() => follow(id || randomId())),
     delete: (id) =>

@@ -172,6 +172,33 @@ test('a check that gets no answer hides the conversation until one comes', async
   expect(texts(open().messages)[0]).toBe('Hi');
 });
 
+test('on a first visit, no conversation takes a message until the companion has answered', async ({
+  start,
+}) => {
+  const browser = browserOn(await start({ authorize }));
+  const chat = chatOn(browser.provider);
+  const store = memoryStore();
+  const threads = createThreads({ settings: () => ({ chat, store }), user: followUser() });
+  browser.isCutOff = true;
+  await threads.refresh();
+  expect(threads.getSnapshot().conversation).toBeDefined();
+  expect(await threads.checkUser()).toBeUndefined();
+  browser.isCutOff = false;
+  expect((await threads.checkUser())?.owner).toMatch(/^signed-in:/);
+});
+
+test('a check that outlasts a change of user gives no conversation for the message', async ({ start }) => {
+  const browser = browserOn(await start({ authorize }));
+  const { threads, open } = await threadsOn(chatOn(browser.provider));
+  const alices = open();
+  const { now } = Date;
+  const checked = threads.checkUser();
+  browser.user = 'bob';
+  Date.now = () => now() + 60_000;
+  expect(await checked.finally(() => (Date.now = now))).toBeUndefined();
+  expect(open().owner).not.toBe(alices.owner);
+});
+
 test('threads without an owner go to the first user who signs in, fixed ids included', async ({ start }) => {
   const browser = browserOn(await start({ authorize }));
   const chat = chatOn(browser.provider);

@@ -89,8 +89,11 @@ test('nothing stored shows until the user is known, and an offline page says why
   await expect(chat.part('notice')).toContainText('offline');
   await expectNothingShown(page);
 
+  await chat.ask('Written offline');
+  await expect(chat.part('notice')).toContainText('offline');
   await context.setOffline(false);
   await expect(chat.part('thread')).toContainText(['My address']);
+  await expect(chat.answers).toHaveText(['Re: My address', 'Re: Written offline']);
   await expect(chat.input).toHaveValue('My card');
   await page.unrouteAll({ behavior: 'ignoreErrors' });
 });

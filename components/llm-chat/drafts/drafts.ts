@@ -12,7 +12,8 @@ interface Input {
   /** The draft that is in the input now. */
   current(): Draft;
   loadTray(draft: Draft): Promise<Tray | undefined>;
-  submit(): unknown;
+  /** Sends these words of the current draft, with its files. */
+  submit(written: string): unknown;
 }
 
 /** Keeps a draft for each thread of each user, and knows which one belongs in the input. */
@@ -27,6 +28,8 @@ export class Drafts implements ReactiveController {
   #scope?: string;
   #wipe = followWipe();
   #isSubmitting = false;
+  /** Words that were submitted offline, before the user was known. They go once a conversation opens. */
+  #awaitingNetwork?: string;
   readonly #update = () => this.#host.requestUpdate();
 
   constructor(host: ChatHost, session: Session, input: Input) {
@@ -70,8 +73,10 @@ export class Drafts implements ReactiveController {
     );
     const found = new Set([...(goesAlong ? [before] : []), ...stored, takeUnversionedNote(storage, scope)]);
     const [draft = goesAlong ? before : emptyDraft(key), ...others] = [...found].filter(hasContent);
+    // Files that the visitor has not seen in this draft must not be sent with it.
+    const typed = others.some(hasFiles) ? '' : draft.text;
     this.#gather(draft, others, key);
-    this.#resume(draft);
+    this.#resume(draft, typed);
     return draft;
   }
 
@@ -85,6 +90,7 @@ export class Drafts implements ReactiveController {
     const noted = storage.recall('submitted', thisTab);
     this.#isSubmitting = true;
     const result = await check.finally(() => (this.#isSubmitting = false));
+    this.#awaitingNetwork = this.#session.isAwaitingNetwork ? text : undefined;
     const isStillNoted = storage.recall('submitted', thisTab) === noted;
     storage.remember('submitted', '', thisTab);
     return isStillNoted ? result : undefined;
@@ -125,15 +131,18 @@ export class Drafts implements ReactiveController {
     if (hasContent(draft)) this.save(draft);
   }
 
-  #resume(draft: Draft): void {
+  /** @param typed Its text before any other draft joined it, where that may be sent by itself. */
+  #resume(draft: Draft, typed: string): void {
     if (hasFiles(draft)) {
       const restoring = this.#input.loadTray(draft).then((tray) => tray?.restore());
       draft.attaching = Promise.all([draft.attaching, restoring]);
     }
     const { storage } = this.#session;
-    if (this.#isSubmitting || storage.recall('submitted', thisTab) !== draft.text) return;
+    const submitted = this.#awaitingNetwork ?? storage.recall('submitted', thisTab);
+    this.#awaitingNetwork = undefined;
+    if (this.#isSubmitting || submitted !== typed) return;
     storage.remember('submitted', '', thisTab);
-    void this.#host.updateComplete.then(() => this.#input.submit());
+    void this.#host.updateComplete.then(() => this.#input.submit(typed));
   }
 }
 

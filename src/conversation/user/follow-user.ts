@@ -164,14 +164,17 @@ class Follower {
 
   /** Gives false where nothing is shown that depends on who is signed in. Work that is under way goes on. */
   #hide(): boolean {
-    if (this.#given || this.#login?.user.state !== 'signed-in') return false;
+    const login = this.#login;
+    // A visitor who was only assumed to be anonymous may be signed in, and their message would go to the next user.
+    const mayBeSignedIn = login?.isNew || login?.user.state === 'signed-in';
+    if (this.#given || !mayBeSignedIn) return false;
     if (!this.#isInDoubt) this.#listener?.(true);
     this.#isInDoubt = true;
     return true;
   }
 
   #onLeave(): void {
-    if (!this.#hide()) return;
+    if (this.#login?.isNew || !this.#hide()) return;
     let end = () => {};
     const returned = new Promise<void>((resolve) => (end = resolve));
     this.#absence = { returned, end };
