@@ -34,9 +34,14 @@ export function renderSlowness(row: Row) {
 }
 
 function drawAgain(row: Row, milliseconds: number): void {
-  const draw = () => row.element.isConnected && row.requestUpdate();
   clearTimeout(timers.get(row));
-  timers.set(row, setTimeout(draw, milliseconds));
+  // The timer must not keep a chat that was removed in memory.
+  timers.set(row, setTimeout(drawIfShown, milliseconds, new WeakRef(row)));
+}
+
+function drawIfShown(reference: WeakRef<Row>): void {
+  const row = reference.deref();
+  if (row?.element.isConnected) row.requestUpdate();
 }
 
 function formatWait(seconds: number, language: string): string {
