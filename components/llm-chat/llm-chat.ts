@@ -342,7 +342,7 @@ export class LlmChat extends LitElement {
 
   #loadCall(): CallInChat | undefined {
     const module = this.voice ? loadCalls(this) : undefined;
-    if (module) this.#call ??= new module.CallInChat(this, this.#session);
+    if (module) this.#call ??= new module.CallInChat(this, this.#session, this.#composer);
     else this.#call = undefined;
     return this.#call;
   }

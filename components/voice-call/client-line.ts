@@ -1,6 +1,12 @@
+// A page without a bundler would load every vendor through the providers' entry file.
+import { companion } from '../../src/providers/companion/index.js';
 import { chatLine } from '../../src/voice/index.js';
+import { chatOn } from '../shared/chat-on.js';
+import type { CompanionProviderOptions } from '../../src/providers/index.js';
 import type { ChatSource } from '../shared/settings.js';
-import { toChat } from '../shared/to-chat.js';
 
 /** A line that runs through a client. It loads late, since a call on a companion with no page tools needs none. */
-export const lineThroughClient = (settings: ChatSource) => chatLine(toChat(settings)!);
+export async function lineThroughClient(settings: ChatSource, options?: CompanionProviderOptions) {
+  const chat = await chatOn(settings, options && companion(options));
+  return chatLine(chat!);
+}

@@ -1,12 +1,16 @@
 import { css, html, nothing, render } from 'lit';
 import type { Conversation } from '../../src/conversation/index.js';
-import { hasCallsToRecover, type VoiceCall } from '../../src/voice/index.js';
+import { outcomeOf } from '../../src/index.js';
+import { hasCallsToClose, hasCallsToRecover, type VoiceCall } from '../../src/voice/index.js';
 import { adoptStyles } from '../llm-chat/adopt-styles.js';
+import type { Composer } from '../llm-chat/composer.js';
 import { allWords } from '../llm-chat/later-strings.js';
 import { pageSize, type Session } from '../llm-chat/session.js';
 import type { Words } from '../llm-chat/strings.js';
 import type { ChatHost } from '../llm-chat/types.js';
+import { emit } from '../shared/events.js';
 import { callIcon, closeIcon, iconButton } from '../shared/icons.js';
+import { loadPart } from '../shared/load-part.js';
 import type { HandedOn } from './types.js';
 import type { VoiceCallElement } from './voice-call.js';
 
@@ -36,26 +40,31 @@ const styles = css`
 /** The most earlier messages that a call takes as context. */
 const contextLength = 100;
 
-const load = () => import('./voice-call.js');
+const load = () => loadPart(() => import('./voice-call.js'));
 
 /** The call button of an `<llm-chat voice>`, and the call that takes the place of its input. */
 export class CallInChat {
   readonly #host: ChatHost;
   readonly #session: Session;
-  #isBusy = false;
+  readonly #composer: Composer;
+  /** For each call that has yet to join its conversation, what makes it do so now. */
+  readonly #handOvers = new Set<() => Promise<unknown>>();
   #element?: VoiceCallElement;
   #isLoading = false;
   #recovered?: Conversation;
 
-  constructor(host: ChatHost, session: Session) {
+  constructor(host: ChatHost, session: Session, composer: Composer) {
     this.#host = host;
     this.#session = session;
+    this.#composer = composer;
+    composer.beforeSend = () => this.#handOverNow();
     adoptStyles(host, styles);
   }
 
-  /** A call is busy until it has added its part to the conversation, which a running reply would keep out. */
+  /** A call that is under way has the input's place. */
   get isBusy(): boolean {
-    return this.#isBusy;
+    const state = this.#element?.state;
+    return state !== undefined && state !== 'idle' && state !== 'ended';
   }
 
   renderButton(words: Words) {
@@ -79,8 +88,9 @@ export class CallInChat {
     if (!element) return nothing;
     const hasLeft = element.conversation !== conversation;
     if (hasLeft) void element.end();
-    const hasMovedOn = hasLeft || snapshot.status === 'running';
-    if (hasMovedOn && !this.#isBusy) {
+    const isForgotten = element.state === 'idle';
+    const hasMovedOn = hasLeft || isForgotten || snapshot.status === 'running';
+    if (hasMovedOn && !this.isBusy) {
       this.#element = undefined;
       return nothing;
     }
@@ -95,17 +105,42 @@ export class CallInChat {
     return element;
   }
 
-  /** Adds the calls that an earlier page had no time to add, once for each conversation that is shown. */
+  /** The assistant must know of a call before it reads the next message, so no summary is waited for then. */
+  #handOverNow(): Promise<unknown> {
+    return Promise.all(Array.from(this.#handOvers, (handOver) => handOver()));
+  }
+
+  /** Does what an earlier page left undone, once for each conversation that is shown. */
   #recover(): void {
     const { conversation, threads } = this.#session;
     if (conversation === this.#recovered) return;
     this.#recovered = conversation;
-    if (!conversation || !hasCallsToRecover(conversation)) return;
-    const { storage } = this.#host;
-    void threads.run(async () => {
-      const { recover } = await import('./recover.js');
-      await recover(conversation, { storage });
+    if (!conversation) return;
+    const settings = this.#settings;
+    if (hasCallsToClose())
+      loadPart(() => import('./recover.js'))
+        .then(({ closeEarlierCalls }) => closeEarlierCalls(settings))
+        .catch(console.warn);
+    if (!hasCallsToRecover(conversation)) return;
+    const summaryWait = new AbortController();
+    const recovering = threads.run(async () => {
+      const { recover } = await loadPart(() => import('./recover.js'));
+      await recover(conversation, settings, summaryWait.signal);
     });
+    const handOver = () => {
+      summaryWait.abort();
+      return recovering;
+    };
+    this.#handOvers.add(handOver);
+    void recovering.then(() => this.#handOvers.delete(handOver));
+  }
+
+  /** The conversation's chat carries the headers and the credentials. */
+  get #settings(): HandedOn {
+    const { addToConversation, greet, halfDuplex, storage, variables } = this.#host;
+    const { conversation } = this.#session;
+    const { owner } = this.#session.storage;
+    return { conversation, owner, addToConversation, greet, halfDuplex, storage, variables };
   }
 
   async #start(): Promise<void> {
@@ -125,6 +160,7 @@ export class CallInChat {
     // A page that listens on the chat should hear of the start, so the element must be in it by then.
     host.renderRoot.querySelector('.bottom')!.append(element);
     void element.start();
+    void this.#handOverNow();
     void loadContext(element.conversation);
     host.requestUpdate();
     await host.updateComplete;
@@ -132,13 +168,9 @@ export class CallInChat {
   }
 
   #createElement(): VoiceCallElement {
-    const { addToConversation, greet, halfDuplex, storage } = this.#host;
-    const { conversation } = this.#session;
-    const { owner } = this.#session.storage;
-    const settings: HandedOn = { conversation, owner, addToConversation, greet, halfDuplex, storage };
-    const element = Object.assign(document.createElement('voice-call'), settings);
+    const element = Object.assign(document.createElement('voice-call'), this.#settings);
     element.part.add('call-panel');
-    element.setAttribute('exportparts', 'level, hang-up, mute, talk, captions, caption, approve, deny');
+    element.setAttribute('exportparts', 'level, hang-up, mute, talk, captions, caption, tool, approve, deny');
     element.addEventListener('llm-call-start', ({ detail }) => this.#follow(element, detail.call));
     return element;
   }
@@ -150,26 +182,47 @@ export class CallInChat {
       if (host.isConnected && !isShown(host)) void call.end();
     });
     observer.observe(host);
+    this.#closeAfterHangUp(element, call);
     call.on(({ type }) => {
-      if (type === 'session-ended') host.requestUpdate();
+      if (type !== 'session-ended') return;
+      observer.disconnect();
+      this.#takeDraft(element);
+      host.requestUpdate();
     });
-    this.#isBusy = true;
+    const handOver = () => call.handOverNow();
+    this.#handOvers.add(handOver);
     host.requestUpdate();
     // The call counts as work on the conversation, which therefore stays open when the visitor leaves the thread.
     void this.#session.threads.run(async () => {
-      await call.ended;
-      observer.disconnect();
-      if (element !== this.#element || call !== element.call) return;
-      this.#isBusy = false;
-      // Only a hang-up closes the panel, since any other end leaves something to read there.
-      if (call.getSnapshot().endReason === 'hang-up') this.#close();
-      host.requestUpdate();
+      const record = await call.ended;
+      this.#handOvers.delete(handOver);
+      // The event of a panel that has closed meanwhile does not reach the chat.
+      if (!element.isConnected) emit(host, 'llm-call-end', { record });
+    });
+  }
+
+  /** What was typed in the call, and not sent, goes to the chat's own input. */
+  #takeDraft(element: VoiceCallElement): void {
+    const { draft, conversation } = element;
+    element.draft = '';
+    if (draft && conversation === this.#session.conversation) this.#composer.addToDraft(draft);
+  }
+
+  /** Any other end leaves something to read in the panel. So does a tool in doubt that the messages will not show. */
+  #closeAfterHangUp(element: VoiceCallElement, call: VoiceCall): void {
+    const inDoubt = new Set<string>();
+    call.on((event) => {
+      if (event.type === 'tool-call-started') inDoubt.add(event.call.id);
+      if (event.type === 'tool-result' && outcomeOf(event.result) !== 'interrupted')
+        inDoubt.delete(event.call.id);
+      const isCurrent = element === this.#element && call === element.call;
+      const hasNews = inDoubt.size > 0 && !element.addToConversation;
+      if (isCurrent && call.getSnapshot().endReason === 'hang-up' && !hasNews) this.#close();
     });
   }
 
   #close(): void {
     this.#element = undefined;
-    this.#isBusy = false;
     this.#host.requestUpdate();
   }
 }

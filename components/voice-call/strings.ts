@@ -1,4 +1,4 @@
-export const english = {
+const firstWords = {
   invitation: 'Talk to the assistant',
   call: 'Call',
   hangUp: 'End call',
@@ -42,8 +42,25 @@ export const english = {
   details: 'Details',
 };
 
+/** A translation that was written before these were added is still complete. */
+const laterWords = {
+  toolFailed: 'Failed',
+  toolDeclined: 'Declined',
+  toolCancelled: 'Cancelled',
+  toolInterrupted: 'Interrupted, may have taken effect',
+  errorOutdated: 'This page must be reloaded.',
+  reload: 'Reload',
+  notSent: 'Not sent yet',
+  /** `when` is such as "in 3 minutes". */
+  linesBusyUntil: (when: string) => `Too many calls for now. Try again ${when}.`,
+};
+
+export const english = { ...firstWords, ...laterWords };
+
 /** Every word that `<voice-call>` shows or speaks. */
-export type CallStrings = typeof english;
+export type CallStrings = typeof firstWords & Partial<typeof laterWords>;
+
+export type CallWords = typeof english;
 
 export const translations = {
   ar: () => import('./languages/ar.js'),

@@ -177,6 +177,12 @@ export const styles = css`
     border-radius: calc(var(--_radius) * 1.3);
     background: var(--_surface);
   }
+  [part='tool'],
+  [part~='unsent'] {
+    flex-wrap: wrap;
+    align-items: center;
+    gap: 0 0.5em;
+  }
 
   [part='approval'],
   [part~='notice'],

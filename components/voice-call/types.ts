@@ -1,6 +1,7 @@
+import type { ToolOutcome } from '../../src/index.js';
 import type { CallRecord, CallSnapshot, VoiceCall } from '../../src/voice/index.js';
-import type { Settings } from '../shared/settings.js';
-import type { CallStrings } from './strings.js';
+import type { CompanionSource, Settings } from '../shared/settings.js';
+import type { CallWords } from './strings.js';
 import type { VoiceCallElement } from './voice-call.js';
 
 export interface CallEvents {
@@ -11,16 +12,29 @@ export interface CallEvents {
 
 /** The settings that a chat hands on to the call within it. */
 export type HandedOn = Partial<
-  Pick<Settings, 'addToConversation' | 'greet' | 'halfDuplex' | 'storage' | 'owner' | 'conversation'>
+  Pick<
+    Settings,
+    'addToConversation' | 'greet' | 'halfDuplex' | 'storage' | 'owner' | 'conversation' | 'variables'
+  >
 >;
 
 /** The settings that a call is made from. */
 export type CallSettings = HandedOn &
-  Pick<Settings, 'endpoint' | 'agent' | 'chat' | 'tools'> &
+  CompanionSource &
+  Pick<Settings, 'chat' | 'tools'> &
   Pick<VoiceCallElement, 'microphone' | 'options'>;
+
+/** A tool call that did not simply succeed, which the visitor is told of. */
+export interface Mishap {
+  name: string;
+  outcome: Exclude<ToolOutcome, 'done'>;
+  /** How many turns there were when it ended. */
+  afterTurns: number;
+}
 
 /** One moment of a call, as its views draw it. */
 export interface CallView extends CallSnapshot {
   call: VoiceCall;
-  words: CallStrings;
+  words: CallWords;
+  mishaps: readonly Mishap[];
 }

@@ -1,30 +1,33 @@
 import { html, LitElement, nothing, type PropertyValues } from 'lit';
 import type { Conversation } from '../../src/conversation/index.js';
-import { LlmError, type Chat } from '../../src/index.js';
-import type {
-  CallError,
-  CallRecord,
-  CallState,
-  TranscriptTurn,
-  VoiceCall,
-  VoiceCallOptions,
+import { LlmError, outcomeOf, type ToolCall, type ToolResultPart } from '../../src/index.js';
+import {
+  hasCallsToClose,
+  hasCallsToRecover,
+  type CallError,
+  type CallRecord,
+  type CallState,
+  type TranscriptTurn,
+  type VoiceCall,
+  type VoiceCallOptions,
 } from '../../src/voice/index.js';
 import { isSendKey, keepKeysInside } from '../llm-chat/keys.js';
 import { define } from '../shared/define.js';
 import { emit } from '../shared/events.js';
 import { iconButton, sendIcon } from '../shared/icons.js';
-import { Localizer } from '../shared/language.js';
-import type { PageTool } from '../shared/page-tools.js';
+import { languageOf, Localizer } from '../shared/language.js';
+import { loadPart } from '../shared/load-part.js';
+import type { Declarations, Settings } from '../shared/settings.js';
 import { theme } from '../shared/theme.js';
 import { messageOf } from '../shared/values.js';
 import { renderBar } from './bar.js';
 import { dial } from './dial.js';
 import { runMeters } from './meters.js';
 import { renderPicker, watchMicrophones, type Microphones } from './microphones.js';
-import { english, translations, type CallStrings } from './strings.js';
+import { english, translations, type CallStrings, type CallWords } from './strings.js';
 import { styles } from './styles.js';
 import { renderTalkButton } from './talk-button.js';
-import type { CallEvents, CallView } from './types.js';
+import type { CallEvents, CallSettings, Mishap } from './types.js';
 import { renderApproval, renderCaptions, renderError, renderSoundNotice } from './views.js';
 
 export type { CallStrings };
@@ -54,11 +57,14 @@ export type { CallStrings };
  * @csspart caption - One turn. It also has `user` or `assistant`.
  * @csspart user - A turn of the visitor's.
  * @csspart assistant - A turn of the agent's.
+ * @csspart unsent - Typed text that waits for the connection.
+ * @csspart tool - A tool call that was declined, was cancelled, failed or may have taken effect.
  * @csspart approval - A tool call that waits for an answer.
  * @csspart approve - The button that lets it run.
  * @csspart deny - The button that declines it.
  * @csspart notice - A remark on the call. For a failure it also has `error`.
  * @csspart error - A failure.
+ * @csspart reload - The button that reloads a page whose files are gone.
  * @csspart hear - The button that turns on sound which the browser has blocked.
  * @csspart input - The text input.
  * @csspart send - The send button.
@@ -81,6 +87,7 @@ export class VoiceCallElement extends LitElement {
   static override properties = {
     endpoint: {},
     agent: {},
+    credentials: {},
     greet: { type: Boolean },
     halfDuplex: { type: Boolean, attribute: 'half-duplex' },
     addToConversation: { attribute: 'add-to-conversation' },
@@ -91,45 +98,58 @@ export class VoiceCallElement extends LitElement {
     chat: { attribute: false },
     conversation: { attribute: false },
     tools: { attribute: false },
+    headers: { attribute: false },
+    variables: { attribute: false },
     options: { attribute: false },
     strings: { attribute: false },
-  };
+  } satisfies Declarations<CallSettings & Pick<Settings, 'theme' | 'strings'>>;
 
   /** The companion's URL. */
-  declare endpoint?: string;
+  declare endpoint?: Settings['endpoint'];
   /** The companion's agent. */
-  declare agent?: string;
+  declare agent?: Settings['agent'];
+  /** Sent to the companion, for its `authorize`. After a refusal a function is asked once more, with `{ refresh: true }`. */
+  declare headers?: Settings['headers'];
+  /** `include` sends cookies to a companion on another origin. */
+  declare credentials?: Settings['credentials'];
+  /** Values for the instructions. A function is asked before each call. */
+  declare variables?: Settings['variables'];
   /** The agent speaks first. */
-  declare greet?: boolean;
+  declare greet?: Settings['greet'];
   /** Shuts the microphone while the agent speaks, for devices that hear their own speaker. */
-  declare halfDuplex?: boolean;
+  declare halfDuplex?: Settings['halfDuplex'];
   /** What enters `conversation` when a call ends. Nothing by default. */
-  declare addToConversation?: 'summary' | 'transcript';
+  declare addToConversation?: Settings['addToConversation'];
   /** A device id, or a stream of your own. It follows the visitor's choice, and may change during a call. */
   declare microphone?: string | MediaStream;
-  /** Whose records these are, in this browser. The agent's name by default. */
-  declare owner?: string;
+  /** Whose records these are, in this browser. By default they are the signed-in user's, or else the agent's. */
+  declare owner?: Settings['owner'];
   /** With `memory`, this browser keeps no record of a call. */
-  declare storage?: 'indexeddb' | 'memory';
+  declare storage?: Settings['storage'];
   /** `auto` follows the device. By default the element has the page's `color-scheme`. */
-  declare theme?: 'light' | 'dark' | 'auto';
+  declare theme?: Settings['theme'];
   /** Any chat, in place of `endpoint`. */
-  declare chat?: Chat;
+  declare chat?: Settings['chat'];
   /** Its messages are the call's context. Its chat is called where no other is named. */
   declare conversation?: Conversation;
   /** Tools that run in the page. */
-  declare tools?: Record<string, PageTool>;
+  declare tools?: Settings['tools'];
   /** Any of `startCall`'s options, over those that the element gives. */
   declare options?: Partial<VoiceCallOptions>;
   /** Replacements for any of the element's words. */
   declare strings?: Partial<CallStrings>;
 
-  readonly #localizer = new Localizer(this, english, translations);
+  readonly #localizer = new Localizer<CallWords>(this, english, translations);
   #call?: VoiceCall;
   #endedAt?: number;
   #error?: Partial<CallError>;
   #microphones: Microphones = [];
   #microphoneInUse?: string | MediaStream;
+  #mishaps: Mishap[] = [];
+  #draft = '';
+  #userWatch?: AbortController;
+  /** The `owner` when the call began. */
+  #owner?: string;
   #hadFocus = false;
   #hadTalkButton = false;
 
@@ -148,6 +168,16 @@ export class VoiceCallElement extends LitElement {
     return this.#call?.transcript ?? [];
   }
 
+  /** The text in the input. When a call ends, what it could not send comes back here. */
+  get draft(): string {
+    return this.#draft;
+  }
+
+  set draft(text: string) {
+    this.#draft = text;
+    this.requestUpdate();
+  }
+
   get #isLive(): boolean {
     return this.#call !== undefined && this.state !== 'ended';
   }
@@ -155,7 +185,7 @@ export class VoiceCallElement extends LitElement {
   /** Starts a call, unless one is under way. Use it in a click. Resolves once the agent can hear, or the call is over. */
   async start(): Promise<void> {
     try {
-      if (!this.#isLive) this.#follow(dial(this));
+      if (!this.#isLive) this.#dial();
     } catch (error) {
       return this.#fail(error);
     }
@@ -178,15 +208,16 @@ export class VoiceCallElement extends LitElement {
     super.disconnectedCallback();
     // Moving an element disconnects it too, but it is back before this timer runs.
     setTimeout(() => {
-      if (!this.isConnected) void this.end();
+      if (this.isConnected) return;
+      this.#userWatch?.abort();
+      void this.end();
     });
   }
 
   protected override update(changed: PropertyValues): void {
+    if (this.#call && this.owner !== this.#owner) this.#forgetCall();
     if (this.#isLive && this.microphone !== this.#microphoneInUse) this.#changeMicrophone();
-    const { conversation } = this;
-    if (conversation && changed.has('conversation'))
-      import('./recover.js').then(({ recover }) => recover(conversation, this)).catch(console.warn);
+    this.#finishEarlierCalls(changed).catch(console.warn);
     this.#hadFocus = Boolean(this.shadowRoot?.activeElement);
     super.update(changed);
   }
@@ -196,6 +227,9 @@ export class VoiceCallElement extends LitElement {
   }
 
   protected override updated(): void {
+    const input = this.#find<HTMLInputElement>('input');
+    // Writing to an input can disturb its caret and an input method.
+    if (input && input.value !== this.#draft) input.value = this.#draft;
     const talk = this.#find('[part=talk]');
     const hasNewTalkButton = talk !== null && !this.#hadTalkButton;
     this.#hadTalkButton = talk !== null;
@@ -210,34 +244,47 @@ export class VoiceCallElement extends LitElement {
 
   protected override render() {
     const words = this.#localizer.strings;
-    const view = this.#call && { ...this.#call.getSnapshot(), call: this.#call, words };
+    const view = this.#call && {
+      ...this.#call.getSnapshot(),
+      call: this.#call,
+      words,
+      mishaps: this.#mishaps,
+    };
     const live = this.#isLive ? view : undefined;
     return html`<div class="root ${this.state} ${live?.isMuted ? 'muted' : ''}">
       ${renderBar(words, view, this.#endedAt, () => (live ? this.end() : this.start()))}
       ${view && renderCaptions(view)} ${live?.approvals.map((each) => renderApproval(live, each))}
       ${live?.isPlaybackBlocked ? renderSoundNotice(live) : nothing}
-      ${this.#error && renderError(words, this.#error)}
-      ${live?.isPushToTalk ? renderTalkButton(live) : nothing} ${live && this.#renderEntry(live)}
+      ${this.#error && renderError(words, this.#error, languageOf(this))}
+      ${live?.isPushToTalk ? renderTalkButton(live) : nothing}
+      ${live || this.#draft ? this.#renderEntry() : nothing}
     </div>`;
   }
 
-  #renderEntry({ call, words }: CallView) {
-    const send = () => {
-      const input = this.#find<HTMLInputElement>('input')!;
-      try {
-        this.#error = undefined;
-        call.send(input.value);
-        input.value = '';
-        this.requestUpdate();
-      } catch (error) {
-        this.#fail(error);
-      }
-    };
+  /** After a call has ended, sending the text that is left calls again. */
+  #send(): void {
+    const text = this.#find<HTMLInputElement>('input')!.value;
+    this.draft = text;
+    if (!text.trim()) return;
+    try {
+      this.#error = undefined;
+      if (!this.#isLive) this.#dial();
+      this.#call?.send(text);
+      this.#draft = '';
+      this.#find<HTMLInputElement>('input')!.value = '';
+    } catch (error) {
+      this.#fail(error);
+    }
+  }
+
+  #renderEntry() {
+    const words = this.#localizer.strings;
+    const send = () => this.#send();
     const onKey = (event: KeyboardEvent) => {
       if (isSendKey(event)) send();
     };
     // A page that gives a stream of its own leaves the visitor no choice.
-    const choices = typeof this.microphone === 'object' ? [] : this.#microphones;
+    const choices = typeof this.microphone === 'object' || !this.#isLive ? [] : this.#microphones;
     return html`<div class="entry row">
       ${renderPicker(words.microphone, choices, this.microphone, (id) => (this.microphone = id))}
       <input
@@ -246,21 +293,42 @@ export class VoiceCallElement extends LitElement {
         autocomplete="off"
         aria-label=${words.typeInstead}
         placeholder=${words.typeInstead}
+        @input=${({ target }: Event) => (this.#draft = (target as HTMLInputElement).value)}
         @keydown=${onKey}
       />
       ${iconButton({ icon: sendIcon, label: words.send, part: 'send', onClick: send })}
     </div>`;
   }
 
+  #dial(): void {
+    this.#userWatch?.abort();
+    this.#userWatch = new AbortController();
+    this.#follow(dial(this, { signal: this.#userWatch.signal, onChange: () => this.#forgetCall() }));
+  }
+
+  /** The next user must neither go on with a call nor read it. */
+  #forgetCall(): void {
+    this.#userWatch?.abort();
+    void this.#call?.end();
+    void this.#call?.handOverNow();
+    this.#call = undefined;
+    this.#error = undefined;
+    this.draft = '';
+  }
+
   #follow(call: VoiceCall): void {
     this.#call = call;
     this.#error = undefined;
     this.#endedAt = undefined;
+    this.#owner = this.owner;
+    this.#mishaps = [];
     this.#microphoneInUse = this.microphone;
     call.subscribe(() => this.requestUpdate());
     call.on((event) => {
       if (event.type === 'warning') console.warn(`<voice-call>: ${event.message}`);
+      if (event.type === 'tool-result' && call === this.#call) this.#noteResult(event);
       if (event.type !== 'session-ended') return;
+      this.#draft = [...call.getSnapshot().unsent, this.#draft].filter(Boolean).join(' ');
       this.#endedAt = Date.now();
       this.#error = undefined;
       if (event.error) this.#fail(event.error);
@@ -273,6 +341,25 @@ export class VoiceCallElement extends LitElement {
     runMeters(this, call);
     this.requestUpdate();
     emit(this, 'llm-call-start', { call });
+  }
+
+  #noteResult({ call: { name }, result }: { call: ToolCall; result: ToolResultPart }): void {
+    const outcome = outcomeOf(result);
+    if (outcome !== 'done') this.#mishaps.push({ name, outcome, afterTurns: this.transcript.length });
+    this.requestUpdate();
+  }
+
+  /** Does what an earlier page left undone, once the element knows its conversation or whom it calls. */
+  async #finishEarlierCalls(changed: PropertyValues): Promise<void> {
+    const { conversation } = this;
+    const hasNewCallee = (['endpoint', 'chat', 'conversation'] as const).some(
+      (name) => changed.has(name) && this[name],
+    );
+    const mustClose = hasNewCallee && hasCallsToClose();
+    const mustRecover = conversation && changed.has('conversation') && hasCallsToRecover(conversation);
+    if (!mustClose && !mustRecover) return;
+    const { closeEarlierCalls, recover } = await loadPart(() => import('./recover.js'));
+    await Promise.all([mustClose && closeEarlierCalls(this), mustRecover && recover(conversation, this)]);
   }
 
   #changeMicrophone(): void {

@@ -8,7 +8,7 @@ import type { Connection } from './connection.js';
 import type { DialectEvent } from './dialect.js';
 import { createExchange } from './exchange.js';
 import type { PrepareHandOver } from './hand-over.js';
-import type { Line } from './lines/line.js';
+import type { Line, LineUser } from './lines/line.js';
 import { createObservers } from './observers.js';
 import { createRecorder, type Recorder } from './recorder.js';
 import { stayConnected } from './redial.js';
@@ -167,9 +167,22 @@ export function createCall(load: () => MaybePromise<Parts>, options: VoiceCallOp
     const opening = audio.open(options.microphone);
     const loading = Promise.resolve().then(load);
     [, parts] = await abortable(Promise.all([opening, loading]), signal);
+    if (parts.line.user) await stayWith(parts.line.user);
     await stayConnected(parts.line, options, { signal, audio, onGrant, onReady, onEvent, onDrop });
     parting ??= 'remote-hang-up';
     settle();
+  }
+
+  /** A call belongs to the user who began it. */
+  async function stayWith(user: LineUser): Promise<void> {
+    const identity = await abortable(user.identify(), signal);
+    const stop = user.watch((now) => {
+      if (now === identity) return;
+      // A summary would be asked for under the next user's name.
+      summaryWait.abort();
+      hangUp();
+    });
+    void ended.promise.then(stop);
   }
 
   /** The one way out, whoever or whatever ends the call. */

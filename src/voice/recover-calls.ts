@@ -44,7 +44,7 @@ export async function recoverCalls(conversation: Conversation, options: RecoverO
 /** The page may have stored a message, or a call and its result, more than it lived to count. */
 function countAdded({ messages }: Conversation, record: CallRecord, { addition, added }: Note): number {
   const last = messages.at(-1);
-  if (!last || last.createdAt < record.updatedAt) return added;
+  if (!last || last.createdAt < record.startedAt) return added;
   const all =
     addition === 'summary' ? summaryMessages(record, record.summary ?? '') : transcriptMessages(record);
   const uncounted = all.slice(added, added + (all[added + 1]?.role === 'tool' ? 2 : 1));

@@ -1,12 +1,15 @@
 import { createClient, outcomeOf, tool } from 'llm-elements';
+import { memoryStore as companionMemory } from 'llm-elements/companion';
 import { companion } from 'llm-elements/providers';
 import { memoryStore, openConversation } from 'llm-elements/storage';
 import { startCall } from 'llm-elements/voice';
 import { holdTimers } from '../support/timers.js';
 import { expectSaid, withoutDevices } from '../support/voice-node.js';
 import { until } from '../voice/support.js';
+import { faultyStore, useClock } from './outage-support.js';
 import { expect, hangUp, origin, test } from './voice-setup.js';
 
+const clock = useClock();
 const booking = { id: 'b1', name: 'book', arguments: { city: 'Oslo' } };
 const isApproval = (init) => String(init?.body).includes('"isApproved":true');
 
@@ -89,6 +92,48 @@ test('so it is where the companion that ran the tool is replaced by one that has
   await call.end();
   expect([first.runs, second.runs]).toEqual([['Booked Oslo'], []]);
   expect(voice.calls[0].toolResults[0].text).toContain('may not have taken effect');
+});
+
+test('a tool whose replica was killed is in doubt on the next one, and is not run there', async ({
+  start,
+  voice,
+}) => {
+  let runs = 0;
+  const agent = {
+    tools: { book: tool({ needsApproval: true, run: () => (runs++, new Promise(() => {})) }) },
+  };
+  const store = companionMemory();
+  const line = faultyStore(store);
+  const [killed, other] = [await start({ agent, store: line.store }), await start({ agent, store })];
+  const life = new AbortController();
+  const chat = chatOn(killed.url, (url, init) =>
+    life.signal.aborted
+      ? fetch((url as string).replace(killed.url, other.url), init)
+      : fetch(url, { ...init, signal: life.signal }),
+  );
+  const call = await approveBooking(chat, voice);
+  await expect.poll(() => runs).toBe(1);
+  line.cut();
+  clock.skip(31_000);
+  life.abort(new TypeError('terminated'));
+  await expectSaid(call, 'I see.');
+  await call.end();
+  expect([runs, voice.calls[0].toolResults[0].text]).toEqual([
+    1,
+    expect.stringContaining('may not have taken effect'),
+  ]);
+});
+
+test("a declined call is in the companion's record of the call", async ({ start, voice }) => {
+  const site = await start();
+  voice.reply({ toolCalls: [booking] }, { text: 'I see.', audioMs: 1 });
+  const call = startCall(chatOn(site.url), withoutDevices());
+  call.send('Book Oslo');
+  await until(call, ({ approvals }) => approvals.length);
+  call.approve('b1', false);
+  await expectSaid(call, 'I see.');
+  await call.end();
+  expect((await site.calls.list())[0]?.toolCalls).toMatchObject([{ name: 'book', outcome: 'declined' }]);
 });
 
 test('a tool that the companion refuses outright is not said to be in doubt', async ({ start, voice }) => {

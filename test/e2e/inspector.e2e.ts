@@ -44,3 +44,18 @@ test(
     await expect(page.getByRole('heading', { name: 'No runs yet' })).toBeVisible();
   },
 );
+
+test('the inspector shows a call that was denied', onlyWhenThorough, async ({ page }) => {
+  test.slow();
+  await page.goto('/inspector');
+  await expect(page.getByRole('heading', { name: 'No runs yet' })).toBeVisible();
+  await page.locator('llm-chat').evaluate((element: HTMLElementTagNameMap['llm-chat']) => {
+    element.chat = element.chat!.tools({ tasks_create: { needsApproval: true, run: () => 'Added' } });
+  });
+  await ask(page, 'Plan a weekend in Bergen');
+  await page.getByRole('button', { name: 'Deny' }).click({ timeout: 30_000 });
+  await page.locator('.tool-call.failed summary').click();
+  await expect(page.locator('.tool-call.failed')).toContainText(/tasks_create.*The user declined this call/s);
+  if (process.env.SCREENSHOTS)
+    await page.screenshot({ path: `${process.env.SCREENSHOTS}/inspector-denied.png` });
+});

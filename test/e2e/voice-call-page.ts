@@ -1,7 +1,7 @@
 import { devNull } from 'node:os';
 import type axe from 'axe-core';
 import { createClient, defineAgent, tool } from 'llm-elements';
-import { createCompanion } from 'llm-elements/companion';
+import { createCompanion, type Companion, type CompanionOptions } from 'llm-elements/companion';
 import { elevenlabs, gemini, openai, xai } from 'llm-elements/providers';
 import type { Page } from 'playwright/test';
 import * as z from 'zod';
@@ -28,13 +28,23 @@ const cancel_order = tool({
 /** `open` shows a page whose every script comes from a companion on another origin, under a strict CSP. */
 export const test = base.extend<{
   open: (body: (endpoint: string) => string, options?: { lang?: string; host?: string }) => Promise<unknown>;
+  companionOptions: Partial<CompanionOptions>;
+  /** Has the companion once `open` is set up. */
+  site: { companion?: Companion };
 }>({
-  open: async ({ page, voice }, use) => {
+  companionOptions: [{}, { option: true }],
+  site: ({ voice: _voice }, use) => use({}),
+  open: async ({ page, voice, companionOptions, site }, use) => {
     const pages = await startPages();
     const settings = { transport: 'websocket' } as const;
     const agents = {
       support: defineAgent({ tools: { cancel_order }, voice: settings }),
       radio: defineAgent({ voice: { ...settings, turnDetection: 'push-to-talk' } }),
+      personal: defineAgent({
+        instructions: 'The page is {page}.',
+        publicVariables: ['page'],
+        voice: settings,
+      }),
       silent: defineAgent({}),
       xai: defineAgent({ voice: { provider: 'xai' } }),
       gemini: defineAgent({ voice: { provider: 'gemini' } }),
@@ -49,7 +59,14 @@ export const test = base.extend<{
     ];
     const client = createClient({ providers, agents });
     const secret = crypto.randomUUID() + crypto.randomUUID();
-    const companion = createCompanion({ client, secret, origins: [pages.origin], log: false });
+    const companion = createCompanion({
+      client,
+      secret,
+      origins: [pages.origin],
+      log: false,
+      ...companionOptions,
+    });
+    site.companion = companion;
     const { url, close } = await serveWithWidget(companion);
     const vendor = voice.simulator.url;
     const csp = `default-src 'none'; script-src ${url}; style-src 'self'; img-src 'self'; connect-src ${url} ${vendor} ${vendor.replace('http', 'ws')}; require-trusted-types-for 'script'; trusted-types lit-html`;

@@ -1,5 +1,5 @@
 // Machine-translated.
-import type { CallStrings } from '../strings.js';
+import type { CallWords } from '../strings.js';
 
 export default {
   invitation: 'تحدّث إلى المساعد',
@@ -43,4 +43,12 @@ export default {
   errorQuota: 'تم بلوغ حد الاستخدام.',
   errorAuth: 'تم رفض الوصول إلى المساعد.',
   details: 'التفاصيل',
-} satisfies CallStrings;
+  toolFailed: 'فشل',
+  toolDeclined: 'مرفوض',
+  toolCancelled: 'أُلغي',
+  toolInterrupted: 'انقطع، وربما نُفِّذ',
+  errorOutdated: 'يجب إعادة تحميل هذه الصفحة.',
+  reload: 'إعادة التحميل',
+  notSent: 'لم تُرسل بعد',
+  linesBusyUntil: (when) => `المكالمات كثيرة الآن. حاول مرة أخرى ${when}.`,
+} satisfies CallWords;

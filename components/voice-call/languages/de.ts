@@ -1,5 +1,5 @@
 // Machine-translated.
-import type { CallStrings } from '../strings.js';
+import type { CallWords } from '../strings.js';
 
 export default {
   invitation: 'Mit dem Assistenten sprechen',
@@ -45,4 +45,12 @@ export default {
   errorQuota: 'Das Nutzungslimit ist erreicht.',
   errorAuth: 'Der Zugriff auf den Assistenten wurde verweigert.',
   details: 'Details',
-} satisfies CallStrings;
+  toolFailed: 'Fehlgeschlagen',
+  toolDeclined: 'Abgelehnt',
+  toolCancelled: 'Abgebrochen',
+  toolInterrupted: 'Unterbrochen, möglicherweise ausgeführt',
+  errorOutdated: 'Diese Seite muss neu geladen werden.',
+  reload: 'Neu laden',
+  notSent: 'Noch nicht gesendet',
+  linesBusyUntil: (when) => `Im Moment zu viele Anrufe. Versuchen Sie es ${when} noch einmal.`,
+} satisfies CallWords;

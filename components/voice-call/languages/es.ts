@@ -1,5 +1,5 @@
 // Machine-translated.
-import type { CallStrings } from '../strings.js';
+import type { CallWords } from '../strings.js';
 
 export default {
   invitation: 'Habla con el asistente',
@@ -44,4 +44,12 @@ export default {
   errorQuota: 'Se alcanzó el límite de uso.',
   errorAuth: 'Se denegó el acceso al asistente.',
   details: 'Detalles',
-} satisfies CallStrings;
+  toolFailed: 'Falló',
+  toolDeclined: 'Rechazado',
+  toolCancelled: 'Cancelado',
+  toolInterrupted: 'Interrumpido, puede haber surtido efecto',
+  errorOutdated: 'Hay que volver a cargar esta página.',
+  reload: 'Volver a cargar',
+  notSent: 'Aún no enviado',
+  linesBusyUntil: (when) => `Demasiadas llamadas por ahora. Inténtalo de nuevo ${when}.`,
+} satisfies CallWords;

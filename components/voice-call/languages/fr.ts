@@ -1,5 +1,5 @@
 // Machine-translated.
-import type { CallStrings } from '../strings.js';
+import type { CallWords } from '../strings.js';
 
 export default {
   invitation: 'Parlez à l’assistant',
@@ -44,4 +44,12 @@ export default {
   errorQuota: 'La limite d’utilisation est atteinte.',
   errorAuth: 'L’accès à l’assistant a été refusé.',
   details: 'Détails',
-} satisfies CallStrings;
+  toolFailed: 'Échec',
+  toolDeclined: 'Refusé',
+  toolCancelled: 'Annulé',
+  toolInterrupted: 'Interrompu, a peut-être pris effet',
+  errorOutdated: 'Cette page doit être rechargée.',
+  reload: 'Recharger',
+  notSent: 'Pas encore envoyé',
+  linesBusyUntil: (when) => `Trop d’appels pour le moment. Réessayez ${when}.`,
+} satisfies CallWords;

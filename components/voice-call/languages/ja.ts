@@ -1,5 +1,5 @@
 // Machine-translated.
-import type { CallStrings } from '../strings.js';
+import type { CallWords } from '../strings.js';
 
 export default {
   invitation: 'アシスタントと話す',
@@ -43,4 +43,12 @@ export default {
   errorQuota: '利用上限に達しました。',
   errorAuth: 'アシスタントへのアクセスが拒否されました。',
   details: '詳細',
-} satisfies CallStrings;
+  toolFailed: '失敗',
+  toolDeclined: '拒否済み',
+  toolCancelled: 'キャンセル済み',
+  toolInterrupted: '中断（実行された可能性があります）',
+  errorOutdated: 'このページを再読み込みしてください。',
+  reload: '再読み込み',
+  notSent: '未送信',
+  linesBusyUntil: (when) => `現在、通話が混み合っています。${when}にもう一度お試しください。`,
+} satisfies CallWords;

@@ -1,5 +1,5 @@
 // Machine-translated.
-import type { CallStrings } from '../strings.js';
+import type { CallWords } from '../strings.js';
 
 export default {
   invitation: 'Fale com o assistente',
@@ -43,4 +43,12 @@ export default {
   errorQuota: 'O limite de uso foi atingido.',
   errorAuth: 'O acesso ao assistente foi recusado.',
   details: 'Detalhes',
-} satisfies CallStrings;
+  toolFailed: 'Falhou',
+  toolDeclined: 'Recusado',
+  toolCancelled: 'Cancelado',
+  toolInterrupted: 'Interrompido, pode ter surtido efeito',
+  errorOutdated: 'É preciso recarregar esta página.',
+  reload: 'Recarregar',
+  notSent: 'Ainda não enviado',
+  linesBusyUntil: (when) => `Muitas chamadas no momento. Tente novamente ${when}.`,
+} satisfies CallWords;

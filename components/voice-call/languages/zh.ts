@@ -1,5 +1,5 @@
 // Machine-translated.
-import type { CallStrings } from '../strings.js';
+import type { CallWords } from '../strings.js';
 
 export default {
   invitation: '与助手通话',
@@ -43,4 +43,12 @@ export default {
   errorQuota: '已达到使用上限。',
   errorAuth: '访问助手被拒绝。',
   details: '详情',
-} satisfies CallStrings;
+  toolFailed: '失败',
+  toolDeclined: '已拒绝',
+  toolCancelled: '已取消',
+  toolInterrupted: '已中断，可能已生效',
+  errorOutdated: '需要重新加载此页面。',
+  reload: '重新加载',
+  notSent: '尚未发送',
+  linesBusyUntil: (when) => `当前通话过多，请在${when}重试。`,
+} satisfies CallWords;

@@ -20,7 +20,11 @@ export function createCallSchemas<ToolRun extends z.ZodRawShape>(toolRun: ToolRu
     ),
     toolCalls: list(
       'callEntries',
-      call.extend({ result: z.string().optional(), isError: z.boolean().optional() }),
+      call.extend({
+        result: z.string().optional(),
+        isError: z.boolean().optional(),
+        outcome: z.enum(['declined', 'cancelled', 'interrupted']).optional(),
+      }),
     ),
     usage: z.object({
       inputTokens: count,

@@ -1,4 +1,4 @@
-import type { ToolCall, ToolCallPart } from '../../core/messages.js';
+import type { ToolCall, ToolCallPart, ToolResultPart } from '../../core/messages.js';
 import { interruptedResult } from '../../core/tool-outcome.js';
 import type { RecordedToolCall } from '../../storage/calls/types.js';
 import { toRecordedCall } from '../../voice/text-limit.js';
@@ -50,6 +50,8 @@ export async function runCallTool(visit: Visit, id: string): Promise<Response> {
   // The first call under an id is the one that is run and sealed, whatever a repeat says.
   const { name, arguments: input } = now.record.toolCalls.find((each) => each.id === call.id)!;
   const admitted: ToolCall = { id: call.id, name, arguments: input };
+  const record = (result: ToolResultPart) =>
+    editCall(calls, id, (each) => withCall(each, toRecordedCall(admitted, result))).catch(report);
   const feed = new ToolFeed();
   const once = {
     key: `call-tool:${id}:${await digest(call.id)}`,
@@ -73,8 +75,9 @@ export async function runCallTool(visit: Visit, id: string): Promise<Response> {
         onProgress: feed.onProgress,
       },
     );
-    const recorded = toRecordedCall(admitted, ended);
-    await editCall(calls, id, (each) => withCall(each, recorded)).catch(report);
+    await record(ended);
+    // A tool that was stopped may still finish, and the owner's record should say what it did.
+    void ended.late?.then((result) => result && record(result));
     return ended;
   });
   // The seal lets the result join a conversation, whose later steps come here too.

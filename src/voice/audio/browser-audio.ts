@@ -84,6 +84,8 @@ export function browserAudio(listener: AudioListener, { workletUrl }: VoiceCallO
       input.connect(node).connect(context.destination);
       return node;
     } catch (cause) {
+      if (!navigator.onLine)
+        throw new LlmError('network', 'The audio worklet could not be loaded.', { cause });
       throw callProblem('worklet-blocked', cause);
     }
   }

@@ -5,8 +5,9 @@ import { askCompanionJson, type AskOptions } from '../../providers/companion/req
 import type { CallChange } from '../../storage/calls/types.js';
 import type { VoiceGrant, VoiceSdp } from '../wire.js';
 import { createCloser } from './closer.js';
-import type { Line } from './line.js';
+import type { Line, LineUser } from './line.js';
 import { relayTool } from './relay-tool.js';
+import { userOf } from './user.js';
 
 /** Browsers allow 64 KiB for all the requests that outlive a page. */
 const keepaliveBytes = 60_000;
@@ -14,11 +15,14 @@ const keepaliveBytes = 60_000;
 /** A line to an agent on a companion. It needs no client, and so has no page tools. */
 export function companionLine({ id: name, connection, remote }: Provider) {
   if (!connection || !remote) throw new LlmError('invalid_request', `${name} is not a companion().`);
-  return lineOver(connection);
+  return lineOver(
+    connection,
+    userOf(remote, () => remote.settings(AbortSignal.timeout(30_000))),
+  );
 }
 
 /** The same from a companion's connection alone, which spares a page the provider's text streaming. */
-export function lineOver(connection: Connection): Required<Omit<Line, 'history'>> {
+export function lineOver(connection: Connection, user: LineUser): Required<Omit<Line, 'history'>> {
   const pathOf = (id: string, route: string) => `voice/${encodeURIComponent(id)}/${route}`;
   const post = <Answer>(id: string, route: string, json: object, init: AskOptions) =>
     askCompanionJson<Answer>(connection, pathOf(id, route), json, init);
@@ -34,6 +38,7 @@ export function lineOver(connection: Connection): Required<Omit<Line, 'history'>
   }
 
   return {
+    user,
     save,
     closeEarlierCalls: closer.sendOverdue,
     async open(request, signal) {

@@ -14,10 +14,20 @@ export interface CallToolContext extends Required<RemoteToolOptions> {
   warn(this: void, message: string): void;
 }
 
+/** Who a companion says is calling. An identity is undefined for a visitor who is anonymous or refused. */
+export interface LineUser {
+  /** With `refresh` it asks the companion again, and does not go by the token that it holds. */
+  identify(options?: { refresh?: boolean }): Promise<string | undefined>;
+  /** Hears the identity in each of the companion's answers. Call the result to stop. */
+  watch(listener: (identity: string | undefined) => void): () => void;
+}
+
 /** How a call reaches its agent: in this page, or on a companion. */
 export interface Line {
   /** The chat's own messages. */
   history?: readonly Message[];
+  /** Where the other end knows users. A call ends when its user changes. */
+  user?: LineUser;
   /** Gets a pass: for a new call, or with `request.id` for one that dropped. */
   open(request: VoiceRequest, signal: AbortSignal, findDialect: FindDialect): Promise<VoiceGrant>;
   relay?(id: string, offer: string, signal: AbortSignal): Promise<string>;

@@ -72,16 +72,27 @@ describe('a call whose page is left', () => {
     expect(textsOf(next)).to.eql(spoken);
   });
 
-  it('gets the summary that the network kept from it, from a <voice-call>', async () => {
-    const summarize = () => Promise.reject(new LlmError('network', 'Offline.'));
+  it('gets the summary that it was waiting for, from a <voice-call>', async () => {
+    const summarize = () => new Promise(() => {});
     const { call, store, next } = await talk({ addToConversation: 'summary', summarize });
-    await call.end();
-    expect(call.getSnapshot().warnings.join()).to.contain('Offline.');
+    void call.end();
+    fire('pagehide');
     const options = { store, summarize: ({ transcript }) => `${transcript.length} turns` };
     document.body.append(
       Object.assign(document.createElement('voice-call'), { conversation: next, options }),
     );
-    await until(() => textsOf(next).join() === '2 turns');
+    await until(() => textsOf(next).join() === '2 turns' && !notes().length);
+  });
+
+  it('is left alone while it is live, and by another owner after that', async () => {
+    const { call, store, next } = await talk({ addToConversation: 'transcript', owner: 'ann' });
+    await recoverCalls(next, { store });
+    expect(call.state).to.equal('listening');
+    fire('pagehide');
+    await recoverCalls(next, { store, owner: 'bob' });
+    expect(next.messages).to.eql([]);
+    await recoverCalls(next, { store, owner: 'ann' });
+    expect(textsOf(next)).to.eql(spoken);
   });
 
   it('owes nothing more where it comes back to a failed request, and the next page has done the work', async () => {
