@@ -13,11 +13,11 @@ import type { CallSettings } from './types.js';
 
 // Each dialect is imported from its own file, so that a call loads only the one that it speaks.
 const dialects: Record<string, () => Promise<Dialect>> = {
-  openai: async () => (await loadPart(() => import('../../src/voice/dialects/openai.js'))).openaiDialect,
-  xai: async () => (await loadPart(() => import('../../src/voice/dialects/xai.js'))).xaiDialect,
-  gemini: async () => (await loadPart(() => import('../../src/voice/dialects/gemini.js'))).geminiDialect,
-  elevenlabs: async () =>
-    (await loadPart(() => import('../../src/voice/dialects/elevenlabs.js'))).elevenlabsDialect,
+  openai: () => loadPart(async () => (await import('../../src/voice/dialects/openai.js')).openaiDialect),
+  xai: () => loadPart(async () => (await import('../../src/voice/dialects/xai.js')).xaiDialect),
+  gemini: () => loadPart(async () => (await import('../../src/voice/dialects/gemini.js')).geminiDialect),
+  elevenlabs: () =>
+    loadPart(async () => (await import('../../src/voice/dialects/elevenlabs.js')).elevenlabsDialect),
 };
 
 interface UserListener {
@@ -65,13 +65,13 @@ export function dial(settings: CallSettings, listener: UserListener): VoiceCall 
   return createCall(loadParts, callOptions);
 }
 
-const loadHandOver = async () =>
-  (await loadPart(() => import('../../src/voice/hand-over.js'))).prepareHandOver;
+const loadHandOver = () =>
+  loadPart(async () => (await import('../../src/voice/hand-over.js')).prepareHandOver);
 
 const loadDialect = (kind: string) => dialects[kind]?.();
 
 /** On the user's own key, the dialect must also trade that key for a pass. */
 async function loadDialectWithMint(kind: string): Promise<Dialect | undefined> {
-  const { allDialects } = await loadPart(() => import('../../src/voice/vendors.js'));
+  const allDialects = await loadPart(async () => (await import('../../src/voice/vendors.js')).allDialects);
   return allDialects.find((dialect) => dialect.kind === kind);
 }

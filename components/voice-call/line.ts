@@ -1,6 +1,6 @@
 import { LlmError, type Chat } from '../../src/index.js';
 import type { CompanionProviderOptions } from '../../src/providers/index.js';
-import { endpointLine, type Line } from '../../src/voice/index.js';
+import { lazyEndpointLine, type Line } from '../../src/voice/index.js';
 import { loadPart } from '../shared/load-part.js';
 import { companionOptions, readSetting } from '../shared/settings.js';
 import type { CallSettings } from './types.js';
@@ -27,7 +27,10 @@ export async function loadLine(
     const { lineThroughClient } = await loadPart(() => import('./client-line.js'));
     return lineThroughClient({ chat, tools, variables }, companion);
   }
-  const line = endpointLine(companion);
+  const line = lazyEndpointLine(companion, loadRelay);
   const values = await readSetting(variables);
   return { ...line, open: (request, ...rest) => line.open({ ...request, variables: values }, ...rest) };
 }
+
+/** Many calls use no server tool, so the way to run one loads with the first. */
+const loadRelay = () => loadPart(async () => (await import('../../src/voice/lines/relay-tool.js')).relayTool);

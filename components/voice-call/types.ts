@@ -37,4 +37,6 @@ export interface CallView extends CallSnapshot {
   call: VoiceCall;
   words: CallWords;
   mishaps: readonly Mishap[];
+  /** They are there once a tool has been called and they have loaded. */
+  toolViews?: typeof import('./tool-views.js');
 }

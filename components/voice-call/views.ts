@@ -1,11 +1,9 @@
 import { html, nothing } from 'lit';
-import type { ErrorCode, ToolCall } from '../../src/index.js';
+import type { ErrorCode } from '../../src/index.js';
 import type { CallError, CallProblem, TranscriptTurn } from '../../src/voice/index.js';
 import { alertIcon, icon, speakerIcon } from '../shared/icons.js';
-import { isRepeatedClick } from '../shared/pointer.js';
-import { renderValue, toLabel } from '../shared/tool-view.js';
 import type { CallWords } from './strings.js';
-import type { CallView, Mishap } from './types.js';
+import type { CallView } from './types.js';
 
 const errorWords: Partial<Record<ErrorCode | CallProblem, Exclude<keyof CallWords, 'linesBusyUntil'>>> = {
   'insecure-page': 'insecurePage',
@@ -20,25 +18,21 @@ const errorWords: Partial<Record<ErrorCode | CallProblem, Exclude<keyof CallWord
   limit: 'textTooLong',
 };
 
-const outcomeWords = {
-  failed: 'toolFailed',
-  declined: 'toolDeclined',
-  cancelled: 'toolCancelled',
-  interrupted: 'toolInterrupted',
-} as const;
-
 /** Captions are not a live region, since a screen reader would talk over the agent, and into the microphone. */
 export function renderCaptions({
   words,
   transcript,
   unsent,
   mishaps,
+  toolViews,
   state,
   startedAt,
   isPushToTalk,
 }: CallView) {
   const mishapsAfter = (turns: number) =>
-    mishaps.filter(({ afterTurns }) => afterTurns === turns).map((each) => renderMishap(words, each));
+    mishaps
+      .filter(({ afterTurns }) => afterTurns === turns)
+      .map((each) => toolViews?.renderMishap(words, each));
   // At the end, what was not sent goes back to the input.
   const waiting = state === 'ended' ? [] : unsent;
   const captions = [
@@ -62,29 +56,6 @@ const renderTurn = (words: CallWords, { role, content, isInterrupted }: Transcri
 
 const renderUnsent = (words: CallWords, text: string) =>
   html`<p part="unsent user"><span dir="auto">${text}</span> <small>${words.notSent}</small></p>`;
-
-/** Only a call that may have taken effect is announced, since the visitor may have to act on that. */
-const renderMishap = (words: CallWords, { name, outcome }: Mishap) =>
-  html`<p part="tool" role=${outcome === 'interrupted' ? 'alert' : nothing}>
-    ${outcome === 'interrupted' ? icon(alertIcon) : nothing}
-    <bdi>${toLabel(name)}</bdi> <small>${words[outcomeWords[outcome]]}</small>
-  </p>`;
-
-/** The arguments are in full view, since they are what the visitor agrees to. */
-export function renderApproval({ call, words }: CallView, { id, name, arguments: input }: ToolCall) {
-  // The second half of a double click must not answer the next question, which appears in the same place.
-  const answer = (isApproved: boolean) => (event: MouseEvent) => {
-    if (!isRepeatedClick(event)) call.approve(id, isApproved);
-  };
-  return html`<div part="approval" role="group" aria-label=${name}>
-    <div role="alert"><bdi>${toLabel(name)}</bdi> <small>${words.toolApproval}</small></div>
-    ${renderValue(input, Infinity)}
-    <div class="row">
-      <button part="deny" @click=${answer(false)}>${words.deny}</button>
-      <button part="approve" class="primary" @click=${answer(true)}>${words.approve}</button>
-    </div>
-  </div>`;
-}
 
 export const renderSoundNotice = ({ call, words }: CallView) =>
   html`<div part="notice">

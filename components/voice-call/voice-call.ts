@@ -16,6 +16,7 @@ import { define } from '../shared/define.js';
 import { emit } from '../shared/events.js';
 import { iconButton, sendIcon } from '../shared/icons.js';
 import { languageOf, Localizer } from '../shared/language.js';
+import { lazy, missingParts, reporters } from '../shared/lazy.js';
 import { loadPart } from '../shared/load-part.js';
 import type { Declarations, Settings } from '../shared/settings.js';
 import { theme } from '../shared/theme.js';
@@ -26,11 +27,15 @@ import { runMeters } from './meters.js';
 import { renderPicker, watchMicrophones, type Microphones } from './microphones.js';
 import { english, translations, type CallStrings, type CallWords } from './strings.js';
 import { styles } from './styles.js';
-import { renderTalkButton } from './talk-button.js';
 import type { CallEvents, CallSettings, Mishap } from './types.js';
-import { renderApproval, renderCaptions, renderError, renderSoundNotice } from './views.js';
+import { renderCaptions, renderError, renderSoundNotice } from './views.js';
 
 export type { CallStrings };
+
+const importToolViews = () => import('./tool-views.js');
+const loadToolViews = lazy(importToolViews);
+const importTalkButton = () => import('./talk-button.js');
+const loadTalkButton = lazy(importTalkButton);
 
 /**
  * A spoken call with an agent: one button, then live captions, mute, typed text and approvals.
@@ -146,6 +151,7 @@ export class VoiceCallElement extends LitElement {
   #microphones: Microphones = [];
   #microphoneInUse?: string | MediaStream;
   #mishaps: Mishap[] = [];
+  #usesTools = false;
   #draft = '';
   #userWatch?: AbortController;
   /** The `owner` when the call began. */
@@ -204,8 +210,14 @@ export class VoiceCallElement extends LitElement {
     else void this.updateComplete.then(focusButton);
   }
 
+  override connectedCallback(): void {
+    super.connectedCallback();
+    reporters.add(this);
+  }
+
   override disconnectedCallback(): void {
     super.disconnectedCallback();
+    reporters.delete(this);
     // Moving an element disconnects it too, but it is back before this timer runs.
     setTimeout(() => {
       if (this.isConnected) return;
@@ -244,19 +256,22 @@ export class VoiceCallElement extends LitElement {
 
   protected override render() {
     const words = this.#localizer.strings;
+    const toolViews = this.#usesTools ? loadToolViews(this) : undefined;
+    const error = this.#error ?? missingParts.get(importToolViews) ?? missingParts.get(importTalkButton);
     const view = this.#call && {
       ...this.#call.getSnapshot(),
       call: this.#call,
       words,
       mishaps: this.#mishaps,
+      toolViews,
     };
     const live = this.#isLive ? view : undefined;
     return html`<div class="root ${this.state} ${live?.isMuted ? 'muted' : ''}">
       ${renderBar(words, view, this.#endedAt, () => (live ? this.end() : this.start()))}
-      ${view && renderCaptions(view)} ${live?.approvals.map((each) => renderApproval(live, each))}
+      ${view && renderCaptions(view)} ${live?.approvals.map((each) => toolViews?.renderApproval(live, each))}
       ${live?.isPlaybackBlocked ? renderSoundNotice(live) : nothing}
-      ${this.#error && renderError(words, this.#error, languageOf(this))}
-      ${live?.isPushToTalk ? renderTalkButton(live) : nothing}
+      ${error && renderError(words, error, languageOf(this))}
+      ${live?.isPushToTalk ? loadTalkButton(this)?.renderTalkButton(live) : nothing}
       ${live || this.#draft ? this.#renderEntry() : nothing}
     </div>`;
   }
@@ -326,6 +341,7 @@ export class VoiceCallElement extends LitElement {
     call.subscribe(() => this.requestUpdate());
     call.on((event) => {
       if (event.type === 'warning') console.warn(`<voice-call>: ${event.message}`);
+      if (event.type === 'tool-call-started') this.#expectTools();
       if (event.type === 'tool-result' && call === this.#call) this.#noteResult(event);
       if (event.type !== 'session-ended') return;
       this.#draft = [...call.getSnapshot().unsent, this.#draft].filter(Boolean).join(' ');
@@ -341,6 +357,11 @@ export class VoiceCallElement extends LitElement {
     runMeters(this, call);
     this.requestUpdate();
     emit(this, 'llm-call-start', { call });
+  }
+
+  #expectTools(): void {
+    this.#usesTools = true;
+    this.requestUpdate();
   }
 
   #noteResult({ call: { name }, result }: { call: ToolCall; result: ToolResultPart }): void {

@@ -209,3 +209,19 @@ test.describe('a visitor with one place for a call', () => {
     },
   );
 });
+
+test(
+  'a call whose tool views have been deployed away asks for a reload',
+  onlyWhenThorough,
+  async ({ page, open, voice }) => {
+    await open(element('voice-call'));
+    await partsOn(page)('call').click();
+    await expect(partsOn(page)('status')).toHaveText('Listening');
+    await page.route('**/widget/**', (route) => route.fulfill({ status: 404 }));
+    voice.reply({ toolCalls: [cancel] }, 'Sorry.');
+    (await voice.connected()).hear('Cancel it.');
+    await expect(page.getByRole('alert')).toHaveText('This page must be reloaded.');
+    await expect(partsOn(page)('reload')).toBeVisible();
+    await check(page, '4-outdated');
+  },
+);

@@ -6,7 +6,7 @@ import type { CallChange } from '../../storage/calls/types.js';
 import type { VoiceGrant, VoiceSdp } from '../wire.js';
 import { createCloser } from './closer.js';
 import type { Line, LineUser } from './line.js';
-import { relayTool } from './relay-tool.js';
+import { relayTool, type RelayTool } from './relay-tool.js';
 import { userOf } from './user.js';
 
 /** Browsers allow 64 KiB for all the requests that outlive a page. */
@@ -15,14 +15,16 @@ const keepaliveBytes = 60_000;
 /** A line to an agent on a companion. It needs no client, and so has no page tools. */
 export function companionLine({ id: name, connection, remote }: Provider) {
   if (!connection || !remote) throw new LlmError('invalid_request', `${name} is not a companion().`);
-  return lineOver(
-    connection,
-    userOf(remote, () => remote.settings(AbortSignal.timeout(30_000))),
-  );
+  const user = userOf(remote, () => remote.settings(AbortSignal.timeout(30_000)));
+  return lineOver(connection, user, relayTool);
 }
 
 /** The same from a companion's connection alone, which spares a page the provider's text streaming. */
-export function lineOver(connection: Connection, user: LineUser): Required<Omit<Line, 'history'>> {
+export function lineOver(
+  connection: Connection,
+  user: LineUser,
+  relay: RelayTool,
+): Required<Omit<Line, 'history'>> {
   const pathOf = (id: string, route: string) => `voice/${encodeURIComponent(id)}/${route}`;
   const post = <Answer>(id: string, route: string, json: object, init: AskOptions) =>
     askCompanionJson<Answer>(connection, pathOf(id, route), json, init);
@@ -54,6 +56,6 @@ export function lineOver(connection: Connection, user: LineUser): Required<Omit<
       return abortable(asked, signal);
     },
     relay: async (id, sdp, signal) => (await post<VoiceSdp>(id, 'sdp', { sdp }, { signal })).sdp,
-    runTool: (id, call, context) => relayTool(connection, pathOf(id, 'tool'), call, context),
+    runTool: (id, call, context) => relay(connection, pathOf(id, 'tool'), call, context),
   };
 }

@@ -1,13 +1,31 @@
+import type { MaybePromise } from '../../core/async.js';
+import { messageOf } from '../../core/errors.js';
+import { errorResult } from '../../core/tool-outcome.js';
 import { createSession, type CompanionProviderOptions } from '../../providers/companion/session.js';
 import { lineOver } from './companion.js';
 import type { Line } from './line.js';
+import { relayTool, type RelayTool } from './relay-tool.js';
 import { userOf } from './user.js';
 
 /** A line to an agent on a companion, for `createCall`. It loads no client and no text streaming, and has no page tools. */
-export function endpointLine(options: CompanionProviderOptions): Line {
+export const endpointLine = (options: CompanionProviderOptions): Line =>
+  lazyEndpointLine(options, () => relayTool);
+
+/** The same for a page that loads `relayTool` only when the agent first calls a tool. */
+export function lazyEndpointLine(
+  options: CompanionProviderOptions,
+  loadRelay: () => MaybePromise<RelayTool>,
+): Line {
   const session = createSession(options);
-  return lineOver(
-    session.connection,
-    userOf(session, async () => (await session.grant()).settings),
-  );
+  const user = userOf(session, async () => (await session.grant()).settings);
+  return lineOver(session.connection, user, async (connection, path, call, context) => {
+    let relay: RelayTool;
+    try {
+      relay = await loadRelay();
+    } catch (error) {
+      context.warn(`The tool "${call.name}" did not run. ${messageOf(error)}`);
+      return errorResult(call.id, 'The tool could not be run.');
+    }
+    return relay(connection, path, call, context);
+  });
 }

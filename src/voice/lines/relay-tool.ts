@@ -9,6 +9,8 @@ import type { VoiceToolAnswer, VoiceToolRequest } from '../wire.js';
 import type { CallToolContext } from './line.js';
 import { isRefusal, whenOnline } from './network.js';
 
+export type RelayTool = typeof relayTool;
+
 /** The companion judges the call. Where it wants approval, the call is sent a second time with that. */
 export function relayTool(
   connection: Connection,

@@ -1,8 +1,8 @@
 import { expect } from 'chai';
 import { createClient, LlmError } from 'llm-elements';
-import { indexedDbCallStore, memoryStore, openConversation } from 'llm-elements/storage';
+import { forgetUser, indexedDbCallStore, memoryStore, openConversation } from 'llm-elements/storage';
 import { fakeProvider, fakeVoice } from 'llm-elements/testing';
-import { recoverCalls, startCall } from 'llm-elements/voice';
+import { endpointLine, hasCallsToClose, recoverCalls, startCall } from 'llm-elements/voice';
 import { cleanUp, uniqueName, until } from './support.js';
 
 const fire = (type) => dispatchEvent(new Event(type));
@@ -109,6 +109,29 @@ describe('a call whose page is left', () => {
     await call.ended;
     await recoverCalls(next, { store });
     expect(textsOf(next)).to.eql(['We chose blue.', 'Thanks']);
+  });
+
+  it('is wiped with its notes when its user is forgotten', async () => {
+    const { call, store } = await talk({ addToConversation: 'transcript', owner: 'ann' });
+    const { id } = call.getSnapshot();
+    fire('pagehide');
+    await forgetUser({ owner: 'ann', calls: store, store: memoryStore() });
+    expect(await store.get(id)).to.equal(undefined);
+    expect(JSON.stringify(localStorage)).not.to.contain(id);
+  });
+
+  it('has its end delivered from a note of version 1', async () => {
+    const url = 'http://127.0.0.1/llm';
+    const note = { version: 1, url, reason: 'page-hidden', endedAt: Date.now() };
+    localStorage.setItem('llm-elements-unclosed:c1', JSON.stringify(note));
+    const sent = [];
+    async function fetch(address, { body }) {
+      sent.push([address, JSON.parse(body)]);
+      return Response.json({ token: 't', expiresIn: 1e6, settings: {} });
+    }
+    await endpointLine({ url, fetch }).closeEarlierCalls();
+    expect(sent.at(-1)).to.eql([`${url}/voice/c1/close`, { end: { reason: 'page-hidden' } }]);
+    expect(hasCallsToClose()).to.equal(false);
   });
 
   it('adds nothing once its record is deleted', async () => {
