@@ -217,7 +217,7 @@ test(
     await open(element('voice-call'));
     await partsOn(page)('call').click();
     await expect(partsOn(page)('status')).toHaveText('Listening');
-    await page.route('**/widget/**', (route) => route.fulfill({ status: 404 }));
+    await page.route('**/widget/chunks/*', (route) => route.fulfill({ status: 404 }));
     voice.reply({ toolCalls: [cancel] }, 'Sorry.');
     (await voice.connected()).hear('Cancel it.');
     await expect(page.getByRole('alert')).toHaveText('This page must be reloaded.');
