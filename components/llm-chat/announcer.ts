@@ -14,8 +14,9 @@ export class Announcer implements ReactiveController {
   readonly #session: Session;
   readonly #localizer: ChatLocalizer;
   readonly #transcript: Transcript;
-  /** The conversation whose reply was running at the last render. */
-  #replying?: Conversation;
+  /** What was on show at the last render, and whether its reply was running. */
+  #shown?: Conversation;
+  #wasRunning = false;
   #timer?: ReturnType<typeof setTimeout>;
 
   constructor(host: ChatHost, session: Session, localizer: ChatLocalizer, transcript: Transcript) {
@@ -29,16 +30,18 @@ export class Announcer implements ReactiveController {
   hostUpdated(): void {
     if (!this.#host.isConnected) return;
     const { conversation, snapshot } = this.#session;
-    const before = this.#replying;
-    this.#replying = snapshot.status === 'running' ? conversation : undefined;
-    if (this.#replying === before) return;
+    const isRunning = snapshot.status === 'running';
+    const isSame = conversation === this.#shown;
+    if (isSame && isRunning === this.#wasRunning) return;
+    this.#shown = conversation;
+    this.#wasRunning = isRunning;
     clearTimeout(this.#timer);
-    if (this.#replying) return this.#say(this.#localizer.strings.responding);
+    if (isRunning) return this.#say(this.#localizer.strings.responding);
 
-    // A failure is announced by its own notice.
-    const hasAnswered = conversation === before && snapshot.messages.at(-1)?.state !== 'failed';
+    // A failure is announced by its own notice, and another conversation may be another user's.
+    const hasAnswered = isSame && snapshot.messages.at(-1)?.state !== 'failed';
     this.#say(hasAnswered ? this.#transcript.spokenReply : '');
-    this.#timer = setTimeout(() => this.#say(''), lifetime);
+    if (hasAnswered) this.#timer = setTimeout(() => this.#say(''), lifetime);
   }
 
   render() {

@@ -93,6 +93,10 @@ describe('<llm-chat> keys and speech', () => {
     reply.end();
     await chat.idle();
     expect(spoken).to.eql(['Writing a reply…', 'One two three.']);
+
+    chat.element.owner = 'the next user';
+    await chat.shows();
+    expect(region.textContent).to.equal('');
     expect(chat.parts('messages')[0]!.getAttribute('aria-live')).to.equal('off');
   });
 
