@@ -40,15 +40,15 @@ export async function issueToken(visit: Visit): Promise<Response> {
     voice,
   } = await loadAgent(visit.options.client, agent);
 
-  const key = await digest(
-    user.id === undefined ? ['visitor', body.visitor ?? randomId()] : ['user', user.id],
-  );
+  const visitorKey = await digest(['visitor', body.visitor ?? randomId()]);
+  const key = user.id === undefined ? visitorKey : await digest(['user', user.id]);
   const id = user.id ?? `anonymous:${key}`;
   Object.assign(entry, { user: id, agent });
   const expiresIn = milliseconds(visit.limits.tokenSeconds);
   const token = await visit.keyring.lock('token', {
     id,
     key,
+    guestKey: user.id === undefined ? undefined : visitorKey,
     agent,
     meta: user.meta,
     variables: user.variables,

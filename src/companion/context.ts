@@ -45,6 +45,8 @@ export interface Caller {
   id: string;
   /** For the store and for seals: short, plain, and never the same for a user and a visitor. */
   key: string;
+  /** For a signed-in user: the `key` that the same browser has while nobody is signed in. */
+  guestKey?: string;
   agent: string;
   meta?: Meta;
   variables?: Variables;

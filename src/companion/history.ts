@@ -126,5 +126,7 @@ export const runsHere = ({ name }: { name: string }, tools: Tools): boolean =>
 
 function unverified(callId: string, warnings: Set<string>): ToolResultPart {
   warnings.add("A server tool's result was not as this companion gave it, so it was left out.");
-  return errorResult(callId, 'The result of this call could not be verified, so it was left out.');
+  const words =
+    'The result of this call could not be verified, so it was left out. The call may have taken effect.';
+  return errorResult(callId, words);
 }

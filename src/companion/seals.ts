@@ -8,6 +8,7 @@ import {
   type ToolResultPart,
 } from '../core/messages.js';
 import type { Caller } from './context.js';
+import { selvesOf } from './guest.js';
 import { digest, type Keyring } from './keyring.js';
 
 type Author = Pick<Message, 'provider' | 'model'>;
@@ -66,7 +67,10 @@ export async function unsealResult(
     const wasAttachment = typeof former === 'string' && former !== '';
     return hash ?? (wasAttachment ? former : null);
   });
-  if (!(await keyring.verify('result', resultContent(caller, call, result, hashes), seal))) return undefined;
+  const isSealedFor = (self: Caller) =>
+    keyring.verify('result', resultContent(self, call, result, hashes), seal);
+  const verdicts = await Promise.all(selvesOf(caller).map(isSealedFor));
+  if (!verdicts.includes(true)) return undefined;
   // The text that a page put in an attachment's place is under no seal.
   return result.parts.map((part, index) =>
     part.type === 'text' && hashes[index]

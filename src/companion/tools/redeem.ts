@@ -13,6 +13,8 @@ import { awaitRun, clockSlack, runOnce, type EndedRun } from './run-once.js';
 import { runServerTool } from './run-tool.js';
 import { readTicket, runKey, spendTicket, stateOfTicket, type TicketState } from './ticket.js';
 
+const guestWords = 'This call was made before the user signed in, so it was not run. Call it again.';
+
 /** `POST tool`. */
 export async function redeemTicket(visit: Visit): Promise<Response> {
   const { keyring, store, shutdown } = visit;
@@ -26,6 +28,8 @@ export async function redeemTicket(visit: Visit): Promise<Response> {
   const feed = new ToolFeed();
 
   async function run() {
+    // Whoever used the browser before must not be able to leave a call that runs in the user's name.
+    if (ticket.isFromGuest) return errorResult(call.id, guestWords, 'cancelled');
     // With a ticket of version 1, the page has asked whenever that release thought it necessary.
     const { verdict = 'ask' } = ticket;
     const { id: stopId, numbering } = body;

@@ -2,6 +2,7 @@ import type { Verdict } from '../../client/verdict.js';
 import { randomId } from '../../core/bytes.js';
 import type { ToolCall } from '../../core/messages.js';
 import type { Caller, Services } from '../context.js';
+import { selvesOf } from '../guest.js';
 import { digest, type Keyring } from '../keyring.js';
 import { Refusal } from '../refusal.js';
 import { callContent } from '../seals.js';
@@ -68,14 +69,17 @@ export async function stateOfTicket(store: CompanionStore, ticket: Ticket): Prom
 export const spendTicket = (store: CompanionStore, { id }: Ticket): Promise<void> =>
   store.delete(noteKey(id));
 
+/** `isFromGuest` says that the caller got the ticket before they signed in. */
 export async function readTicket(
   keyring: Keyring,
   caller: Caller,
   call: ToolCall,
   text: string,
-): Promise<Ticket> {
+): Promise<Ticket & { isFromGuest: boolean }> {
   const ticket = await keyring.unlock<Ticket>('ticket', text);
-  if (ticket?.digest === (await digestOf(caller, call))) return ticket;
+  for (const self of selvesOf(caller)) {
+    if (ticket?.digest === (await digestOf(self, call))) return { ...ticket, isFromGuest: self !== caller };
+  }
   throw new Refusal(403, 'auth', 'The ticket was not issued for this call and this user.');
 }
 
