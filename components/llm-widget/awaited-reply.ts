@@ -6,6 +6,9 @@ import type { WidgetShell } from './shell.js';
 import { readNote, writeNote } from './tab-notes.js';
 import type { UnreadMark } from './unread-mark.js';
 
+/** The note for a message that has no id yet. It has the next page load the chat, which sends the message. */
+const unsent = 'unsent';
+
 /**
  * Follows a reply from its start until the visitor has seen its end, from page to page. The tab's note alone
  * never marks the launcher. The chat must also show a message that the note names, which it does only for
@@ -17,6 +20,8 @@ export class AwaitedReply implements ReactiveController {
   readonly #mark: UnreadMark;
   /** The ids of the newest messages when the reply was last seen running. Empty where none is awaited. */
   #note: string;
+  /** A message has been submitted, and waits for the check of its user. */
+  #isSending = false;
 
   constructor(widget: WidgetShell, chat: LlmChat, mark: UnreadMark) {
     this.#widget = widget;
@@ -24,7 +29,12 @@ export class AwaitedReply implements ReactiveController {
     this.#mark = mark;
     this.#note = readNote(widget, 'llm-widget-awaited');
     chat.addController(this);
+    chat.addEventListener('llm-send', () => {
+      this.#isSending = true;
+      this.#keep(this.#note || unsent);
+    });
     chat.addEventListener('llm-error', ({ detail: { error } }) => {
+      this.#isSending = false;
       // A visitor who has signed out awaits nothing, and need not load the chat on each page.
       const isRefused = error instanceof LlmError && error.code === 'auth';
       if (isRefused && !chat.conversation) this.#keep('');
@@ -55,8 +65,12 @@ export class AwaitedReply implements ReactiveController {
 
     // The last message may not be stored yet when the page goes, so the one before it is named too.
     const newestIds = messages.slice(-2).map(({ id }) => id);
-    if (status === 'running') this.#keep(newestIds.join(' '));
-    else if (isSeen || !isAwaited) this.#keep('');
+    if (status === 'running') {
+      this.#isSending = false;
+      this.#keep(newestIds.join(' ') || unsent);
+    } else if (!this.#isSending && (isSeen || !isAwaited)) {
+      this.#keep('');
+    }
     this.#mark.toggle(isAwaited && hasEnded && !isSeen);
   }
 

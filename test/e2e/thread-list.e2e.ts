@@ -83,6 +83,7 @@ test(
     await deaf.ask('Oolong?');
     await deaf.part('regenerate').waitFor();
     await deaf.part('new-chat').click();
+    await deaf.part('greeting').waitFor();
     await deaf.ask('Sencha?');
     await deaf.part('regenerate').waitFor();
     await deaf.search.fill('oolong');

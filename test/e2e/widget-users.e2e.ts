@@ -11,7 +11,7 @@ import { startPages } from '../support/widget-site.js';
 interface Shop extends Awaited<ReturnType<typeof startPages>> {
   endpoint: string;
   tag(attributes?: string): string;
-  /** Who each request for a session said that it was, with `null` for nobody. */
+  /** Who each request for a token said that it was, with `null` for nobody. */
   callers: (string | null)[];
 }
 
@@ -177,6 +177,30 @@ for (const next of ['ben', undefined]) {
     },
   );
 }
+
+test(
+  'a message that waited for the check of its user goes from the next page, unopened',
+  onlyWhenThorough,
+  async ({ page, shop, simulator }) => {
+    const { launcher, ask, questions, answers, part } = widgetOn(page);
+    simulator.reply('Green tea.');
+    await signIn(page, shop, 'ada');
+    await page.goto(withCookies(shop));
+    await launcher.click();
+    await part('greeting').waitFor();
+    await page.route('**/llm/token', () => {});
+    await Promise.all([page.waitForRequest('**/llm/token'), ask('What is good?')]);
+    await part('close').click();
+    await page.goto('about:blank');
+    await page.unrouteAll();
+
+    await page.goto(withCookies(shop));
+    await expect(part('unread')).toBeVisible();
+    await launcher.click();
+    await expect(answers).toContainText('Green tea.');
+    await expect(questions).toHaveCount(1);
+  },
+);
 
 test('the thread list and a search follow a change of user at once', async ({ page, shop }) => {
   const { launcher, ask, part } = widgetOn(page);
