@@ -33,4 +33,4 @@ export async function loadLine(
 }
 
 /** Many calls use no server tool, so the way to run one loads with the first. */
-const loadRelay = () => loadPart(async () => (await import('../../src/voice/lines/relay-tool.js')).relayTool);
+const loadRelay = () => loadPart(async () => (await import('./relay.js')).relayTool);

@@ -21,9 +21,9 @@ export const test = base.extend({
       /** The key of each run of the tool. */
       orders: [],
       /** The tool waits for this after it has placed the order. */
-      until: undefined,
+      until: Promise.resolve() as Promise<unknown>,
       /** Puts another companion on the same store behind the address. */
-      restart({ limits = {}, timeout = undefined } = {}) {
+      restart({ limits, timeout }: { limits?: object; timeout?: number } = {}) {
         const client = createClient({
           providers: [openai({ apiKey: 'key', baseUrl: simulator.baseUrl('openai') })],
           agents: { support: { tools: { place_order: tool({ needsApproval: true, run: placeOrder }) } } },

@@ -1,16 +1,11 @@
-import { abortable } from '../../core/async.js';
 import { LlmError } from '../../core/errors.js';
-import type { Connection, Provider } from '../../core/provider.js';
-import { askCompanionJson, type AskOptions } from '../../providers/companion/request.js';
-import type { CallChange } from '../../storage/calls/types.js';
-import type { VoiceGrant, VoiceSdp } from '../wire.js';
-import { createCloser } from './closer.js';
-import type { Line, LineUser } from './line.js';
-import { relayTool, type RelayTool } from './relay-tool.js';
+import type { Provider } from '../../core/provider.js';
+import type { CompanionProviderOptions } from '../../providers/companion/session.js';
+import { lazyEndpointLine } from './lazy-endpoint.js';
+import { lineOver } from './line-over.js';
+import type { Line } from './line.js';
+import { relayTool } from './relay-tool.js';
 import { userOf } from './user.js';
-
-/** Browsers allow 64 KiB for all the requests that outlive a page. */
-const keepaliveBytes = 60_000;
 
 /** A line to an agent on a companion. It needs no client, and so has no page tools. */
 export function companionLine({ id: name, connection, remote }: Provider) {
@@ -19,43 +14,6 @@ export function companionLine({ id: name, connection, remote }: Provider) {
   return lineOver(connection, user, relayTool);
 }
 
-/** The same from a companion's connection alone, which spares a page the provider's text streaming. */
-export function lineOver(
-  connection: Connection,
-  user: LineUser,
-  relay: RelayTool,
-): Required<Omit<Line, 'history'>> {
-  const pathOf = (id: string, route: string) => `voice/${encodeURIComponent(id)}/${route}`;
-  const post = <Answer>(id: string, route: string, json: object, init: AskOptions) =>
-    askCompanionJson<Answer>(connection, pathOf(id, route), json, init);
-
-  const closer = createCloser(connection.baseUrl, (id, change, signal) => {
-    const keepalive = new Blob([JSON.stringify(change)]).size < keepaliveBytes;
-    return post(id, 'close', change, { keepalive, signal });
-  });
-
-  function save(id: string, change: CallChange) {
-    if (!change.checkpoint || change.end) return closer.send(id, change);
-    return post(id, 'transcript', change.checkpoint, { signal: AbortSignal.timeout(30_000) });
-  }
-
-  return {
-    user,
-    save,
-    closeEarlierCalls: closer.sendOverdue,
-    async open(request, signal) {
-      // A call that is over, but not closed, would take this one's place.
-      if (!request.id) await abortable(closer.sendOverdue(), signal);
-      // A hang-up does not stop the request: the call that it begins must be closed, or would count as live.
-      const asked = askCompanionJson<VoiceGrant>(connection, 'voice', request, {
-        signal: AbortSignal.timeout(60_000),
-      });
-      asked
-        .then(({ id }) => signal.aborted && !request.id && save(id, { end: { reason: 'hang-up' } }))
-        .catch(() => {});
-      return abortable(asked, signal);
-    },
-    relay: async (id, sdp, signal) => (await post<VoiceSdp>(id, 'sdp', { sdp }, { signal })).sdp,
-    runTool: (id, call, context) => relay(connection, pathOf(id, 'tool'), call, context),
-  };
-}
+/** A line to an agent on a companion, for `createCall`. It loads no client and no text streaming, and has no page tools. */
+export const endpointLine = (options: CompanionProviderOptions): Line =>
+  lazyEndpointLine(options, () => relayTool);

@@ -2,16 +2,12 @@ import type { MaybePromise } from '../../core/async.js';
 import { messageOf } from '../../core/errors.js';
 import { errorResult } from '../../core/tool-outcome.js';
 import { createSession, type CompanionProviderOptions } from '../../providers/companion/session.js';
-import { lineOver } from './companion.js';
+import { lineOver } from './line-over.js';
 import type { Line } from './line.js';
-import { relayTool, type RelayTool } from './relay-tool.js';
+import type { RelayTool } from './relay-tool.js';
 import { userOf } from './user.js';
 
-/** A line to an agent on a companion, for `createCall`. It loads no client and no text streaming, and has no page tools. */
-export const endpointLine = (options: CompanionProviderOptions): Line =>
-  lazyEndpointLine(options, () => relayTool);
-
-/** The same for a page that loads `relayTool` only when the agent first calls a tool. */
+/** As `endpointLine`, for a page that loads `relayTool` only when the agent first calls a tool. */
 export function lazyEndpointLine(
   options: CompanionProviderOptions,
   loadRelay: () => MaybePromise<RelayTool>,
