@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import type { Page } from 'playwright/test';
 import { expect, storedText, test } from '../support/login-site.js';
+import { variants } from '../support/thorough.js';
 import { chatOn } from './chat-page.js';
 
 interface StoredDraft {
@@ -47,7 +48,7 @@ test("two tabs each keep their own text with their own files, though one began w
   await expectDraft(tab, 'Second', 'second.txt');
 });
 
-for (const storage of ['indexeddb', 'memory']) {
+for (const storage of variants(['indexeddb', 'memory'])) {
   test(`a draft and its files stay with their thread, in ${storage}`, async ({ page, startShop }) => {
     const chat = chatOn(page);
     await page.goto((await startShop(noLogin)).chatPage(`threads storage="${storage}"`));

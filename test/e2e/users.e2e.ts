@@ -1,6 +1,7 @@
 import type { Page } from 'playwright/test';
 import { chromiumArgs, findChromium } from '../../scripts/browsers.js';
 import { expect, holdTokens, storedText, test, userOf } from '../support/login-site.js';
+import { onlyWhenThorough, variants } from '../support/thorough.js';
 import { startPages } from '../support/widget-site.js';
 import { chatOn } from './chat-page.js';
 
@@ -98,10 +99,12 @@ test('nothing stored shows until the user is known, and an offline page says why
   await page.unrouteAll({ behavior: 'ignoreErrors' });
 });
 
-for (const [name, options] of Object.entries({
-  no: { authorize: undefined },
-  'an optional': optionalLogin,
-})) {
+for (const [name, options] of variants(
+  Object.entries({
+    no: { authorize: undefined },
+    'an optional': optionalLogin,
+  }),
+)) {
   test(`on a site with ${name} login, an anonymous chat paints before the companion answers`, async ({
     page,
     startShop,
@@ -120,28 +123,28 @@ for (const [name, options] of Object.entries({
   });
 }
 
-test('what a visitor wrote before signing in becomes theirs, and leaves an anonymous tab', async ({
-  page,
-  context,
-  startShop,
-}) => {
-  const shop = await startShop(optionalLogin);
-  const address = shop.chatPage();
-  await page.goto(address);
-  await say(page, 'Before');
-  await leaveDraft(page, 'Unsent');
+test(
+  'what a visitor wrote before signing in becomes theirs, and leaves an anonymous tab',
+  onlyWhenThorough,
+  async ({ page, context, startShop }) => {
+    const shop = await startShop(optionalLogin);
+    const address = shop.chatPage();
+    await page.goto(address);
+    await say(page, 'Before');
+    await leaveDraft(page, 'Unsent');
 
-  const tab = await context.newPage();
-  await tab.setExtraHTTPHeaders({ authorization: 'Bearer alice' });
-  await tab.goto(address);
-  await expect(chatOn(tab).questions).toHaveText(['Before']);
-  await expect(chatOn(tab).input).toHaveValue('Unsent');
-  await expect(chatOn(tab).part('attachment')).toContainText('Unsent.txt');
-  await expectNothingShown(page);
-  await page.reload();
-  await expect(chatOn(page).part('greeting')).toBeVisible();
-  await expectNothingShown(page);
-});
+    const tab = await context.newPage();
+    await tab.setExtraHTTPHeaders({ authorization: 'Bearer alice' });
+    await tab.goto(address);
+    await expect(chatOn(tab).questions).toHaveText(['Before']);
+    await expect(chatOn(tab).input).toHaveValue('Unsent');
+    await expect(chatOn(tab).part('attachment')).toContainText('Unsent.txt');
+    await expectNothingShown(page);
+    await page.reload();
+    await expect(chatOn(page).part('greeting')).toBeVisible();
+    await expectNothingShown(page);
+  },
+);
 
 test('a message goes to whoever is signed in when it is sent, though no page has loaded', async ({
   page,
@@ -169,20 +172,24 @@ test('a message goes to whoever is signed in when it is sent, though no page has
   await expect(chat.input).toHaveValue('');
 });
 
-test("the next user cannot approve the last one's call", async ({ page, context, startShop, simulator }) => {
-  const shop = await startShop();
-  const chat = chatOn(page);
-  await shop.signIn(context, 'alice');
-  await page.goto(shop.chatPage());
-  simulator.reply(askToOrder);
-  await chat.ask('Order tea');
-  await chat.part('approve').waitFor();
+test(
+  "the next user cannot approve the last one's call",
+  onlyWhenThorough,
+  async ({ page, context, startShop, simulator }) => {
+    const shop = await startShop();
+    const chat = chatOn(page);
+    await shop.signIn(context, 'alice');
+    await page.goto(shop.chatPage());
+    simulator.reply(askToOrder);
+    await chat.ask('Order tea');
+    await chat.part('approve').waitFor();
 
-  await shop.signIn(context, 'bob');
-  await chat.part('approve').click();
-  await expect(chat.part('greeting')).toBeVisible();
-  expect(shop.orders).toEqual([]);
-});
+    await shop.signIn(context, 'bob');
+    await chat.part('approve').click();
+    await expect(chat.part('greeting')).toBeVisible();
+    expect(shop.orders).toEqual([]);
+  },
+);
 
 test('a new owner drops the token at once, and keeps the threads under that name', async ({
   page,
@@ -207,74 +214,76 @@ test('a new owner drops the token at once, and keeps the threads under that name
   expect(await chat.element.evaluate((element: Chat) => element.conversation?.owner)).toBe('bob');
 });
 
-test('a tab that is returned to checks who is signed in', async ({ page, context, startShop }) => {
-  const shop = await startShop();
-  await shop.signIn(context, 'alice');
-  await page.goto(shop.chatPage('threads'));
-  await say(page, 'My address');
-  await leaveDraft(page, 'My card');
-  await chatOn(page).part('threads-toggle').click();
-  await expect(chatOn(page).part('thread')).toHaveCount(1);
+test(
+  'a tab that is returned to checks who is signed in',
+  onlyWhenThorough,
+  async ({ page, context, startShop }) => {
+    const shop = await startShop();
+    await shop.signIn(context, 'alice');
+    await page.goto(shop.chatPage('threads'));
+    await say(page, 'My address');
+    await leaveDraft(page, 'My card');
+    await chatOn(page).part('threads-toggle').click();
+    await expect(chatOn(page).part('thread')).toHaveCount(1);
 
-  await shop.signIn(context);
-  await page.evaluate(() => document.dispatchEvent(new Event('visibilitychange')));
-  await expectNothingShown(page);
+    await shop.signIn(context);
+    await page.evaluate(() => document.dispatchEvent(new Event('visibilitychange')));
+    await expectNothingShown(page);
 
-  // A tab that learns of a new user tells the others.
-  await shop.signIn(context, 'alice');
-  await (await context.newPage()).goto(page.url());
-  await expect(chatOn(page).input).toHaveValue('My card');
-});
+    // A tab that learns of a new user tells the others.
+    await shop.signIn(context, 'alice');
+    await (await context.newPage()).goto(page.url());
+    await expect(chatOn(page).input).toHaveValue('My card');
+  },
+);
 
-test('two users who share a conversation-id each have their own, and tools see that id', async ({
-  page,
-  context,
-  startShop,
-  simulator,
-}) => {
-  const shop = await startShop();
-  const chat = chatOn(page);
-  await shop.signIn(context, 'alice');
-  await page.goto(shop.chatPage('conversation-id="help"'));
-  await say(page, 'From Alice');
+test(
+  'two users who share a conversation-id each have their own, and tools see that id',
+  onlyWhenThorough,
+  async ({ page, context, startShop, simulator }) => {
+    const shop = await startShop();
+    const chat = chatOn(page);
+    await shop.signIn(context, 'alice');
+    await page.goto(shop.chatPage('conversation-id="help"'));
+    await say(page, 'From Alice');
 
-  await shop.signIn(context, 'bob');
-  await page.reload();
-  simulator.reply(askToOrder, 'Done');
-  await chat.ask('From Bob');
-  await chat.part('approve').click();
-  await expect(chat.answers.last()).toContainText('Done');
-  await expect(chat.questions).toHaveText(['From Bob']);
-  expect(shop.orders).toEqual([{ user: 'bob', conversationId: expect.stringMatching(/help$/) }]);
+    await shop.signIn(context, 'bob');
+    await page.reload();
+    simulator.reply(askToOrder, 'Done');
+    await chat.ask('From Bob');
+    await chat.part('approve').click();
+    await expect(chat.answers.last()).toContainText('Done');
+    await expect(chat.questions).toHaveText(['From Bob']);
+    expect(shop.orders).toEqual([{ user: 'bob', conversationId: expect.stringMatching(/help$/) }]);
 
-  await shop.signIn(context, 'alice');
-  await page.reload();
-  await expect(chat.questions).toHaveText(['From Alice']);
-  await expect(chat.part('error')).toHaveCount(0);
-});
+    await shop.signIn(context, 'alice');
+    await page.reload();
+    await expect(chat.questions).toHaveText(['From Alice']);
+    await expect(chat.part('error')).toHaveCount(0);
+  },
+);
 
-test('a message that is sent just before a link is followed goes from the next page, once', async ({
-  page,
-  context,
-  startShop,
-  simulator,
-}) => {
-  const shop = await startShop();
-  const chat = chatOn(page);
-  await shop.signIn(context, 'alice');
-  await page.goto(shop.chatPage());
-  await say(page, 'Hi');
+test(
+  'a message that is sent just before a link is followed goes from the next page, once',
+  onlyWhenThorough,
+  async ({ page, context, startShop, simulator }) => {
+    const shop = await startShop();
+    const chat = chatOn(page);
+    await shop.signIn(context, 'alice');
+    await page.goto(shop.chatPage());
+    await say(page, 'Hi');
 
-  await holdTokens(page);
-  await chat.input.fill('And then?');
-  await Promise.all([page.waitForRequest('**/token'), chat.input.press('Enter')]);
-  await page.goto(shop.page());
-  await page.unrouteAll();
-  await page.goto(shop.chatPage());
-  await expect(chat.answers).toHaveText(['Re: Hi', 'Re: And then?']);
-  await expect(chat.input).toHaveValue('');
-  expect(simulator.requests).toHaveLength(2);
-});
+    await holdTokens(page);
+    await chat.input.fill('And then?');
+    await Promise.all([page.waitForRequest('**/token'), chat.input.press('Enter')]);
+    await page.goto(shop.page());
+    await page.unrouteAll();
+    await page.goto(shop.chatPage());
+    await expect(chat.answers).toHaveText(['Re: Hi', 'Re: And then?']);
+    await expect(chat.input).toHaveValue('');
+    expect(simulator.requests).toHaveLength(2);
+  },
+);
 
 test('on another origin, the element sends cookies, renews a refused header once, and fills variables', async ({
   page,
