@@ -71,7 +71,9 @@ export class Composer implements ReactiveController {
     if (!emit(this.#host, 'llm-send', { text, files })) return undefined;
     const media = files.length ? await this.#loadTray(this.#draft).then((tray) => tray?.read(files)) : [];
     if (!media) return undefined;
-    const conversation = await this.#open();
+    await this.#open();
+    // These words come from the page, which speaks for whoever is there now.
+    const { conversation } = this.#session;
     const wasStopped = this.#stops !== stopsBefore;
     return conversation && !wasStopped ? this.#deliver(conversation, text, media) : undefined;
   }
@@ -101,28 +103,29 @@ export class Composer implements ReactiveController {
       onClick: () =>
         this.#host.renderRoot.querySelector<HTMLElement>('[part=composer] > [type=file]')!.click(),
     });
-    return html`<div part="composer">
-      ${draft.tray?.render()}
-      <div class="entry">
-        ${this.#canAttach ? attachButton : nothing}
-        <div class="grow" data-text=${draft.text.slice(0, measuredLength)}>
-          <textarea
-            part="input"
-            rows="1"
-            dir=${draft.text ? 'auto' : nothing}
-            enterkeyhint="send"
-            aria-label=${words.message}
-            placeholder=${this.#host.placeholder ?? words.placeholder}
-            @input=${(event: Event) => this.#write((event.target as HTMLTextAreaElement).value)}
-            @keydown=${(event: KeyboardEvent) => this.#onKey(event)}
-            @paste=${(event: ClipboardEvent) => this.#onPaste(event)}
-          ></textarea>
+    return html`${this.#drafts?.notice.render(words)}
+      <div part="composer">
+        ${draft.tray?.render()}
+        <div class="entry">
+          ${this.#canAttach ? attachButton : nothing}
+          <div class="grow" data-text=${draft.text.slice(0, measuredLength)}>
+            <textarea
+              part="input"
+              rows="1"
+              dir=${draft.text ? 'auto' : nothing}
+              enterkeyhint="send"
+              aria-label=${words.message}
+              placeholder=${this.#host.placeholder ?? words.placeholder}
+              @input=${(event: Event) => this.#write((event.target as HTMLTextAreaElement).value)}
+              @keydown=${(event: KeyboardEvent) => this.#onKey(event)}
+              @paste=${(event: ClipboardEvent) => this.#onPaste(event)}
+            ></textarea>
+          </div>
+          <slot name="composer"></slot>
+          ${callButton} ${this.#renderMainButton()}
         </div>
-        <slot name="composer"></slot>
-        ${callButton} ${this.#renderMainButton()}
-      </div>
-      <input type="file" multiple hidden @change=${() => this.#drafts?.intake.onPick()} />
-    </div>`;
+        <input type="file" multiple hidden @change=${() => this.#drafts?.intake.onPick()} />
+      </div>`;
   }
 
   #renderMainButton() {

@@ -58,6 +58,7 @@ export const optionalLaterEnglish = {
   toolDeclined: 'Declined',
   toolCancelled: 'Cancelled',
   toolInterrupted: 'Interrupted, may have taken effect',
+  loading: 'Loading your chats…',
   slow: 'The model is slow to answer.',
   mayRepeat: (tools: string) => `${tools} may already have taken effect. Answering again could repeat it.`,
 };

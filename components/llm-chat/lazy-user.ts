@@ -28,7 +28,7 @@ export function lazyUser(options: FollowUserOptions, onWait: () => void): UserFo
       if (follower) return follower.place(source, onChange);
       return 'conversation' in source ? source : { ...source, owner: source.owner || source.anonymousOwner };
     },
-    check: async () => follower?.check(),
+    check: async (how) => follower?.check(how),
     close: () => follower?.close(),
   };
 }

@@ -122,10 +122,10 @@ export class Session implements ReactiveController {
     this.#host.requestUpdate();
   }
 
-  /** The conversation of the user who is there now, once it is open. Where it cannot be opened, the failure is shown. */
+  /** The conversation once it is open, unless the user has changed. Where it cannot be opened, the failure is shown. */
   async opened(): Promise<Conversation | undefined> {
     this.threads.dismissError();
-    const checked = this.threads.checkUser();
+    const checked = this.threads.checkUser({ beforeSend: true });
     await this.refresh(() => checked);
     const lacksSettings = !this.#conversation && !this.error && !this.isOpening && !this.#isRemoved;
     if (lacksSettings) {

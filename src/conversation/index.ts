@@ -17,7 +17,7 @@ export { followUser, type FollowUserOptions } from './user/follow-user.js';
 export { forgetUser, type ForgetOptions } from './user/forget.js';
 export { whenToFollow } from './user/login-note.js';
 export { ownerOf } from './user/owners.js';
-export type { ThreadSource, UserFollower } from './user/types.js';
+export type { CheckOptions, ThreadSource, UserFollower } from './user/types.js';
 export { indexedDbStore, memoryStore } from '../storage/conversations/store.js';
 export type {
   ActiveCall,

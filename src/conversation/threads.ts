@@ -5,9 +5,9 @@ import type { Reply } from '../core/reply.js';
 import { openConversation } from './conversation.js';
 import type { Conversation, ConversationOptions } from './types.js';
 import { isSignedInOwner } from './user/owners.js';
-import type { ThreadSource, UserFollower } from './user/types.js';
+import type { CheckOptions, ThreadSource, UserFollower } from './user/types.js';
 
-/** Milliseconds in which nobody signs out and in. A user whom a quicker check finds was there when it began. */
+/** Milliseconds in which nobody signs out and in. A user whom a quicker check finds wrote what seemed anonymous. */
 const quickestChange = 5000;
 
 export interface ThreadsOptions {
@@ -50,10 +50,10 @@ export interface Threads {
   /** Opens the conversation that fits the settings, also after `close()`. One that still fits stays open. */
   refresh(this: void): Promise<void>;
   /**
-   * As `refresh()`, after asking the companion again who the user is. Call it before sending a message. It gives the
-   * conversation for that message, or nothing where the user is unknown, or may have changed since it was called.
+   * As `refresh()`, after asking the companion again who the user is. It gives the conversation for words that were
+   * written before the call: none where the user is unknown or is now another.
    */
-  checkUser(this: void): Promise<Conversation | undefined>;
+  checkUser(this: void, options?: CheckOptions): Promise<Conversation | undefined>;
   /** Goes to a conversation, or without an id to a new one. */
   open(this: void, id?: string): Promise<void>;
   /** Deletes a conversation. Where it is the open one, a new one takes its place. */
@@ -198,15 +198,16 @@ export function createThreads(options: ThreadsOptions): Threads {
       isClosed = false;
       return enqueue(follow);
     },
-    async checkUser() {
-      const { owner = '' } = snapshot.conversation ?? {};
+    async checkUser(how) {
+      const before = snapshot.conversation?.owner;
       const askedAt = Date.now();
       isClosed = false;
-      void enqueue(async () => options.user?.check());
+      void enqueue(async () => options.user?.check(how));
       await enqueue(follow);
       const { conversation } = snapshot;
-      const hasChanged = isSignedInOwner(owner) && conversation?.owner !== owner;
-      return hasChanged && Date.now() - askedAt > quickestChange ? undefined : conversation;
+      if (before === undefined || before === conversation?.owner) return conversation;
+      const wasSignedInAlready = !isSignedInOwner(before) && Date.now() - askedAt < quickestChange;
+      return wasSignedInAlready ? conversation : undefined;
     },
     open: (id) => enqueue(() => follow(id || randomId())),
     delete: (id) =>

@@ -182,21 +182,38 @@ test('on a first visit, no conversation takes a message until the companion has 
   browser.isCutOff = true;
   await threads.refresh();
   expect(threads.getSnapshot().conversation).toBeDefined();
-  expect(await threads.checkUser()).toBeUndefined();
+  expect(await threads.checkUser({ beforeSend: true })).toBeUndefined();
   browser.isCutOff = false;
   expect((await threads.checkUser())?.owner).toMatch(/^signed-in:/);
 });
 
-test('a check that outlasts a change of user gives no conversation for the message', async ({ start }) => {
+test("one user's words get no conversation where the check finds another", async ({ start }) => {
   const browser = browserOn(await start({ authorize }));
   const { threads, open } = await threadsOn(chatOn(browser.provider));
   const alices = open();
-  const { now } = Date;
-  const checked = threads.checkUser();
-  browser.user = 'bob';
-  Date.now = () => now() + 60_000;
-  expect(await checked.finally(() => (Date.now = now))).toBeUndefined();
+  browser.isCutOff = true;
+  expect(await threads.checkUser({ beforeSend: true })).toBe(alices);
+  Object.assign(browser, { user: 'bob', isCutOff: false });
+  expect(await threads.checkUser({ beforeSend: true })).toBeUndefined();
   expect(open().owner).not.toBe(alices.owner);
+});
+
+test('a bookmark that does not tell users apart brings the same user back', async ({ start }) => {
+  const chat = chatOn(browserOn(await start({ authorize })).provider);
+  let kept: string | undefined;
+  const bookmark = { get: () => kept, set: (id: string) => void (kept = id) };
+  const { store, send } = await threadsOn(chat, { bookmark });
+  await send('Hi');
+  expect(texts((await threadsOn(chat, { store, bookmark })).open().messages)[0]).toBe('Hi');
+});
+
+test('headers that throw count as signed out', async ({ start }) => {
+  let isSignedIn = true;
+  const headers = () => (isSignedIn ? {} : Promise.reject(new Error('No session')));
+  const { threads } = await threadsOn(chatOn(browserOn(await start({ authorize }), { headers }).provider));
+  isSignedIn = false;
+  await threads.checkUser();
+  expect(threads.getSnapshot()).toMatchObject({ conversation: undefined, error: { code: 'auth' } });
 });
 
 test('threads without an owner go to the first user who signs in, fixed ids included', async ({ start }) => {

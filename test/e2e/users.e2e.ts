@@ -146,7 +146,7 @@ test(
   },
 );
 
-test('a message goes to whoever is signed in when it is sent, though no page has loaded', async ({
+test("one user's words never go as the next one's, whose own do, though no page has loaded", async ({
   page,
   context,
   startShop,
@@ -158,7 +158,12 @@ test('a message goes to whoever is signed in when it is sent, though no page has
   await page.goto(shop.chatPage());
   await say(page, 'My address');
 
+  await chat.input.fill('My card');
   await shop.signIn(context, 'bob');
+  await chat.input.press('Enter');
+  await expect(chat.part('greeting')).toBeVisible();
+  await expectNothingShown(page);
+
   simulator.reply(askToOrder, 'Done');
   await chat.ask('Order tea');
   await chat.part('approve').click();
@@ -169,7 +174,7 @@ test('a message goes to whoever is signed in when it is sent, though no page has
   await shop.signIn(context, 'alice');
   await chat.element.evaluate((element: Chat) => element.checkUser());
   await expect(chat.questions).toHaveText(['My address']);
-  await expect(chat.input).toHaveValue('');
+  await expect(chat.input).toHaveValue('My card');
 });
 
 test(
@@ -407,4 +412,32 @@ test('a page that returns from the back/forward cache shows nothing until the us
   } finally {
     await browser.close();
   }
+});
+
+test('words that are typed before the user is known come back on the next page, for that user alone', async ({
+  page,
+  context,
+  startShop,
+}) => {
+  const shop = await startShop();
+  const chat = chatOn(page);
+  await shop.signIn(context, 'alice');
+  await page.goto(shop.chatPage());
+  await say(page, 'Hi');
+
+  await holdTokens(page);
+  await page.reload();
+  await chat.input.fill('My card');
+  await expect(chat.part('notice')).toHaveText('Loading your chats…');
+  await page.goto(shop.page());
+  await page.unrouteAll();
+  await shop.signIn(context, 'bob');
+  await page.goto(shop.chatPage());
+  await say(page, 'Hello');
+  await expect(chat.input).toHaveValue('');
+
+  await shop.signIn(context, 'alice');
+  await page.reload();
+  await expect(chat.input).toHaveValue('My card');
+  await expect(chat.part('notice')).toHaveCount(0);
 });

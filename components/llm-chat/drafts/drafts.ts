@@ -5,7 +5,9 @@ import type { Session } from '../session.js';
 import type { ChatHost } from '../types.js';
 import { thisTab } from '../web-storage.js';
 import { emptyDraft, joinLines, type Draft } from './draft.js';
+import { EarlyWords } from './early-words.js';
 import { Intake } from './intake.js';
+import { LoadingNotice } from './loading-notice.js';
 import { draftKey, followWipe, readNote, takeUnversionedNote, writeNote } from './notes.js';
 
 interface Input {
@@ -19,6 +21,7 @@ interface Input {
 /** Keeps a draft for each thread of each user, and knows which one belongs in the input. */
 export class Drafts implements ReactiveController {
   readonly intake: Intake;
+  readonly notice: LoadingNotice;
   readonly #host: ChatHost;
   readonly #session: Session;
   readonly #input: Input;
@@ -30,14 +33,22 @@ export class Drafts implements ReactiveController {
   #isSubmitting = false;
   /** Words that were submitted offline, before the user was known. They go once a conversation opens. */
   #awaitingNetwork?: string;
+  readonly #early: EarlyWords;
+  /** The conversation that New chat is leaving. It had no draft, so whatever is typed meanwhile is for the new one. */
+  #leaving?: Conversation;
   readonly #update = () => this.#host.requestUpdate();
 
   constructor(host: ChatHost, session: Session, input: Input) {
     this.#host = host;
     this.#session = session;
     this.#input = input;
+    this.#early = new EarlyWords(session);
+    this.notice = new LoadingNotice(host, session);
     this.intake = new Intake(host, (files) => this.#attach(files));
     host.addController(this);
+    host.renderRoot.addEventListener('click', (event) => this.#onClick(event));
+    // The visitor may have typed before this part had loaded.
+    if (input.current().text) this.save(input.current());
   }
 
   /** Another tab may wipe the drafts, or forget the visitor's key. */
@@ -50,7 +61,8 @@ export class Drafts implements ReactiveController {
   }
 
   save(draft: Draft): void {
-    writeNote(this.#session.storage, draft);
+    if (draft.key) writeNote(this.#session.storage, draft);
+    else this.#early.keep(draft.text);
   }
 
   /** Gives the draft that belongs to the open conversation. */
@@ -58,6 +70,8 @@ export class Drafts implements ReactiveController {
     const before = this.#wasWiped() ? emptyDraft() : this.#input.current();
     const { conversation, scope, storage } = this.#session;
     const isSameThread = conversation === this.#conversation && scope === this.#scope;
+    const isNewChat = this.#leaving === this.#conversation && this.#leaving?.owner === conversation?.owner;
+    if (!isSameThread) this.#leaving = undefined;
     this.#conversation = conversation;
     this.#scope = scope;
     const keys = conversation ? this.#keysFor(conversation) : [];
@@ -67,11 +81,17 @@ export class Drafts implements ReactiveController {
     this.#shown = [...new Set([...this.#shown, before])].filter(hasContent);
     if (!key) return emptyDraft();
     // A thread's key changes with its first message, and words that were typed before any thread opened have none.
-    const goesAlong = isSameThread || !before.key;
+    const goesAlong = isSameThread || isNewChat || !before.key;
+    const early = this.#early.take();
     const stored = keys.map(
       (each) => this.#shown.find((draft) => draft.key === each) ?? readNote(storage, each),
     );
-    const found = new Set([...(goesAlong ? [before] : []), ...stored, takeUnversionedNote(storage, scope)]);
+    const found = new Set([
+      ...(goesAlong ? [before] : []),
+      ...early,
+      ...stored,
+      takeUnversionedNote(storage, scope),
+    ]);
     const [draft = goesAlong ? before : emptyDraft(key), ...others] = [...found].filter(hasContent);
     // Files that the visitor has not seen in this draft must not be sent with it.
     const typed = others.some(hasFiles) ? '' : draft.text;
@@ -84,7 +104,8 @@ export class Drafts implements ReactiveController {
    * Checking the user takes a round trip, and a visitor who leaves meanwhile has the message sent by the next
    * page. Gives nothing where that has happened, as this page finds when it is gone back to.
    */
-  async whileSubmitting<Result>({ text }: Draft, check: Promise<Result>): Promise<Result | undefined> {
+  async whileSubmitting<Result>(draft: Draft, check: Promise<Result>): Promise<Result | undefined> {
+    const { text } = draft;
     const { storage } = this.#session;
     storage.remember('submitted', text, thisTab);
     const noted = storage.recall('submitted', thisTab);
@@ -93,7 +114,15 @@ export class Drafts implements ReactiveController {
     this.#awaitingNetwork = this.#session.isAwaitingNetwork ? text : undefined;
     const isStillNoted = storage.recall('submitted', thisTab) === noted;
     storage.remember('submitted', '', thisTab);
-    return isStillNoted ? result : undefined;
+    // A draft that has left the input belongs to another thread or another user.
+    await this.#host.updateComplete;
+    return isStillNoted && draft === this.#input.current() ? result : undefined;
+  }
+
+  #onClick({ target }: Event): void {
+    const { conversation, snapshot } = this.#session;
+    const isNewChat = (target as Element).closest('[part=new-chat]') !== null && snapshot.messages.length > 0;
+    if (isNewChat && !hasContent(this.#input.current())) this.#leaving = conversation;
   }
 
   #attach(files: File[]): void {
@@ -122,7 +151,7 @@ export class Drafts implements ReactiveController {
   #gather(draft: Draft, others: Draft[], key: string): void {
     if (draft.key === key && !others.length) return;
     for (const each of [draft, ...others]) {
-      if (each.key !== key) this.save(emptyDraft(each.key));
+      if (each.key && each.key !== key) this.save(emptyDraft(each.key));
       each.key = undefined;
     }
     draft.key = key;

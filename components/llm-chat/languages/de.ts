@@ -98,6 +98,7 @@ export default {
   table: 'Tabelle',
   unfinished: 'Diese Antwort ist unvollständig.',
   offline: 'Sie sind offline. Der Chat geht weiter, sobald Sie wieder online sind.',
+  loading: 'Ihre Chats werden geladen …',
   offlineHistory: 'Sie sind offline. Ihre Chats erscheinen, sobald Sie wieder online sind.',
   erased: 'Frühere Nachrichten wurden aus diesem Browser gelöscht.',
   errorTimeout: 'Der Assistent hat zu lange für die Antwort gebraucht.',

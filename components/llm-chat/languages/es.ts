@@ -94,6 +94,7 @@ export default {
   table: 'Tabla',
   unfinished: 'Esta respuesta quedó incompleta.',
   offline: 'No tienes conexión. El chat continuará cuando vuelvas a tenerla.',
+  loading: 'Cargando tus chats…',
   offlineHistory: 'No tienes conexión. Tus chats aparecerán cuando vuelvas a tenerla.',
   erased: 'Los mensajes anteriores se han borrado de este navegador.',
   errorTimeout: 'El asistente tardó demasiado en responder.',

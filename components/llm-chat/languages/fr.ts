@@ -97,6 +97,7 @@ export default {
   table: 'Tableau',
   unfinished: 'Cette réponse est incomplète.',
   offline: 'Vous êtes hors ligne. La discussion reprendra au retour de la connexion.',
+  loading: 'Chargement de vos discussions…',
   offlineHistory: 'Vous êtes hors ligne. Vos discussions s’afficheront au retour de la connexion.',
   erased: 'Les messages précédents ont été supprimés de ce navigateur.',
   errorTimeout: 'L’assistant a mis trop de temps à répondre.',

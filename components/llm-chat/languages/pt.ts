@@ -94,6 +94,7 @@ export default {
   table: 'Tabela',
   unfinished: 'Esta resposta ficou incompleta.',
   offline: 'Você está offline. A conversa continua quando a conexão voltar.',
+  loading: 'Carregando suas conversas…',
   offlineHistory: 'Você está offline. Suas conversas aparecem quando a conexão voltar.',
   erased: 'As mensagens anteriores foram apagadas deste navegador.',
   errorTimeout: 'O assistente demorou demais para responder.',

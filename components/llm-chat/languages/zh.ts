@@ -94,6 +94,7 @@ export default {
   table: '表格',
   unfinished: '这条回复不完整。',
   offline: '你已离线。恢复连接后对话会继续。',
+  loading: '正在加载你的对话…',
   offlineHistory: '你已离线。恢复连接后会显示你的对话。',
   erased: '之前的消息已从此浏览器中删除。',
   errorTimeout: '助手回复超时。',

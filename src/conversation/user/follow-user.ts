@@ -6,7 +6,7 @@ import { Login } from './login.js';
 import { ownerOf } from './owners.js';
 import { watchPage } from './page-events.js';
 import { forSignedIn, isEmpty, withOwnId } from './placement.js';
-import type { ThreadSource, UserFollower } from './types.js';
+import type { CheckOptions, ThreadSource, UserFollower } from './types.js';
 
 export interface FollowUserOptions {
   /** Whether notes on the user may go into `localStorage`. Without them, every page waits for the companion. */
@@ -23,7 +23,7 @@ export function followUser(options: FollowUserOptions = {}): UserFollower {
   const follower = new Follower(options);
   return {
     place: (source, onChange) => follower.place(source, onChange),
-    check: () => follower.check(),
+    check: (how) => follower.check(how),
     close: () => follower.close(),
   };
 }
@@ -79,12 +79,13 @@ class Follower {
     return this.#guarded(await forSignedIn(source, ownOwner, this.#lastOpened), login, tenure);
   }
 
-  async check(): Promise<void> {
+  async check({ beforeSend = false }: CheckOptions = {}): Promise<void> {
     // `place` comes next, and asks where the user is not known.
     if (this.#isUnknown) return;
     const isAnswered = await this.#verify();
-    // A message that is written offline must be able to wait in its conversation.
-    if (!isAnswered && globalThis.navigator?.onLine !== false) this.#hide();
+    // A known user's message can wait in their conversation. On a first visit it has none, but offline it must wait somewhere.
+    const mayWait = beforeSend && (!this.#login?.isNew || globalThis.navigator?.onLine === false);
+    if (!isAnswered && !mayWait) this.#hide();
     this.#hasFreshAnswer = true;
     this.#checkedAt = performance.now();
   }

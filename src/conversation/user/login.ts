@@ -11,7 +11,7 @@ type User =
   | { state: 'signed-out'; refusal: LlmError };
 
 /** Milliseconds that a visitor's action waits for a check. Its requests wait on, since the old token is gone. */
-const checkPatience = 5000;
+const checkPatience = 3000;
 /** Milliseconds after which a question counts as unanswered. */
 const askTimeout = 30_000;
 
@@ -73,8 +73,8 @@ export class Login {
       if (error instanceof LlmError && error.code === 'auth') return error;
       throw error;
     });
-    // A watcher hears answers in their order, and this one may have been overtaken.
-    if (!remote!.watch || !this.#hasAnswered) this.#hear(answer);
+    // A watcher hears answers in their order, and this one may have been overtaken. Heeding a refusal is always safe.
+    if (!remote!.watch || !this.#hasAnswered || answer instanceof LlmError) this.#hear(answer);
   }
 
   /** Asks with no token in hand, since a page cannot see that a cookie has changed. */

@@ -17,7 +17,8 @@ export async function forSignedIn(
   const place = JSON.stringify([owner, settings.scope]);
   await adopt(store, anonymousOwner, owner);
   const lastShown = bookmark?.get();
-  if (lastShown) {
+  // A bookmark that does not tell users apart gives the same for both, and has nothing to hand over.
+  if (lastShown && lastShown !== bookmark?.get(owner)) {
     const isAdopted = (await store.get(lastShown))?.owner === owner;
     bookmark?.set('');
     if (isAdopted) bookmark?.set(lastShown, owner);

@@ -1,5 +1,5 @@
 import type { MaybePromise } from '../../core/async.js';
-import { LlmError } from '../../core/errors.js';
+import { LlmError, messageOf } from '../../core/errors.js';
 import type { Connection, Remote } from '../../core/provider.js';
 import { createGrants, type HeaderMap, type Pass } from './grants.js';
 import { protocolVersion, tokenHeader, versionHeader, type Grant } from './protocol.js';
@@ -45,8 +45,18 @@ export function createSession(options: CompanionProviderOptions): Session {
 
   async function ownHeaders(refresh: boolean): Promise<HeaderMap> {
     const { headers } = options;
-    const given = typeof headers === 'function' ? await headers({ refresh }) : headers;
-    return { ...given, [versionHeader]: protocolVersion };
+    try {
+      const given = typeof headers === 'function' ? await headers({ refresh }) : headers;
+      return { ...given, [versionHeader]: protocolVersion };
+    } catch (cause) {
+      if (cause instanceof LlmError) throw cause;
+      // A site's function for its token throws where nobody is signed in.
+      const code = globalThis.navigator?.onLine === false ? 'network' : 'auth';
+      throw new LlmError(code, `headers failed: ${messageOf(cause)}`, {
+        status: code === 'auth' ? 401 : undefined,
+        cause,
+      });
+    }
   }
 
   async function send(url: string, init: RequestInit, added: HeaderMap): Promise<Response> {

@@ -25,6 +25,17 @@ describe('<llm-chat> and its owners', () => {
     await until(() => next.input().value === '');
   });
 
+  it('takes words that are typed right after New chat into the new thread', async () => {
+    const chat = await mount('Hello');
+    await chat.say('Hi');
+    await chat.shows('Hi', 'Hello');
+    await chat.idle();
+    chat.parts('new-chat')[0]!.click();
+    chat.type('Next');
+    await chat.shows();
+    expect(chat.input().value).to.equal('Next');
+  });
+
   it('follows the user of a chat that it is given', async () => {
     let identity = uniqueName();
     const first = identity;
