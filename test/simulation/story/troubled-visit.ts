@@ -21,7 +21,8 @@ export async function troubledVisit(world: World): Promise<void> {
     await narrator.sleep(random.duration(pauseBetweenMoves));
     const page = random.pick(browser.usablePages);
     if (browser.bringToFront(page)) await narrator.sleep(random.duration(timeToReadATab));
-    visitor.act(page);
+    // Where no tab has any sign of a change of user, the chat counts the last one as still there. The docs say so.
+    if (browser.knowsUser) visitor.act(page);
     if (!ownIncidents.length || random.chance(0.6)) continue;
     // Most of the hard cases lie just after a click.
     await narrator.sleep(random.duration([1, 10 * second]));

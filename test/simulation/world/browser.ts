@@ -39,6 +39,11 @@ export class Browser {
     return this.pages.filter(({ process }) => !process.isFrozen);
   }
 
+  /** Whether some tab has been told by a companion who is signed in now. */
+  get knowsUser(): boolean {
+    return this.pages.some(({ conversation, screen }) => conversation && screen.isOnlyFor(this.#user));
+  }
+
   load(): Page {
     this.#front = new Page(this.#stage, this, `page ${this.#loaded.length + 1}`);
     this.#loaded.push(this.#front);

@@ -1,6 +1,12 @@
 import { createClient } from 'llm-elements';
 import { companion } from 'llm-elements/providers';
-import { createThreads, followUser, type Threads, type ThreadsSnapshot } from 'llm-elements/storage';
+import {
+  createThreads,
+  followUser,
+  type CheckOptions,
+  type Threads,
+  type ThreadsSnapshot,
+} from 'llm-elements/storage';
 import { Process } from '../machine/process.js';
 import type { Browser } from './browser.js';
 import { origin } from './replica.js';
@@ -35,10 +41,10 @@ export class Page {
     return this.threads.getSnapshot().conversation;
   }
 
-  /** The chat does this before each message. From then on, it has no excuse for showing an earlier user's words. */
-  async checkUser(): ReturnType<Threads['checkUser']> {
+  /** The site does this after a sign-in, and the chat before each message. From then on, the page has no excuse for showing an earlier user's words. */
+  async checkUser(options?: CheckOptions): ReturnType<Threads['checkUser']> {
     const userBefore = this.#browser.user;
-    const conversation = await this.threads.checkUser();
+    const conversation = await this.threads.checkUser(options);
     this.screen.admitOnly([userBefore, this.#browser.user]);
     return conversation;
   }

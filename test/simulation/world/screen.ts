@@ -26,6 +26,10 @@ export class Screen {
     this.#audience = [...this.#audience, user];
   }
 
+  isOnlyFor(user: User | undefined): boolean {
+    return this.#audience.every((each) => each === user);
+  }
+
   /** What is still on the screen is noted again, as shown to these users. */
   admitOnly(users: (User | undefined)[]): void {
     this.#audience = users;

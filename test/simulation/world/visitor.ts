@@ -41,7 +41,7 @@ export class Visitor {
   send(page: Page, wish: Wish): void {
     const user = this.#browser.user!;
     page.process.after(0, async () => {
-      const checked = await page.checkUser();
+      const checked = await page.checkUser({ beforeSend: true });
       if (!checked || checked !== page.conversation) return;
       const text = this.#write(page, user, wish);
       this.#stage.log.count('send', `"${text}"`);
