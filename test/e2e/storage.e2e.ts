@@ -74,7 +74,12 @@ for (const [origin, host] of variants(Object.entries(hosts))) {
       const open = () => openTab(context, site(host), { baseUrl: simulator.baseUrl('openai') });
       const queued = ({ page }) =>
         page.evaluate(async () => (await sdk.indexedDbStore().get('c')).queued.length);
-      simulator.reply({ text: ['One', ' two'], hold: 1 }, { text: ['Three', ' four'], stall: 1 });
+      simulator.reply(
+        { text: ['One', ' two'], hold: 1 },
+        'Got it',
+        { text: ['Three', ' four'], stall: 1 },
+        'That too',
+      );
       const [writer, other] = [await open(), await open()];
       await writer.begin('Count');
       await expect.poll(other.status).toBe('elsewhere');
@@ -82,7 +87,7 @@ for (const [origin, host] of variants(Object.entries(hosts))) {
       await expect.poll(() => queued(writer)).toBe(1);
       await other.page.close();
       simulator.release();
-      const start = ['Count', 'One two', 'From a tab that closes', ' (interrupted)'];
+      const start = ['Count', 'One two', 'From a tab that closes', 'Got it'];
       await expect.poll(writer.shown).toEqual(start);
 
       await writer.begin('More');
@@ -92,8 +97,8 @@ for (const [origin, host] of variants(Object.entries(hosts))) {
       await writer.load();
       await expect
         .poll(writer.shown)
-        .toEqual([...start, 'More', 'Three (interrupted)', 'Before a reload', ' (interrupted)']);
-      expect(simulator.requests).toHaveLength(2);
+        .toEqual([...start, 'More', 'Three (interrupted)', 'Before a reload', 'That too']);
+      expect(simulator.requests).toHaveLength(4);
     });
 
     test('two tabs that send at once take turns, and lose or double nothing', async ({
