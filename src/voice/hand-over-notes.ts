@@ -9,6 +9,9 @@ export interface Note {
   added: number;
 }
 
+/** Settles once the locks that this page has let go of are free. A request before that would find them taken. */
+let releases: Promise<unknown> | undefined;
+
 export type Debt = ReturnType<typeof debtOf>;
 
 /**
@@ -20,22 +23,25 @@ export function debtOf(conversationId: string, callId: string) {
   const write = (note: Note) => withLocalStorage((storage) => storage.setItem(name, JSON.stringify(note)));
   const remove = () => withLocalStorage((storage) => storage.removeItem(name));
   let release: (() => void) | undefined;
+  let freed: Promise<void> | undefined;
 
   /** Gives false where another tab has the lock. A page without Web Locks holds none, and leaves a note only as it goes. */
-  function lock(): Promise<boolean> {
+  async function lock(): Promise<boolean> {
+    await releases;
     return new Promise((resolve) => {
       const hold = (granted: Lock | null) => {
         resolve(granted !== null);
         return granted && new Promise<void>((done) => (release = done));
       };
       const request = globalThis.navigator?.locks?.request(name, { ifAvailable: true }, hold);
-      void Promise.resolve(request)
+      freed = Promise.resolve(request)
         .catch(() => {})
         .then(() => resolve(true));
     });
   }
 
   function unlock(): void {
+    if (release) releases = Promise.all([releases, freed]);
     release?.();
     release = undefined;
   }

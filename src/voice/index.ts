@@ -19,7 +19,7 @@ export { geminiDialect } from './dialects/gemini.js';
 export { openaiDialect } from './dialects/openai.js';
 export { xaiDialect } from './dialects/xai.js';
 export { hasCallsToRecover } from './hand-over-notes.js';
-export { prepareHandOver } from './hand-over.js';
+export { prepareHandOver, type HandOverTerms } from './hand-over.js';
 export { chatLine } from './lines/chat.js';
 export { endpointLine } from './lines/companion.js';
 export { lazyEndpointLine } from './lines/lazy-endpoint.js';

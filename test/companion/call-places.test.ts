@@ -60,7 +60,7 @@ test('where offers are relayed, the call that loses its place is ended', async (
 
 test('a call that ended while its place could not be given back holds it no longer', async ({ start }) => {
   const store = memoryStore();
-  const { set } = { ...store };
+  const set = store.set.bind(store);
   const { begin } = await (await start({ store, limits })).signIn();
   const { send } = await begin();
   store.set = (key, ...rest) =>
