@@ -1,4 +1,5 @@
 import { minute, second } from '../machine/clock.js';
+import type { ButtonName } from '../world/buttons.js';
 import type { Facts, Press, VendorCall } from '../world/facts.js';
 import { BrokenPromise } from './broken-promise.js';
 
@@ -7,12 +8,13 @@ const keptFor = 10 * minute;
 /** How long a replica may take to put a finished reply into the store. */
 const timeToKeep = second;
 
+/** After `other version`, the visitor may try an older reply again, though the one that they left is whole. */
+const waysToGiveUp: ButtonName[] = ['stop', 'regenerate', 'other version'];
+
 /** The model is asked for a step again only where the first reply was beyond reach, or the visitor gave it up. */
 export function* checkVendorCalls(facts: Facts): Generator<BrokenPromise> {
   // Each press of these accounts for one repeat.
-  const unusedPresses = new Set(
-    facts.presses.filter(({ button }) => button === 'stop' || button === 'regenerate'),
-  );
+  const unusedPresses = new Set(facts.presses.filter(({ button }) => waysToGiveUp.includes(button)));
 
   for (const [index, repeat] of facts.vendorCalls.entries()) {
     const first = facts.vendorCalls.slice(0, index).findLast(({ step }) => step === repeat.step);
