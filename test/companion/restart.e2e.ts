@@ -1,6 +1,7 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { widgetOn } from '../support/widget-page.js';
 import { startPages } from '../support/widget-site.js';
+import { onlyWhenThorough } from '../support/thorough.js';
 import { expect, test as base } from './cli-support.js';
 import { freePort } from './redis-server.js';
 
@@ -35,35 +36,40 @@ const test = base.extend({
   },
 });
 
-test('a message that is sent while the companion restarts is answered', async ({ page, shop, simulator }) => {
-  simulator.reply('Before.', 'After.');
-  await shop.chat.ask('One');
-  await expect(page.getByRole('log')).toContainText('Before.');
-  await shop.server.stop();
+test(
+  'a message that is sent while the companion restarts is answered',
+  onlyWhenThorough,
+  async ({ page, shop, simulator }) => {
+    simulator.reply('Before.', 'After.');
+    await shop.chat.ask('One');
+    await expect(page.getByRole('log')).toContainText('Before.');
+    await shop.server.stop();
 
-  let failures = 0;
-  page.on('requestfailed', (request) => request.url().endsWith('/chat') && failures++);
-  await shop.chat.ask('Two');
-  await expect.poll(() => failures).toBeGreaterThan(3);
-  await shop.restart();
-  await expect(page.getByRole('log')).toContainText('After.');
-  expect(simulator.requests).toHaveLength(2);
-});
+    let failures = 0;
+    page.on('requestfailed', (request) => request.url().endsWith('/chat') && failures++);
+    await shop.chat.ask('Two');
+    await expect.poll(() => failures).toBeGreaterThan(3);
+    await shop.restart();
+    await expect(page.getByRole('log')).toContainText('After.');
+    expect(simulator.requests).toHaveLength(2);
+  },
+);
 
-test('an approved tool whose companion is killed runs once, and the model hears that its outcome is unknown', async ({
-  page,
-  project,
-  shop,
-  simulator,
-}) => {
-  simulator.reply({ toolCalls: [{ name: 'order' }] }, 'Please check your orders.');
-  await shop.chat.ask('Order tea');
-  await page.getByRole('button', { name: 'Approve' }).click();
-  await expect.poll(() => existsSync(project.path('orders'))).toBe(true);
-  await shop.server.stop('SIGKILL');
-  await shop.restart({ CLOCK_AHEAD: '31000' });
+test(
+  'an approved tool whose companion is killed runs once, and the model hears that its outcome is unknown',
+  onlyWhenThorough,
+  async ({ page, project, shop, simulator }) => {
+    simulator.reply({ toolCalls: [{ name: 'order' }] }, 'Please check your orders.');
+    await shop.chat.ask('Order tea');
+    await page.getByRole('button', { name: 'Approve' }).click();
+    await expect.poll(() => existsSync(project.path('orders'))).toBe(true);
+    await shop.server.stop('SIGKILL');
+    await shop.restart({ CLOCK_AHEAD: '31000' });
 
-  await expect(page.getByRole('log')).toContainText('Please check your orders.');
-  expect(simulator.requests[1]!.toolResults).toMatchObject([{ text: expect.stringContaining('not known') }]);
-  expect(readFileSync(project.path('orders'), 'utf8')).toBe('One order.');
-});
+    await expect(page.getByRole('log')).toContainText('Please check your orders.');
+    expect(simulator.requests[1]!.toolResults).toMatchObject([
+      { text: expect.stringContaining('not known') },
+    ]);
+    expect(readFileSync(project.path('orders'), 'utf8')).toBe('One order.');
+  },
+);

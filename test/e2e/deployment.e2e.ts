@@ -105,30 +105,29 @@ for (const [name, markup] of Object.entries(builds)) {
       await expect(chat.part('error')).toHaveCount(0);
     });
 
-    test('where the deployment came first, it asks for a reload, after which the Approve button is there', async ({
-      page,
-      site,
-      host,
-      simulator,
-    }) => {
-      const chat = visit(page);
-      simulator.reply(asksForApproval);
-      // The parts that are fetched ahead arrive at the host only after the deployment.
-      let letThrough = () => {};
-      const deployed = new Promise<void>((resolve) => (letThrough = resolve));
-      await page.route(/chunks\/rich-/, (route) => deployed.then(() => route.continue()));
-      await chat.open(site.page({ body: markup(site, host) }));
-      await chat.ask('Cancel my order');
-      await expect(chat.answers).toContainText('final');
-      await expect(chat.part('stop')).toBeHidden();
-      host.deploy();
-      letThrough();
+    test(
+      'where the deployment came first, it asks for a reload, after which the Approve button is there',
+      onlyWhenThorough,
+      async ({ page, site, host, simulator }) => {
+        const chat = visit(page);
+        simulator.reply(asksForApproval);
+        // The parts that are fetched ahead arrive at the host only after the deployment.
+        let letThrough = () => {};
+        const deployed = new Promise<void>((resolve) => (letThrough = resolve));
+        await page.route(/chunks\/rich-/, (route) => deployed.then(() => route.continue()));
+        await chat.open(site.page({ body: markup(site, host) }));
+        await chat.ask('Cancel my order');
+        await expect(chat.answers).toContainText('final');
+        await expect(chat.part('stop')).toBeHidden();
+        host.deploy();
+        letThrough();
 
-      await expect(chat.failure).toHaveText(mustReload);
-      await chat.part('reload').click();
-      await expect(chat.part('approve')).toBeVisible();
-      await expect(chat.part('error')).toHaveCount(0);
-    });
+        await expect(chat.failure).toHaveText(mustReload);
+        await chat.part('reload').click();
+        await expect(chat.part('approve')).toBeVisible();
+        await expect(chat.part('error')).toHaveCount(0);
+      },
+    );
 
     for (const outage of ['offline', 'with its host down']) {
       test(`${outage} it asks for no reload, and the part comes by itself afterwards`, async ({

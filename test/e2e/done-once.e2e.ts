@@ -1,3 +1,4 @@
+import { onlyWhenThorough } from '../support/thorough.js';
 import { chatOn } from './chat-page.js';
 import { dropResponses, expect, ordering, skipWaits, test } from './shop-site.js';
 
@@ -68,45 +69,45 @@ test('a tool that was stopped may have taken effect, and both sides are told bef
   expect(shop.orders).toHaveLength(1);
 });
 
-test('a denied call is declined, and one that was passed over is cancelled', async ({
-  page,
-  shop,
-  simulator,
-}) => {
-  simulator.reply(ordering, ordering, 'Very well.');
-  const chat = await askToOrder(page, shop);
-  await chat.part('deny').click();
-  await expect(chat.part('tool')).toHaveText([/Declined/, /Needs your approval/]);
-  await chat.ask('Never mind');
-  await expect(chat.answers.last()).toHaveText('Very well.');
-  await expect(chat.part('tool')).toHaveText([/Declined/, /Cancelled/]);
-  expect(shop.orders).toEqual([]);
-});
+test(
+  'a denied call is declined, and one that was passed over is cancelled',
+  onlyWhenThorough,
+  async ({ page, shop, simulator }) => {
+    simulator.reply(ordering, ordering, 'Very well.');
+    const chat = await askToOrder(page, shop);
+    await chat.part('deny').click();
+    await expect(chat.part('tool')).toHaveText([/Declined/, /Needs your approval/]);
+    await chat.ask('Never mind');
+    await expect(chat.answers.last()).toHaveText('Very well.');
+    await expect(chat.part('tool')).toHaveText([/Declined/, /Cancelled/]);
+    expect(shop.orders).toEqual([]);
+  },
+);
 
-test('an unfinished answer keeps its mark after later messages and a reload', async ({
-  page,
-  shop,
-  simulator,
-}) => {
-  simulator.reply(
-    { text: ['You owe 1', '00'], hold: 1 },
-    { text: 'The total is 1', stop: 'max_tokens' },
-    { hold: 'headers' },
-    'Anything else?',
-  );
-  await page.goto(shop.url);
-  const chat = chatOn(page);
-  await chat.ask('One');
-  await expect(chat.answers).toHaveText('You owe 1');
-  await chat.part('stop').click();
-  await chat.ask('Two');
-  await expect(chat.answers.last()).toHaveText('The total is 1');
-  await chat.ask('Three');
-  await expect.poll(() => simulator.requests).toHaveLength(3);
-  await chat.part('stop').click();
-  await chat.ask('Four');
-  await expect(chat.answers.last()).toHaveText('Anything else?');
-  await chat.part('regenerate').waitFor();
-  await page.reload();
-  await expect(chat.part('notice')).toHaveText(['Stopped.', 'This reply was cut short.', 'Stopped.']);
-});
+test(
+  'an unfinished answer keeps its mark after later messages and a reload',
+  onlyWhenThorough,
+  async ({ page, shop, simulator }) => {
+    simulator.reply(
+      { text: ['You owe 1', '00'], hold: 1 },
+      { text: 'The total is 1', stop: 'max_tokens' },
+      { hold: 'headers' },
+      'Anything else?',
+    );
+    await page.goto(shop.url);
+    const chat = chatOn(page);
+    await chat.ask('One');
+    await expect(chat.answers).toHaveText('You owe 1');
+    await chat.part('stop').click();
+    await chat.ask('Two');
+    await expect(chat.answers.last()).toHaveText('The total is 1');
+    await chat.ask('Three');
+    await expect.poll(() => simulator.requests).toHaveLength(3);
+    await chat.part('stop').click();
+    await chat.ask('Four');
+    await expect(chat.answers.last()).toHaveText('Anything else?');
+    await chat.part('regenerate').waitFor();
+    await page.reload();
+    await expect(chat.part('notice')).toHaveText(['Stopped.', 'This reply was cut short.', 'Stopped.']);
+  },
+);

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import type { Page } from 'playwright/test';
 import { expect, storedText, test } from '../support/login-site.js';
-import { variants } from '../support/thorough.js';
+import { onlyWhenThorough, variants } from '../support/thorough.js';
 import { chatOn } from './chat-page.js';
 
 interface StoredDraft {
@@ -25,28 +25,28 @@ async function expectDraft(page: Page, text: string, ...names: string[]) {
   await expect(chatOn(page).part('attachment')).toHaveText(names.map((name) => new RegExp(name)));
 }
 
-test("two tabs each keep their own text with their own files, though one began with the other's", async ({
-  page,
-  context,
-  startShop,
-}) => {
-  const address = (await startShop(noLogin)).chatPage();
-  await page.goto(address);
-  await write(page, 'First', 'first.txt');
-  const tab = await context.newPage();
-  await tab.goto(address);
-  await expectDraft(tab, 'First', 'first.txt');
-  await chatOn(tab).part('attachment').getByRole('button').click();
-  await write(tab, 'Second', 'second.txt');
+test(
+  "two tabs each keep their own text with their own files, though one began with the other's",
+  onlyWhenThorough,
+  async ({ page, context, startShop }) => {
+    const address = (await startShop(noLogin)).chatPage();
+    await page.goto(address);
+    await write(page, 'First', 'first.txt');
+    const tab = await context.newPage();
+    await tab.goto(address);
+    await expectDraft(tab, 'First', 'first.txt');
+    await chatOn(tab).part('attachment').getByRole('button').click();
+    await write(tab, 'Second', 'second.txt');
 
-  await page.reload();
-  await expectDraft(page, 'First', 'first.txt');
-  await chatOn(page).input.press('Enter');
-  await chatOn(page).answers.waitFor();
-  await expectDraft(page, '');
-  await tab.reload();
-  await expectDraft(tab, 'Second', 'second.txt');
-});
+    await page.reload();
+    await expectDraft(page, 'First', 'first.txt');
+    await chatOn(page).input.press('Enter');
+    await chatOn(page).answers.waitFor();
+    await expectDraft(page, '');
+    await tab.reload();
+    await expectDraft(tab, 'Second', 'second.txt');
+  },
+);
 
 for (const storage of variants(['indexeddb', 'memory'])) {
   test(`a draft and its files stay with their thread, in ${storage}`, async ({ page, startShop }) => {
@@ -102,34 +102,34 @@ for (const [format, stored] of Object.entries(fixtures)) {
   });
 }
 
-test('a key that one tab forgets is forgotten by an open tab, and by one that is on another page', async ({
-  page,
-  context,
-  startShop,
-}) => {
-  const shop = await startShop(noLogin);
-  const address = shop.page(
-    '<llm-chat provider="openai"></llm-chat><script type="module" src="/llm/widget/llm-chat.js"></script>',
-  );
-  async function enterKey(tab: Page, isForGood: boolean) {
-    await tab.goto(address);
-    await tab.locator('#key').fill('sk-own-key');
-    await tab.getByRole('checkbox').setChecked(isForGood);
-    await tab.locator('#key').press('Enter');
-    await chatOn(tab).input.waitFor();
-  }
-  const [away, open] = [await context.newPage(), await context.newPage()];
-  await enterKey(away, false);
-  await away.goto(shop.page());
-  await enterKey(page, true);
-  await open.goto(address);
-  await chatOn(open).input.waitFor();
+test(
+  'a key that one tab forgets is forgotten by an open tab, and by one that is on another page',
+  onlyWhenThorough,
+  async ({ page, context, startShop }) => {
+    const shop = await startShop(noLogin);
+    const address = shop.page(
+      '<llm-chat provider="openai"></llm-chat><script type="module" src="/llm/widget/llm-chat.js"></script>',
+    );
+    async function enterKey(tab: Page, isForGood: boolean) {
+      await tab.goto(address);
+      await tab.locator('#key').fill('sk-own-key');
+      await tab.getByRole('checkbox').setChecked(isForGood);
+      await tab.locator('#key').press('Enter');
+      await chatOn(tab).input.waitFor();
+    }
+    const [away, open] = [await context.newPage(), await context.newPage()];
+    await enterKey(away, false);
+    await away.goto(shop.page());
+    await enterKey(page, true);
+    await open.goto(address);
+    await chatOn(open).input.waitFor();
 
-  await chatOn(page).part('key').click();
-  await page.getByRole('button', { name: 'Forget key' }).click();
-  await away.goto(address);
-  for (const tab of [page, open, away]) {
-    await expect(chatOn(tab).part('key-form')).toBeVisible();
-    expect(await storedText(tab)).not.toContain('sk-own-key');
-  }
-});
+    await chatOn(page).part('key').click();
+    await page.getByRole('button', { name: 'Forget key' }).click();
+    await away.goto(address);
+    for (const tab of [page, open, away]) {
+      await expect(chatOn(tab).part('key-form')).toBeVisible();
+      expect(await storedText(tab)).not.toContain('sk-own-key');
+    }
+  },
+);

@@ -1,3 +1,4 @@
+import { onlyWhenThorough } from '../support/thorough.js';
 import { chatOn, chatPage } from './chat-page.js';
 import { test as withSite } from '../support/widget-site.js';
 import { expect, test } from './shop-site.js';
@@ -46,23 +47,27 @@ test('the visitor can try again as soon as the owner has raised a spent budget',
   await expect(chat.answers).toHaveText('Hello');
 });
 
-test('a clock that was a day fast leaves no wait behind', async ({ page, shop, simulator }) => {
-  simulator.reply('Hello', { error: 'invalid_request' }, 'Hello again');
-  await page.clock.install({ time: Date.now() + 86_400_000 });
-  await page.goto(shop.url);
-  const chat = chatOn(page);
-  await chat.ask('Hi');
-  await chat.part('regenerate').waitFor();
-  await page.clock.setSystemTime(Date.now());
-  await chat.ask('Again');
-  await expect(chat.part('retry')).toHaveText('Try again');
-  const failedAt = await chat.element.evaluate(
-    (element: HTMLElementTagNameMap['llm-chat']) => element.conversation.messages.at(-1).createdAt,
-  );
-  expect(failedAt).toBeLessThan(Date.now() + 60_000);
-  await chat.part('retry').click();
-  await expect(chat.answers.last()).toHaveText('Hello again');
-});
+test(
+  'a clock that was a day fast leaves no wait behind',
+  onlyWhenThorough,
+  async ({ page, shop, simulator }) => {
+    simulator.reply('Hello', { error: 'invalid_request' }, 'Hello again');
+    await page.clock.install({ time: Date.now() + 86_400_000 });
+    await page.goto(shop.url);
+    const chat = chatOn(page);
+    await chat.ask('Hi');
+    await chat.part('regenerate').waitFor();
+    await page.clock.setSystemTime(Date.now());
+    await chat.ask('Again');
+    await expect(chat.part('retry')).toHaveText('Try again');
+    const failedAt = await chat.element.evaluate(
+      (element: HTMLElementTagNameMap['llm-chat']) => element.conversation.messages.at(-1).createdAt,
+    );
+    expect(failedAt).toBeLessThan(Date.now() + 60_000);
+    await chat.part('retry').click();
+    await expect(chat.answers.last()).toHaveText('Hello again');
+  },
+);
 
 withSite(
   "a refused key is called the owner's problem or the visitor's, whose key it is",

@@ -49,21 +49,25 @@ test('a deleted thread leaves the list of the tab that writes a reply in it', as
   await expect(other.part('threads')).toContainText('No chats found.');
 });
 
-test("a deleted thread leaves another tab's search results", async ({ page, context, site }) => {
-  const [searcher, other] = [listOn(page), listOn(await context.newPage())];
-  const url = chatPage(site, 'threads', { head: fullScreen });
-  await searcher.open(url);
-  await searcher.ask('Oolong?');
-  await searcher.part('regenerate').waitFor();
-  await searcher.part('new-chat').click();
-  await searcher.search.fill('oolong');
-  await expect(searcher.threads.last().locator('small')).toHaveText('Oolong?');
+test(
+  "a deleted thread leaves another tab's search results",
+  onlyWhenThorough,
+  async ({ page, context, site }) => {
+    const [searcher, other] = [listOn(page), listOn(await context.newPage())];
+    const url = chatPage(site, 'threads', { head: fullScreen });
+    await searcher.open(url);
+    await searcher.ask('Oolong?');
+    await searcher.part('regenerate').waitFor();
+    await searcher.part('new-chat').click();
+    await searcher.search.fill('oolong');
+    await expect(searcher.threads.last().locator('small')).toHaveText('Oolong?');
 
-  await other.open(url);
-  await other.deleteFirst();
-  await expect(searcher.threads).toHaveCount(0);
-  await expect(searcher.search).toHaveValue('oolong');
-});
+    await other.open(url);
+    await other.deleteFirst();
+    await expect(searcher.threads).toHaveCount(0);
+    await expect(searcher.search).toHaveValue('oolong');
+  },
+);
 
 test(
   'in a tab that missed the deletion, opening the thread takes it off the list without a failure',

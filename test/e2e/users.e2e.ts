@@ -326,60 +326,60 @@ test('on another origin, the element sends cookies, renews a refused header once
   site.close();
 });
 
-test("forgetting a user wipes their data from every tab, and leaves another user's", async ({
-  page,
-  context,
-  startShop,
-}) => {
-  const shop = await startShop();
-  const address = shop.chatPage();
-  await shop.signIn(context, 'bob');
-  await page.goto(address);
-  await say(page, 'Kept question');
-  await leaveDraft(page, 'Kept draft');
+test(
+  "forgetting a user wipes their data from every tab, and leaves another user's",
+  onlyWhenThorough,
+  async ({ page, context, startShop }) => {
+    const shop = await startShop();
+    const address = shop.chatPage();
+    await shop.signIn(context, 'bob');
+    await page.goto(address);
+    await say(page, 'Kept question');
+    await leaveDraft(page, 'Kept draft');
 
-  await shop.signIn(context, 'alice');
-  await page.reload();
-  await say(page, 'Secret question');
-  await leaveDraft(page, 'Secret draft');
-  const tab = await context.newPage();
-  await tab.goto(address);
-  await expect(chatOn(tab).input).toHaveValue('Secret draft');
-  await chatOn(tab).input.fill('Secret in the other tab');
-  expect(await storedText(page)).toContain('Secret draft.txt');
+    await shop.signIn(context, 'alice');
+    await page.reload();
+    await say(page, 'Secret question');
+    await leaveDraft(page, 'Secret draft');
+    const tab = await context.newPage();
+    await tab.goto(address);
+    await expect(chatOn(tab).input).toHaveValue('Secret draft');
+    await chatOn(tab).input.fill('Secret in the other tab');
+    expect(await storedText(page)).toContain('Secret draft.txt');
 
-  await shop.signIn(context);
-  await chatOn(page).element.evaluate(async (element: Chat) => {
-    await element.forgetUser();
-    // A second click on Sign out must not go on to the user before.
-    await element.forgetUser();
-  });
-  for (const each of [page, tab]) {
-    await expectNothingShown(each);
-    await expect.poll(() => storedText(each)).not.toContain('Secret');
-  }
+    await shop.signIn(context);
+    await chatOn(page).element.evaluate(async (element: Chat) => {
+      await element.forgetUser();
+      // A second click on Sign out must not go on to the user before.
+      await element.forgetUser();
+    });
+    for (const each of [page, tab]) {
+      await expectNothingShown(each);
+      await expect.poll(() => storedText(each)).not.toContain('Secret');
+    }
 
-  await shop.signIn(context, 'bob');
-  await page.reload();
-  await expect(chatOn(page).questions).toHaveText(['Kept question']);
-  await expect(chatOn(page).input).toHaveValue('Kept draft');
-  await expect(chatOn(page).part('attachment')).toContainText('Kept draft.txt');
-});
+    await shop.signIn(context, 'bob');
+    await page.reload();
+    await expect(chatOn(page).questions).toHaveText(['Kept question']);
+    await expect(chatOn(page).input).toHaveValue('Kept draft');
+    await expect(chatOn(page).part('attachment')).toContainText('Kept draft.txt');
+  },
+);
 
-test('a page that returns from the back/forward cache shows nothing until the user is known again', async ({
-  playwright,
-  startShop,
-}) => {
-  const shop = await startShop();
-  // Playwright turns that cache off, and cannot follow a page out of it, so the page reports for itself.
-  const browser = await playwright.chromium.launch({
-    executablePath: findChromium(),
-    args: chromiumArgs,
-    ignoreDefaultArgs: ['--disable-back-forward-cache'],
-  });
-  const context = await browser.newContext();
-  const page = await context.newPage();
-  const report = `<script>
+test(
+  'a page that returns from the back/forward cache shows nothing until the user is known again',
+  onlyWhenThorough,
+  async ({ playwright, startShop }) => {
+    const shop = await startShop();
+    // Playwright turns that cache off, and cannot follow a page out of it, so the page reports for itself.
+    const browser = await playwright.chromium.launch({
+      executablePath: findChromium(),
+      args: chromiumArgs,
+      ignoreDefaultArgs: ['--disable-back-forward-cache'],
+    });
+    const context = await browser.newContext();
+    const page = await context.newPage();
+    const report = `<script>
     let returns = 0;
     addEventListener('pageshow', ({ persisted }) => {
       if (!persisted) return;
@@ -393,51 +393,52 @@ test('a page that returns from the back/forward cache shows nothing until the us
       }, 10);
     });
   </script>`;
-  let returns = 0;
-  async function leaveAndReturnAs(user: string): Promise<unknown> {
-    const ending = `} ${++returns}`;
-    const reported = page.waitForEvent('console', (message) => message.text().endsWith(ending));
-    await page.goto(shop.page());
-    await shop.signIn(context, user);
-    await page.evaluate(() => history.back());
-    return JSON.parse((await reported).text().replace(/ \d+$/, ''));
-  }
-  try {
+    let returns = 0;
+    async function leaveAndReturnAs(user: string): Promise<unknown> {
+      const ending = `} ${++returns}`;
+      const reported = page.waitForEvent('console', (message) => message.text().endsWith(ending));
+      await page.goto(shop.page());
+      await shop.signIn(context, user);
+      await page.evaluate(() => history.back());
+      return JSON.parse((await reported).text().replace(/ \d+$/, ''));
+    }
+    try {
+      await shop.signIn(context, 'alice');
+      await page.goto(shop.chatPage('', report));
+      await say(page, 'My address');
+      await chatOn(page).input.fill('My card');
+      expect(await leaveAndReturnAs('alice')).toEqual({ atOnce: '0', later: '1My card' });
+      expect(await leaveAndReturnAs('bob')).toEqual({ atOnce: '0', later: '0' });
+    } finally {
+      await browser.close();
+    }
+  },
+);
+
+test(
+  'words that are typed before the user is known come back on the next page, for that user alone',
+  onlyWhenThorough,
+  async ({ page, context, startShop }) => {
+    const shop = await startShop();
+    const chat = chatOn(page);
     await shop.signIn(context, 'alice');
-    await page.goto(shop.chatPage('', report));
-    await say(page, 'My address');
-    await chatOn(page).input.fill('My card');
-    expect(await leaveAndReturnAs('alice')).toEqual({ atOnce: '0', later: '1My card' });
-    expect(await leaveAndReturnAs('bob')).toEqual({ atOnce: '0', later: '0' });
-  } finally {
-    await browser.close();
-  }
-});
+    await page.goto(shop.chatPage());
+    await say(page, 'Hi');
 
-test('words that are typed before the user is known come back on the next page, for that user alone', async ({
-  page,
-  context,
-  startShop,
-}) => {
-  const shop = await startShop();
-  const chat = chatOn(page);
-  await shop.signIn(context, 'alice');
-  await page.goto(shop.chatPage());
-  await say(page, 'Hi');
+    await holdTokens(page);
+    await page.reload();
+    await chat.input.fill('My card');
+    await expect(chat.part('notice')).toHaveText('Loading your chats…');
+    await page.goto(shop.page());
+    await page.unrouteAll();
+    await shop.signIn(context, 'bob');
+    await page.goto(shop.chatPage());
+    await say(page, 'Hello');
+    await expect(chat.input).toHaveValue('');
 
-  await holdTokens(page);
-  await page.reload();
-  await chat.input.fill('My card');
-  await expect(chat.part('notice')).toHaveText('Loading your chats…');
-  await page.goto(shop.page());
-  await page.unrouteAll();
-  await shop.signIn(context, 'bob');
-  await page.goto(shop.chatPage());
-  await say(page, 'Hello');
-  await expect(chat.input).toHaveValue('');
-
-  await shop.signIn(context, 'alice');
-  await page.reload();
-  await expect(chat.input).toHaveValue('My card');
-  await expect(chat.part('notice')).toHaveCount(0);
-});
+    await shop.signIn(context, 'alice');
+    await page.reload();
+    await expect(chat.input).toHaveValue('My card');
+    await expect(chat.part('notice')).toHaveCount(0);
+  },
+);

@@ -75,60 +75,60 @@ test(
   },
 );
 
-test('text that is typed while a call reconnects in vain goes back to the input', async ({
-  page,
-  open,
-  voice,
-}) => {
-  const part = partsOn(page);
-  await open(element('llm-chat', 'agent="support" voice'));
-  const line = await callFromChat(page, voice);
-  await expect(part('status')).toHaveText('Listening');
-  let letFail = () => {};
-  const typed = new Promise<void>((resolve) => (letFail = resolve));
-  await page.route('**/llm/voice', async (route) => {
-    await typed;
-    await route.fulfill({ response: await route.fetch({ postData: '{"id":"unknown"}' }) });
-  });
-  line.drop();
-  await expect(part('status')).toHaveText('Reconnecting…');
-  await part('input').fill('My address is 4 Elm Road.');
-  await part('input').press('Enter');
-  await part('input').fill('And the');
-  await expect(part('unsent')).toContainText('4 Elm Road');
-  await check(page, '3-unsent');
-  letFail();
-  await expect(chatInput(page)).toHaveValue('My address is 4 Elm Road. And the');
-  await expect(part('input')).toHaveCount(0);
-});
+test(
+  'text that is typed while a call reconnects in vain goes back to the input',
+  onlyWhenThorough,
+  async ({ page, open, voice }) => {
+    const part = partsOn(page);
+    await open(element('llm-chat', 'agent="support" voice'));
+    const line = await callFromChat(page, voice);
+    await expect(part('status')).toHaveText('Listening');
+    let letFail = () => {};
+    const typed = new Promise<void>((resolve) => (letFail = resolve));
+    await page.route('**/llm/voice', async (route) => {
+      await typed;
+      await route.fulfill({ response: await route.fetch({ postData: '{"id":"unknown"}' }) });
+    });
+    line.drop();
+    await expect(part('status')).toHaveText('Reconnecting…');
+    await part('input').fill('My address is 4 Elm Road.');
+    await part('input').press('Enter');
+    await part('input').fill('And the');
+    await expect(part('unsent')).toContainText('4 Elm Road');
+    await check(page, '3-unsent');
+    letFail();
+    await expect(chatInput(page)).toHaveValue('My address is 4 Elm Road. And the');
+    await expect(part('input')).toHaveCount(0);
+  },
+);
 
-test('the input returns while a summary hangs, and the transcript goes before the next message', async ({
-  page,
-  open,
-  voice,
-}) => {
-  const chat = widgetOn(page);
-  await open(chatWith('summary'));
-  await page
-    .locator('llm-chat')
-    .evaluate((chat) => chat.addEventListener('llm-call-end', () => (document.title = 'Ended')));
-  voice.reply('On Friday.');
-  voice.simulator.reply({ text: ['We ', 'spoke'], hold: 1 }, 'You are welcome.');
-  (await callFromChat(page, voice)).hear('When will it come?');
-  await expect(partsOn(page)('captions')).toContainText('On Friday.');
-  await expect(partsOn(page)('status')).toHaveText('Listening');
-  await partsOn(page)('hang-up').click();
-  await voice.simulator.received(0);
-  await expect(chatInput(page)).toBeFocused();
-  await chat.ask('Thanks');
-  await expect(chat.part('message')).toContainText([
-    'When will it come?',
-    'On Friday.',
-    'Thanks',
-    'You are welcome.',
-  ]);
-  await expect(page).toHaveTitle('Ended');
-});
+test(
+  'the input returns while a summary hangs, and the transcript goes before the next message',
+  onlyWhenThorough,
+  async ({ page, open, voice }) => {
+    const chat = widgetOn(page);
+    await open(chatWith('summary'));
+    await page
+      .locator('llm-chat')
+      .evaluate((chat) => chat.addEventListener('llm-call-end', () => (document.title = 'Ended')));
+    voice.reply('On Friday.');
+    voice.simulator.reply({ text: ['We ', 'spoke'], hold: 1 }, 'You are welcome.');
+    (await callFromChat(page, voice)).hear('When will it come?');
+    await expect(partsOn(page)('captions')).toContainText('On Friday.');
+    await expect(partsOn(page)('status')).toHaveText('Listening');
+    await partsOn(page)('hang-up').click();
+    await voice.simulator.received(0);
+    await expect(chatInput(page)).toBeFocused();
+    await chat.ask('Thanks');
+    await expect(chat.part('message')).toContainText([
+      'When will it come?',
+      'On Friday.',
+      'Thanks',
+      'You are welcome.',
+    ]);
+    await expect(page).toHaveTitle('Ended');
+  },
+);
 
 test(
   'the call of a tab that crashed joins its conversation, once',
@@ -163,37 +163,38 @@ test(
 test.describe('a visitor with one place for a call', () => {
   test.use({ companionOptions: { limits: { concurrentCallsPerUser: 1 } } });
 
-  test('has it back when the network returns after a hang-up, also on the next page', async ({
-    page,
-    context,
-    open,
-    site,
-  }) => {
-    const part = partsOn(page);
-    const reasons = async () => (await site.companion!.calls.list()).map(({ endReason }) => endReason);
-    const call = async () => {
-      await part('call').click();
-      await expect(part('status')).toHaveText('Listening');
-    };
-    await open(element('voice-call'));
-    await call();
-    await context.setOffline(true);
-    await page.locator('voice-call').evaluate((call: HTMLElementTagNameMap['voice-call']) => call.end());
-    await context.setOffline(false);
-    await expect.poll(reasons).toEqual(['hang-up']);
+  test(
+    'has it back when the network returns after a hang-up, also on the next page',
+    onlyWhenThorough,
+    async ({ page, context, open, site }) => {
+      const part = partsOn(page);
+      const reasons = async () => (await site.companion!.calls.list()).map(({ endReason }) => endReason);
+      const call = async () => {
+        await part('call').click();
+        await expect(part('status')).toHaveText('Listening');
+      };
+      await open(element('voice-call'));
+      await call();
+      await context.setOffline(true);
+      await page.locator('voice-call').evaluate((call: HTMLElementTagNameMap['voice-call']) => call.end());
+      await context.setOffline(false);
+      await expect.poll(reasons).toEqual(['hang-up']);
 
-    await call();
-    await page.route('**/close', (route) => route.abort());
-    const refused = page.waitForEvent('requestfailed');
-    await part('hang-up').click();
-    await refused;
-    const url = page.url();
-    await page.goto('about:blank');
-    await page.unroute('**/close');
-    await page.goto(url);
-    await expect.poll(reasons).toEqual(['hang-up', 'hang-up']);
-    await expect.poll(() => page.evaluate(() => Object.keys(localStorage).join())).not.toContain('unclosed');
-  });
+      await call();
+      await page.route('**/close', (route) => route.abort());
+      const refused = page.waitForEvent('requestfailed');
+      await part('hang-up').click();
+      await refused;
+      const url = page.url();
+      await page.goto('about:blank');
+      await page.unroute('**/close');
+      await page.goto(url);
+      await expect.poll(reasons).toEqual(['hang-up', 'hang-up']);
+      await expect
+        .poll(() => page.evaluate(() => Object.keys(localStorage).join()))
+        .not.toContain('unclosed');
+    },
+  );
 
   test(
     'is told how long to wait where that place is taken',

@@ -221,34 +221,35 @@ test('the thread list and a search follow a change of user at once', async ({ pa
 });
 
 for (const moment of variants(['after', 'before'])) {
-  test(`forgetUser wipes the chat from a page that never opened it, ${moment} the site signs out`, async ({
-    page,
-    shop,
-  }) => {
-    const { launcher, panel, input, ask, questions, part } = widgetOn(page);
-    await signIn(page, shop, 'ada');
-    await page.goto(withCookies(shop));
-    await launcher.click();
-    await ask('Oolong?');
-    await part('regenerate').waitFor();
-    await input.fill('And sen');
-    await part('close').click();
+  test(
+    `forgetUser wipes the chat from a page that never opened it, ${moment} the site signs out`,
+    onlyWhenThorough,
+    async ({ page, shop }) => {
+      const { launcher, panel, input, ask, questions, part } = widgetOn(page);
+      await signIn(page, shop, 'ada');
+      await page.goto(withCookies(shop));
+      await launcher.click();
+      await ask('Oolong?');
+      await part('regenerate').waitFor();
+      await input.fill('And sen');
+      await part('close').click();
 
-    await page.goto(withCookies(shop));
-    await launcher.waitFor();
-    if (moment === 'after') await page.context().clearCookies();
-    await page.evaluate(`llmWidget.forgetUser()`);
-    await expect(panel).toBeHidden();
+      await page.goto(withCookies(shop));
+      await launcher.waitFor();
+      if (moment === 'after') await page.context().clearCookies();
+      await page.evaluate(`llmWidget.forgetUser()`);
+      await expect(panel).toBeHidden();
 
-    await signIn(page, shop, 'ada');
-    await page.evaluate(`llmWidget.checkUser()`);
-    await launcher.click();
-    await part('threads-toggle').click();
-    await expect(part('threads')).toContainText('No chats found.');
-    await expect(questions).toHaveCount(0);
-    await expect(input).toHaveValue('');
-    expect(await page.evaluate(() => JSON.stringify([localStorage, sessionStorage]))).not.toContain(
-      'And sen',
-    );
-  });
+      await signIn(page, shop, 'ada');
+      await page.evaluate(`llmWidget.checkUser()`);
+      await launcher.click();
+      await part('threads-toggle').click();
+      await expect(part('threads')).toContainText('No chats found.');
+      await expect(questions).toHaveCount(0);
+      await expect(input).toHaveValue('');
+      expect(await page.evaluate(() => JSON.stringify([localStorage, sessionStorage]))).not.toContain(
+        'And sen',
+      );
+    },
+  );
 }
