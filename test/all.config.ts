@@ -8,6 +8,11 @@ import { isThorough, onlyWhenThorough } from './support/thorough.js';
 const demo = ['**/demo*.e2e.ts', '**/inspector.e2e.ts'];
 const calls = ['**/voice-call*.e2e.ts'];
 
+// These files hold only long journeys through faults, so the sample leaves them out.
+const journeys =
+  '{deployment,drafts,thread-list,voice-call-faults,voice-call-users,widget-navigation,widget-users}';
+const leftOut = isThorough ? [] : [`**/${journeys}.e2e.ts`];
+
 export default defineConfig({
   ...base,
   grepInvert: isThorough ? undefined : new RegExp(onlyWhenThorough.tag),
@@ -16,9 +21,9 @@ export default defineConfig({
   workers: Math.min(availableParallelism() + 1, 8),
   // The longest files go first, and the short ones fill the end.
   projects: [
-    { name: 'calls', testMatch: calls, workers: 1 },
+    { name: 'calls', testMatch: calls, testIgnore: leftOut, workers: 1 },
     { name: 'demo', testMatch: demo, workers: 1 },
-    { name: 'e2e', testMatch: '**/*.e2e.ts', testIgnore: [...calls, ...demo] },
+    { name: 'e2e', testMatch: '**/*.e2e.ts', testIgnore: [...calls, ...demo, ...leftOut] },
     { name: 'node', testMatch: '**/*.test.ts' },
   ],
 });

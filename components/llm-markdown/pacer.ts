@@ -1,7 +1,7 @@
-/** Milliseconds between draws when they are cheap: about 30 a second. */
-const shortestRest = 32;
+/** Milliseconds between draws when they are cheap: 25 a second. */
+const shortestRest = 40;
 /** Rest this many times as long as a draw took, so that the page keeps most of its thread. */
-const restPerCost = 10;
+const restPerCost = 12;
 /** In a longer rest, text would pile up and make the next draw slower still. */
 const longestRest = 200;
 /** With nothing new to draw, wait this long in case more is on its way. */
