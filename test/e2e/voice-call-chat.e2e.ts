@@ -161,7 +161,8 @@ test('a call that is ended by a reload still enters the conversation, once', asy
   await expect(partsOn(page)('captions')).toContainText('On Friday.');
   await page.reload();
   await expect(messages).toHaveText(['When will it come?', 'On Friday.']);
-  expect(await page.evaluate(() => Object.keys(localStorage).join())).not.toContain('unadded');
+  // The note goes only once the messages are stored, which is a moment after they show.
+  await expect.poll(() => page.evaluate(() => Object.keys(localStorage).join())).not.toContain('unadded');
 });
 
 test('a call that cannot start says why, and gives the draft back', async ({ page, context, open }) => {
