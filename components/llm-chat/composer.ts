@@ -152,7 +152,7 @@ export class Composer implements ReactiveController {
   }
 
   get #canSubmit(): boolean {
-    return this.hasDraft && waysOn(this.#session.snapshot).canChange;
+    return this.hasDraft && !this.#isSubmitting && waysOn(this.#session.snapshot).canChange;
   }
 
   #onKey(event: KeyboardEvent): void {
@@ -167,14 +167,14 @@ export class Composer implements ReactiveController {
   }
 
   async #submit(written = this.#draft.text): Promise<void> {
-    if (!this.#canSubmit || this.#isSubmitting) return;
+    if (!this.#canSubmit) return;
     const draft = this.#draft;
     // Only blank lines go from the start, since an indent may be part of pasted code.
     const text = written.replace(/^\s*\n/, '').trimEnd();
-    this.#isSubmitting = true;
+    this.#setSubmitting(true);
     const conversation = await this.#prepare(draft, text);
     const media = conversation && (await (draft.tray?.take() ?? []));
-    this.#isSubmitting = false;
+    this.#setSubmitting(false);
     if (!media) return;
 
     // The rest was typed meanwhile, or is a stored draft that has joined these words on a line above them.
@@ -184,6 +184,12 @@ export class Composer implements ReactiveController {
     await this.#deliver(conversation, text, media);
     // The visitor gets their words back where the conversation did not take them.
     if ((this.#session.error || !isStillOpen) && !draft.text) this.#write(written, draft);
+  }
+
+  /** The send button rests meanwhile, since a second message cannot go before the first. */
+  #setSubmitting(isSubmitting: boolean): void {
+    this.#isSubmitting = isSubmitting;
+    this.#host.requestUpdate();
   }
 
   /** Gives the conversation once the message can go, or undefined where it must not go. */

@@ -25,9 +25,11 @@ export function chatOn(page: Page) {
   return {
     ...chat,
     element: page.locator('llm-chat'),
-    /** Once the reply before has ended. */
+    /** Once the message before has left the input, and its reply has ended. */
     async ask(text: string) {
-      await chat.part('send').waitFor();
+      const besideEmptyInput = page.locator('[part~=composer]:has(:placeholder-shown) [part~=send]');
+      const readyForDraft = page.locator('[part~=send]:not([aria-disabled])');
+      await besideEmptyInput.or(readyForDraft).waitFor();
       await chat.ask(text);
     },
     attach: (...files: { name: string; mimeType: string; buffer: Buffer }[]) =>
