@@ -5,7 +5,7 @@ import type { World } from '../world/world.js';
 import { BrokenPromise } from './broken-promise.js';
 
 /** A page that dies within this many milliseconds of a click has had no time to store anything. */
-const timeToStore = 50;
+export const timeToStore = 50;
 
 const broken = (detail: string) => new BrokenPromise('a message is neither lost nor doubled', detail);
 

@@ -1,6 +1,7 @@
 import { outcomeOf, partsOf, type ToolOutcome } from 'llm-elements';
-import type { Facts, Press, ToolRun } from '../world/facts.js';
+import type { Facts, Press, ShownOutcome, ToolRun } from '../world/facts.js';
 import { BrokenPromise } from './broken-promise.js';
+import { timeToStore } from './messages.js';
 
 export function* checkRunsOnce(facts: Facts): Generator<BrokenPromise> {
   const broken = (detail: string) => new BrokenPromise('a tool runs once for an approval', detail);
@@ -43,7 +44,8 @@ export function* checkWarnings({ presses, toolRuns }: Facts): Generator<BrokenPr
 
 /** What the visitor and the model are told of a call agrees with what it did. */
 export function* checkOutcomes(facts: Facts): Generator<BrokenPromise> {
-  const shown = facts.shownOutcomes.map((each) => ({ ...each, listener: 'The visitor' }));
+  const standing = facts.shownOutcomes.filter((each) => !wasTakenBack(facts, each));
+  const shown = standing.map((each) => ({ ...each, listener: 'The visitor' }));
   const toldToModel = facts.vendorCalls
     .flatMap(({ messages }) => messages.flatMap(({ parts }) => partsOf(parts, 'tool-result')))
     .map((result) => ({ callId: result.callId, outcome: outcomeOf(result), listener: 'The model' }));
@@ -56,6 +58,14 @@ export function* checkOutcomes(facts: Facts): Generator<BrokenPromise> {
       `${listener} was told "${outcome}" of ${callId}, which ${truth}.`,
     );
   }
+}
+
+/** A page that dies before it can store a refusal leaves the call waiting, and the visitor may then approve it after all. */
+function wasTakenBack({ presses }: Facts, { at, callId, outcome, page }: ShownOutcome): boolean {
+  const isRefusal = outcome === 'cancelled' || outcome === 'declined';
+  const hadTimeToStore = page.diedAt > at + timeToStore;
+  const approvals = presses.filter((press) => press.button === 'approve' && press.callId === callId);
+  return isRefusal && !hadTimeToStore && approvals.some((press) => press.at > at);
 }
 
 const isTrue = (outcome: ToolOutcome, hasTakenEffect: boolean): boolean =>

@@ -74,4 +74,5 @@ export interface ShownOutcome {
   at: number;
   callId: string;
   outcome: ToolOutcome;
+  page: Process;
 }

@@ -64,10 +64,12 @@ export class Screen {
     for (const result of results) {
       const { callId } = result;
       const outcome = outcomeOf(result);
-      const isNews = !facts.shownOutcomes.some((each) => each.callId === callId && each.outcome === outcome);
-      if (!isNews) continue;
-      facts.shownOutcomes.push({ at, callId, outcome });
-      log.count(`outcome ${outcome}`, callId);
+      const earlier = facts.shownOutcomes.filter(
+        (each) => each.callId === callId && each.outcome === outcome,
+      );
+      if (!earlier.length) log.count(`outcome ${outcome}`, callId);
+      if (earlier.some(({ page }) => page === this.#page)) continue;
+      facts.shownOutcomes.push({ at, callId, outcome, page: this.#page });
     }
     if (role === 'assistant' && state === 'complete' && text) facts.shownAnswers.add(text);
   }
