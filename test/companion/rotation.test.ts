@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { tool } from 'llm-elements';
 import { memoryStore } from 'llm-elements/companion';
 import { fakeProvider } from 'llm-elements/testing';
@@ -5,8 +6,12 @@ import { expect, secret as old, test } from './setup.js';
 
 const fresh = 'Zr8Kq2Wm5Xv9Tb3Ln7Yc1Hd6Jf4Gs0Pe-';
 
+const manual = readFileSync(new URL('../../docs/deployment.md', import.meta.url), 'utf8');
+const documentedSteps = manual.match(/(?<=`)(old,new|new,old|new)(?=`)/g)!;
+const toSecrets = (step: string) => step.split(',').map((name) => (name === 'old' ? old : fresh));
+
 /** What the replicas have, one after another. Any two neighbours run side by side for a while. */
-const order = [[old], [old, fresh], [fresh, old], [fresh]];
+const order = ['old', ...documentedSteps].map(toSecrets);
 
 for (const [index, after] of order.slice(1).entries()) {
   test(`step ${index + 1} of a rotation harms no turn, whichever replica gets each request`, async ({

@@ -1,4 +1,5 @@
 import type { Page } from 'playwright/test';
+import { useClock } from '../companion/each-store.js';
 import { onlyWhenThorough } from '../support/thorough.js';
 import type { Voice } from '../support/voice.js';
 import { widgetOn } from '../support/widget-page.js';
@@ -162,6 +163,7 @@ test(
 
 test.describe('a visitor with one place for a call', () => {
   test.use({ companionOptions: { limits: { concurrentCallsPerUser: 1 } } });
+  const clock = useClock();
 
   test(
     'has it back when the network returns after a hang-up, also on the next page',
@@ -197,7 +199,7 @@ test.describe('a visitor with one place for a call', () => {
   );
 
   test(
-    'is told how long to wait where that place is taken',
+    'is told how long to wait where that place is taken, and has it then though the other tab crashed',
     onlyWhenThorough,
     async ({ page, context, open }) => {
       await open(element('voice-call'));
@@ -207,6 +209,13 @@ test.describe('a visitor with one place for a call', () => {
       await second.goto(page.url());
       await partsOn(second)('call').click();
       await expect(second.getByRole('alert')).toHaveText('Too many calls for now. Try again in 3 minutes.');
+
+      const crashed = page.waitForEvent('crash');
+      (await context.newCDPSession(page)).send('Page.crash').catch(() => {});
+      await crashed;
+      clock.passMinutes(3);
+      await partsOn(second)('call').click();
+      await expect(partsOn(second)('status')).toHaveText('Listening');
     },
   );
 });
