@@ -1,7 +1,8 @@
 import type { Chat } from '../client/chat.js';
-import { abortable, delay } from '../core/async.js';
+import { delay } from '../core/async.js';
 import { LlmError, messageOf } from '../core/errors.js';
 import { openCalls } from '../core/messages.js';
+import { isOffline, whenOnline } from '../core/online.js';
 import { wasCut, type Reply } from '../core/reply.js';
 import { attach } from './attach.js';
 import { toHistory } from './history.js';
@@ -55,8 +56,8 @@ export async function writeReply(thread: Thread, options: ReplyOptions): Promise
       const isGone = ending.state === 'interrupted' && error instanceof LlmError && error.status === 404;
       if (isGone && !lastTurn(thread)!.parts.length) continue;
 
-      const isOffline = isLostConnection(error) && globalThis.navigator?.onLine === false;
-      if (isOffline && canGoOnLater(thread) && (await waitForNetwork(thread, signal))) continue;
+      const mustWait = isLostConnection(error) && isOffline() && canGoOnLater(thread);
+      if (mustWait && (await waitForNetwork(thread, signal))) continue;
 
       if (signal.aborted) endEarly(thread, { state: 'stopped' });
       endRun(thread);
@@ -103,11 +104,10 @@ function canGoOnLater(thread: Thread): boolean {
 
 /** Gives false where the reply is stopped first. */
 async function waitForNetwork(thread: Thread, signal: AbortSignal): Promise<boolean> {
-  const online = new Promise((resolve) => addEventListener('online', resolve, { once: true }));
   thread.isOffline = true;
   thread.set({});
   void thread.save();
-  await abortable(online, signal).catch(() => {});
+  await whenOnline(signal).catch(() => {});
   thread.isOffline = false;
   return !signal.aborted;
 }

@@ -1,4 +1,5 @@
 import type { Chat } from '../../client/chat.js';
+import { isOffline } from '../../core/online.js';
 import type { ThreadSettings } from '../threads.js';
 import { userGuard } from './guard.js';
 import { companionOf } from './login-note.js';
@@ -84,7 +85,7 @@ class Follower {
     if (this.#isUnknown) return;
     const isAnswered = await this.#verify();
     // A known user's message can wait in their conversation. On a first visit it has none, but offline it must wait somewhere.
-    const mayWait = beforeSend && (!this.#login?.isNew || globalThis.navigator?.onLine === false);
+    const mayWait = beforeSend && (!this.#login?.isNew || isOffline());
     if (!isAnswered && !mayWait) this.#hide();
     this.#hasFreshAnswer = true;
     this.#checkedAt = performance.now();

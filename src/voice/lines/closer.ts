@@ -1,7 +1,7 @@
 import type { LlmError } from '../../core/errors.js';
 import { retrying } from '../../providers/companion/retrying.js';
 import type { CallChange } from '../../storage/calls/types.js';
-import { isRefusal } from './network.js';
+import { isRefusal } from './refusal.js';
 import { forgetUnclosed, noteUnclosed, unclosedCalls } from './unclosed-calls.js';
 
 type Post = (id: string, change: CallChange, signal: AbortSignal) => Promise<unknown>;

@@ -1,5 +1,6 @@
 import { messageOf, throwIfAborted } from '../../core/errors.js';
 import type { ToolCall, ToolResultPart } from '../../core/messages.js';
+import { isOffline, whenOnline } from '../../core/online.js';
 import type { Connection } from '../../core/provider.js';
 import { errorResult, leftResult, unansweredResult } from '../../core/tool-outcome.js';
 import { retrying } from '../../providers/companion/retrying.js';
@@ -7,7 +8,7 @@ import { askForToolRun, type ToolRunAnswer } from '../../providers/companion/too
 import { lendNumbers } from '../../providers/lend-numbers.js';
 import type { VoiceToolAnswer, VoiceToolRequest } from '../wire.js';
 import type { CallToolContext } from './line.js';
-import { isRefusal, whenOnline } from './network.js';
+import { isRefusal } from './refusal.js';
 
 export type RelayTool = typeof relayTool;
 
@@ -37,7 +38,7 @@ export function relayTool(
     /** The companion runs a call once, and answers each repeat with that run's result. */
     async function askUntilAnswered(): Promise<ToolRunAnswer<VoiceToolAnswer>> {
       return retrying(attempt, signal).catch((error: unknown) => {
-        const wentOffline = globalThis.navigator?.onLine === false && !signal.aborted;
+        const wentOffline = isOffline() && !signal.aborted;
         if (wentOffline) return askUntilAnswered();
         throw error;
       });
