@@ -22,7 +22,7 @@ const errorWords: Partial<Record<ErrorCode | CallProblem, Exclude<keyof CallWord
 export function renderCaptions({
   words,
   transcript,
-  unsent,
+  unsent = [],
   mishaps,
   toolViews,
   state,

@@ -11,10 +11,9 @@ import {
   type VoiceCall,
   type VoiceCallOptions,
 } from '../../src/voice/index.js';
-import { isSendKey, keepKeysInside } from '../llm-chat/keys.js';
+import { keepKeysInside } from '../llm-chat/keys.js';
 import { define } from '../shared/define.js';
 import { emit } from '../shared/events.js';
-import { iconButton, sendIcon } from '../shared/icons.js';
 import { languageOf, Localizer } from '../shared/language.js';
 import { lazy, missingParts, reporters } from '../shared/lazy.js';
 import { loadPart } from '../shared/load-part.js';
@@ -22,7 +21,9 @@ import type { Declarations, Settings } from '../shared/settings.js';
 import { theme } from '../shared/theme.js';
 import { messageOf } from '../shared/values.js';
 import { renderBar } from './bar.js';
+import { CallFocus } from './call-focus.js';
 import { dial } from './dial.js';
+import { Entry } from './entry.js';
 import { runMeters } from './meters.js';
 import { renderPicker, watchMicrophones, type Microphones } from './microphones.js';
 import { english, translations, type CallStrings, type CallWords } from './strings.js';
@@ -145,6 +146,8 @@ export class VoiceCallElement extends LitElement {
   declare strings?: Partial<CallStrings>;
 
   readonly #localizer = new Localizer<CallWords>(this, english, translations);
+  readonly #entry = new Entry(this, (text) => this.#send(text));
+  readonly #focus = new CallFocus(this);
   #call?: VoiceCall;
   #endedAt?: number;
   #error?: Partial<CallError>;
@@ -152,12 +155,9 @@ export class VoiceCallElement extends LitElement {
   #microphoneInUse?: string | MediaStream;
   #mishaps: Mishap[] = [];
   #usesTools = false;
-  #draft = '';
   #userWatch?: AbortController;
   /** The `owner` when the call began. */
   #owner?: string;
-  #hadFocus = false;
-  #hadTalkButton = false;
 
   /** The call that is under way, or else the last one. */
   get call(): VoiceCall | undefined {
@@ -176,11 +176,11 @@ export class VoiceCallElement extends LitElement {
 
   /** The text in the input. When a call ends, what it could not send comes back here. */
   get draft(): string {
-    return this.#draft;
+    return this.#entry.text;
   }
 
   set draft(text: string) {
-    this.#draft = text;
+    this.#entry.text = text;
     this.requestUpdate();
   }
 
@@ -205,7 +205,7 @@ export class VoiceCallElement extends LitElement {
 
   /** Moves the focus to the main button. */
   override focus(options?: FocusOptions): void {
-    const focusButton = () => (this.#find('[part=talk]') ?? this.#find('.main'))?.focus(options);
+    const focusButton = () => this.#focus.focusMainButton(options);
     if (this.hasUpdated) focusButton();
     else void this.updateComplete.then(focusButton);
   }
@@ -230,28 +230,11 @@ export class VoiceCallElement extends LitElement {
     if (this.#call && this.owner !== this.#owner) this.#forgetCall();
     if (this.#isLive && this.microphone !== this.#microphoneInUse) this.#changeMicrophone();
     this.#finishEarlierCalls(changed).catch(console.warn);
-    this.#hadFocus = Boolean(this.shadowRoot?.activeElement);
     super.update(changed);
   }
 
   protected override firstUpdated(): void {
     keepKeysInside(this.shadowRoot!);
-  }
-
-  protected override updated(): void {
-    const input = this.#find<HTMLInputElement>('input');
-    // Writing to an input can disturb its caret and an input method.
-    if (input && input.value !== this.#draft) input.value = this.#draft;
-    const talk = this.#find('[part=talk]');
-    const hasNewTalkButton = talk !== null && !this.#hadTalkButton;
-    this.#hadTalkButton = talk !== null;
-    const focused = this.shadowRoot?.activeElement;
-    const hasLostFocus = this.#hadFocus && !focused;
-    const shouldSpaceTalk = hasNewTalkButton && focused?.matches('.main') === true;
-    if (!hasLostFocus && !shouldSpaceTalk) return;
-    // The main button comes last, since the next key would hang up there.
-    const target = talk ?? this.#find('[part=captions]') ?? this;
-    target.focus();
   }
 
   protected override render() {
@@ -272,47 +255,27 @@ export class VoiceCallElement extends LitElement {
       ${live?.isPlaybackBlocked ? renderSoundNotice(live) : nothing}
       ${error && renderError(words, error, languageOf(this))}
       ${live?.isPushToTalk ? loadTalkButton(this)?.renderTalkButton(live) : nothing}
-      ${live || this.#draft ? this.#renderEntry() : nothing}
+      ${live || this.draft ? this.#entry.render(words, this.#renderPicker(words)) : nothing}
     </div>`;
   }
 
+  #renderPicker(words: CallWords) {
+    // A page that gives a stream of its own leaves the visitor no choice.
+    const choices = typeof this.microphone === 'object' || !this.#isLive ? [] : this.#microphones;
+    return renderPicker(words.microphone, choices, this.microphone, (id) => (this.microphone = id));
+  }
+
   /** After a call has ended, sending the text that is left calls again. */
-  #send(): void {
-    const text = this.#find<HTMLInputElement>('input')!.value;
-    this.draft = text;
-    if (!text.trim()) return;
+  #send(text: string): boolean {
     try {
       this.#error = undefined;
       if (!this.#isLive) this.#dial();
       this.#call?.send(text);
-      this.#draft = '';
-      this.#find<HTMLInputElement>('input')!.value = '';
+      return true;
     } catch (error) {
       this.#fail(error);
+      return false;
     }
-  }
-
-  #renderEntry() {
-    const words = this.#localizer.strings;
-    const send = () => this.#send();
-    const onKey = (event: KeyboardEvent) => {
-      if (isSendKey(event)) send();
-    };
-    // A page that gives a stream of its own leaves the visitor no choice.
-    const choices = typeof this.microphone === 'object' || !this.#isLive ? [] : this.#microphones;
-    return html`<div class="entry row">
-      ${renderPicker(words.microphone, choices, this.microphone, (id) => (this.microphone = id))}
-      <input
-        part="input"
-        enterkeyhint="send"
-        autocomplete="off"
-        aria-label=${words.typeInstead}
-        placeholder=${words.typeInstead}
-        @input=${({ target }: Event) => (this.#draft = (target as HTMLInputElement).value)}
-        @keydown=${onKey}
-      />
-      ${iconButton({ icon: sendIcon, label: words.send, part: 'send', onClick: send })}
-    </div>`;
   }
 
   #dial(): void {
@@ -344,7 +307,8 @@ export class VoiceCallElement extends LitElement {
       if (event.type === 'tool-call-started') this.#expectTools();
       if (event.type === 'tool-result' && call === this.#call) this.#noteResult(event);
       if (event.type !== 'session-ended') return;
-      this.#draft = [...call.getSnapshot().unsent, this.#draft].filter(Boolean).join(' ');
+      const { unsent = [] } = call.getSnapshot();
+      this.draft = [...unsent, this.draft].filter(Boolean).join(' ');
       this.#endedAt = Date.now();
       this.#error = undefined;
       if (event.error) this.#fail(event.error);
@@ -400,10 +364,6 @@ export class VoiceCallElement extends LitElement {
     this.#error = error instanceof LlmError ? error : { message: messageOf(error) };
     this.requestUpdate();
     emit(this, 'llm-error', { error });
-  }
-
-  #find<Found extends HTMLElement>(selector: string): Found | null {
-    return this.renderRoot.querySelector<Found>(selector);
   }
 }
 

@@ -86,7 +86,7 @@ export interface CallSnapshot {
   /** With the turns in progress, so it serves as captions. */
   transcript: readonly TranscriptTurn[];
   /** What was typed while there was no connection. It goes when there is one, and stays here if the call ends first. */
-  unsent: readonly string[];
+  unsent?: readonly string[];
   isMuted: boolean;
   /** Known once the call has begun, since a companion's agent decides it. */
   isPushToTalk: boolean;
