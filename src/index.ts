@@ -3,6 +3,7 @@ export { agentTool } from './client/agent-tool.js';
 export { defineAgent, type Agent, type ApprovalHandler, type RunRequest } from './client/agent.js';
 export type { Chat } from './client/chat.js';
 export { createChat, createClient, type Client, type ClientOptions } from './client/client.js';
+export { lazyChat } from './client/lazy-chat.js';
 export type {
   AgentContext,
   BaseContext,
@@ -22,7 +23,7 @@ export { rateLimit } from './client/middleware/rate-limit.js';
 export { trackCost, type CostTracker, type Price } from './client/middleware/track-cost.js';
 export type { ModelRef } from './client/models.js';
 export { finishedReply } from './client/reply.js';
-export type { Run } from './client/run.js';
+export { runChat, type Run } from './client/run.js';
 export { splitMessage } from './client/split-message.js';
 export {
   tool,

@@ -1,14 +1,15 @@
-import type { Chat, Provider } from '../../src/index.js';
+import type { Chat } from '../../src/index.js';
 import { chatOn } from '../shared/chat-on.js';
 import { loadPart } from '../shared/load-part.js';
 import { companionOptions, type Settings } from '../shared/settings.js';
-import { lazyCompanion } from './lazy-companion.js';
+import { companionChat } from './lazy-companion.js';
 import type { OwnKey } from './own-key/own-key.js';
 
 /** Makes the chat for an element's settings. It keeps its provider, and so a companion's token, while they name the same one. */
 export class Connector {
   #ownKey?: OwnKey;
-  #provider?: Provider;
+  /** A chat on the provider, before any other setting. */
+  #base?: Chat;
   /** The settings that the provider was made from. */
   #madeFrom?: string;
 
@@ -23,19 +24,19 @@ export class Connector {
     if (wanted !== this.#madeFrom) {
       this.#madeFrom = undefined;
       this.#ownKey = undefined;
-      this.#provider = chat ? undefined : await this.#createProvider(settings);
+      this.#base = chat ? undefined : await this.#createBase(settings);
       this.#madeFrom = wanted;
     }
-    return chatOn(settings, this.#provider);
+    return chatOn(settings, this.#base);
   }
 
-  async #createProvider(settings: Settings): Promise<Provider | undefined> {
+  async #createBase(settings: Settings): Promise<Chat | undefined> {
     const { provider, baseUrl } = settings;
     const companion = companionOptions(settings);
-    if (companion) return lazyCompanion(companion);
+    if (companion) return companionChat(companion);
     if (!provider) return undefined;
     const { loadOwnKey } = await loadPart(() => import('./own-key/own-key.js'));
     this.#ownKey = await loadOwnKey(provider, baseUrl);
-    return this.#ownKey.provider;
+    return this.#ownKey.chat;
   }
 }

@@ -1,5 +1,5 @@
 import { forgetUser } from '../../src/conversation/user/forget.js';
-import { createChat, type Chat } from '../../src/index.js';
+import { lazyChat, type Chat } from '../../src/index.js';
 import { companionOptions } from '../shared/settings.js';
 import { loadCompanionParts } from './lazy-companion.js';
 import type { Session } from './session.js';
@@ -22,7 +22,7 @@ async function chatOnEndpoint(host: ChatHost): Promise<Chat | undefined> {
   const options = companionOptions(host);
   if (!options) return undefined;
   const parts = await loadCompanionParts().catch(() => undefined);
-  return parts && createChat(parts.companion(options));
+  return parts && lazyChat(parts.companion(options), async () => parts.runChat);
 }
 
 async function startOver(host: ChatHost, session: Session): Promise<void> {

@@ -1,12 +1,16 @@
-import type { Provider, Remote } from '../../src/index.js';
+import { lazyChat, type Chat, type Provider, type Remote } from '../../src/index.js';
 import type { CompanionProviderOptions } from '../../src/providers/index.js';
 import { loadPart } from '../shared/load-part.js';
 
 /** Loads what a chat needs to reach a companion. A stored chat paints without it. */
 export const loadCompanionParts = () => loadPart(() => import('./companion-parts.js'));
 
+/** A chat on a companion, whose loop and provider arrive together. */
+export const companionChat = (options: CompanionProviderOptions): Chat =>
+  lazyChat(lazyCompanion(options), async () => (await loadCompanionParts()).runChat);
+
 /** Stands in for `companion(options)`, and begins to load it. After a failure, each use tries again. */
-export function lazyCompanion(options: CompanionProviderOptions): Provider {
+function lazyCompanion(options: CompanionProviderOptions): Provider {
   // The address is resolved now, since an app may go to another route before the provider is here.
   const url = new URL(options.url, document.baseURI).href;
   const watchers = new Set<Parameters<NonNullable<Remote['watch']>>[0]>();

@@ -1,3 +1,4 @@
+import { createChat } from '../../src/index.js';
 // A page without a bundler would load every vendor through the providers' entry file.
 import { companion } from '../../src/providers/companion/index.js';
 import { chatLine } from '../../src/voice/index.js';
@@ -7,6 +8,6 @@ import type { ChatSource } from '../shared/settings.js';
 
 /** A line that runs through a client. It loads late, since a call on a companion with no page tools needs none. */
 export async function lineThroughClient(settings: ChatSource, options?: CompanionProviderOptions) {
-  const chat = await chatOn(settings, options && companion(options));
+  const chat = await chatOn(settings, options && createChat(companion(options)));
   return chatLine(chat!);
 }

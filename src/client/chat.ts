@@ -15,9 +15,10 @@ import {
   type Listener,
 } from './agent.js';
 import type { Client } from './client.js';
+import { EventQueue } from './event-queue.js';
 import type { Middleware } from './middleware.js';
 import type { ModelRef } from './models.js';
-import { startStream, runWhole, type Run, type RunOptions } from './run.js';
+import type { Run, RunChat, RunOptions } from './run.js';
 import { toToolResult } from './tool-result.js';
 import type { CallOf, Meta, Tools, ToolSource } from './tool.js';
 
@@ -26,15 +27,17 @@ export class Chat<out Call extends ToolCall = ToolCall, out Output = unknown> {
   declare readonly client: Client;
   /** What it has been told, apart from its agent's settings. Read it, and change it through the methods. */
   declare readonly settings: ChatSettings;
+  readonly #run: RunChat;
 
   /** @internal */
-  constructor(client: Client, settings: ChatSettings) {
+  constructor(client: Client, settings: ChatSettings, run: RunChat) {
     this.client = client;
     this.settings = settings;
+    this.#run = run;
   }
 
   #with<Next = this>(changes: ChatSettings): Next {
-    return new Chat(this.client, mergeSettings(this.settings, changes)) as Next;
+    return new Chat(this.client, mergeSettings(this.settings, changes), this.#run) as Next;
   }
 
   system(text: string): this {
@@ -196,11 +199,18 @@ export class Chat<out Call extends ToolCall = ToolCall, out Output = unknown> {
   }
 
   send({ signal }: RunOptions = {}): Promise<Reply<Output, Call>> {
-    return runWhole(this.client, this.settings, { signal }) as Promise<Reply<Output, Call>>;
+    return this.#run(this, { signal }) as Promise<Reply<Output, Call>>;
   }
 
-  stream(options: RunOptions = {}): Run<Reply<Output, Call>> {
-    return startStream(this.client, this.settings, options) as Run<Reply<Output, Call>>;
+  stream({ signal }: RunOptions = {}): Run<Reply<Output, Call>> {
+    const controller = new AbortController();
+    const abort = () => controller.abort();
+    const queue = new EventQueue(abort);
+    const reply = this.#run(this, { signal, controller, reader: queue }) as Promise<Reply<Output, Call>>;
+    const end = () => queue.end(reply);
+    // Handling the failure here also keeps one that nobody awaits from counting as unhandled.
+    reply.then(end, end);
+    return { reply, abort, [Symbol.asyncIterator]: () => queue };
   }
 }
 

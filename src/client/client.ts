@@ -3,9 +3,11 @@ import type { ToolCall } from '../core/messages.js';
 import type { Provider, Timeout, Variables } from '../core/provider.js';
 import { registerAgents, type AgentRegistry, type AgentSource } from './agent-registry.js';
 import type { Agent } from './agent.js';
-import { Chat } from './chat.js';
+import { assembleChat, assembleClient } from './assemble.js';
+import type { Chat } from './chat.js';
 import type { MediaMethod, Middleware } from './middleware.js';
 import type { ModelRef } from './models.js';
+import { runChat } from './run.js';
 import type { CallOf, Tools } from './tool.js';
 
 export interface ClientOptions<Agents extends AgentSource = AgentSource> {
@@ -54,31 +56,10 @@ export function createClient<Agents extends AgentSource = AgentSource>(
   if (twin)
     throw new LlmError('invalid_request', `Two providers have the id "${twin.id}". Give one another id.`);
 
-  return assembleClient(options, registerAgents(options.agents)) as Client<Agents>;
+  return assembleClient(options, registerAgents(options.agents), runChat) as Client<Agents>;
 }
 
 /** A chat on one provider, with no other options. A page that needs no more leaves out the code that finds agents. */
 export function createChat(provider: Provider): Chat<ToolCall, undefined> {
-  if (!provider?.stream) {
-    throw new LlmError('invalid_request', 'createChat needs a provider, such as companion({ url }).');
-  }
-  return assembleClient({ providers: [provider] }, new Map()).chat();
-}
-
-function assembleClient(options: ClientOptions, agents: AgentRegistry): Client {
-  const { timeout } = options;
-  const client = {
-    options,
-    agents,
-    timeout: typeof timeout === 'number' ? { connect: timeout, stall: timeout } : timeout,
-    chat: (): Chat => new Chat(client, {}),
-    agent(wanted: string | Agent): Chat {
-      if (typeof wanted !== 'string') return new Chat(client, { key: wanted.key, agent: () => wanted });
-      const agent = agents.get(wanted);
-      if (agent) return new Chat(client, { key: wanted, agent });
-      const known = [...agents.keys()].join(', ') || 'none';
-      throw new LlmError('invalid_request', `There is no agent "${wanted}". The agents are: ${known}.`);
-    },
-  } as Client;
-  return client;
+  return assembleChat('createChat', provider, runChat);
 }

@@ -4,8 +4,8 @@ import type { ChatEvent } from '../core/events.js';
 import type { Reply } from '../core/reply.js';
 import { runAgentLayer } from './agent-layer.js';
 import { resolveRequest, type ChatSettings, type RunRequest } from './agent.js';
+import type { Chat } from './chat.js';
 import type { Client } from './client.js';
-import { EventQueue } from './event-queue.js';
 import { runLoop } from './loop.js';
 import type { AgentContext } from './middleware.js';
 import { holdOf, RunLog } from './run-log.js';
@@ -34,24 +34,17 @@ interface ExecuteOptions extends RunOptions {
   reader?: { push(event: ChatEvent): void };
 }
 
-const wholeLoop = (stream: boolean): Driver => ({
-  context: { pass: 'run' },
-  drive: (scope, request, log) => runLoop(scope, request, log, stream),
-});
+export type RunChat = (chat: Pick<Chat, 'client' | 'settings'>, options: ExecuteOptions) => Promise<Reply>;
 
-export const runWhole = (client: Client, settings: ChatSettings, { signal }: RunOptions): Promise<Reply> =>
-  execute(client, settings, wholeLoop(false), { signal });
-
-export function startStream(client: Client, settings: ChatSettings, { signal }: RunOptions): Run {
-  const controller = new AbortController();
-  const abort = () => controller.abort();
-  const queue = new EventQueue(abort);
-  const reply = execute(client, settings, wholeLoop(true), { controller, signal, reader: queue });
-  const end = () => queue.end(reply);
-  // Handling the failure here also keeps one that nobody awaits from counting as unhandled.
-  reply.then(end, end);
-  return { reply, abort, [Symbol.asyncIterator]: () => queue };
-}
+/** The whole loop, behind a chat's `send()` and `stream()`. It is exported for `lazyChat` to load. */
+export const runChat: RunChat = ({ client, settings }, options) => {
+  const isStream = options.reader !== undefined;
+  const wholeLoop: Driver = {
+    context: { pass: 'run' },
+    drive: (scope, request, log) => runLoop(scope, request, log, isStream),
+  };
+  return execute(client, settings, wholeLoop, options);
+};
 
 /** Agent middleware around the driver, with the run's listeners, its abort and its partial reply. */
 export async function execute(

@@ -1,5 +1,5 @@
 import { css, html, nothing, type ReactiveElement } from 'lit';
-import { LlmError, type Provider } from '../../../src/index.js';
+import { createChat, LlmError, type Chat } from '../../../src/index.js';
 import { iconButton, keyIcon } from '../../shared/icons.js';
 import { loadPart } from '../../shared/load-part.js';
 import { adoptStyles } from '../adopt-styles.js';
@@ -11,7 +11,7 @@ import { vendors } from './vendors.js';
 
 /** A vendor that is called with the visitor's key, and the form that asks for it. */
 export interface OwnKey {
-  provider: Provider;
+  chat: Chat;
   readonly isAsking: boolean;
   /** Removes the key, from every tab. */
   forget(host: ReactiveElement): void;
@@ -48,7 +48,7 @@ export async function loadOwnKey(name: string, baseUrl = ''): Promise<OwnKey> {
   }
 
   return {
-    provider,
+    chat: createChat(provider),
     get isAsking() {
       return isChanging || !isReady();
     },
