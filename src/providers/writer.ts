@@ -128,11 +128,13 @@ const checkArgumentDepth = (value: unknown) => checkDepth(value, "a tool's argum
 /** OpenAI's two protocols count alike, under different names. */
 export function openaiUsage(usage: JsonObject, input: string, output: string): Partial<Usage> {
   const inputTokens = asCount(usage[`${input}_tokens`]);
+  const details = asObject(usage[`${input}_tokens_details`]);
   return {
     inputTokens,
     // Some vendors count reasoning in the total only.
     outputTokens: Math.max(asCount(usage[`${output}_tokens`]), asCount(usage.total_tokens) - inputTokens),
-    cachedInputTokens: asCount(asObject(usage[`${input}_tokens_details`]).cached_tokens),
+    cachedInputTokens: asCount(details.cached_tokens),
+    cacheWriteTokens: asCount(details.cache_write_tokens),
     reasoningTokens: asCount(asObject(usage[`${output}_tokens_details`]).reasoning_tokens),
   };
 }

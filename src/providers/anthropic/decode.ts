@@ -1,7 +1,7 @@
 import { truncated } from '../../core/errors.js';
 import { isObject, type JsonObject } from '../../core/json.js';
 import type { StopReason } from '../../core/reply.js';
-import type { Usage } from '../../core/usage.js';
+import { sumUsage, type Usage } from '../../core/usage.js';
 import { asCount, asObject, asObjects, asText } from '../wire.js';
 import { argumentsText, parseArguments, type Block, type Writer } from '../writer.js';
 
@@ -43,6 +43,8 @@ export function decodeMessage(writer: Writer) {
     if (!entry.block && delta.type === 'input_json_delta') entry.json += text;
     else appendText(entry, text);
     if (delta.signature) entry.wire.signature = asText(entry.wire.signature) + asText(delta.signature);
+    // This delta holds the whole summary. A block that goes back without it is ignored.
+    if (delta.type === 'compaction_delta') Object.assign(entry.wire, delta, { type: 'compaction' });
     if (isObject(delta.citation)) entry.citations.push(delta.citation);
   }
 
@@ -118,21 +120,28 @@ export function decodeMessage(writer: Writer) {
       }
       return isComplete;
     },
-    finish(this: void): { message: JsonObject; usage: Partial<Usage> } {
+    finish(this: void): { message: JsonObject; usage: Usage } {
       if (!isComplete) throw truncated();
       for (const index of entries.keys()) stop(index);
-      const cachedInputTokens = asCount(usage.cache_read_input_tokens);
+      // The totals leave out what a compaction used.
+      const compactions = asObjects(usage.iterations).filter(({ type }) => type === 'compaction');
       return {
         message: { ...message, content, usage },
-        usage: {
-          inputTokens:
-            asCount(usage.input_tokens) + cachedInputTokens + asCount(usage.cache_creation_input_tokens),
-          outputTokens: asCount(usage.output_tokens),
-          cachedInputTokens,
-          reasoningTokens: asCount(asObject(usage.output_tokens_details).thinking_tokens),
-        },
+        usage: sumUsage(...[usage, ...compactions].map(toUsage)),
       };
     },
+  };
+}
+
+function toUsage(counts: JsonObject): Partial<Usage> {
+  const cachedInputTokens = asCount(counts.cache_read_input_tokens);
+  const cacheWriteTokens = asCount(counts.cache_creation_input_tokens);
+  return {
+    inputTokens: asCount(counts.input_tokens) + cachedInputTokens + cacheWriteTokens,
+    outputTokens: asCount(counts.output_tokens),
+    cachedInputTokens,
+    cacheWriteTokens,
+    reasoningTokens: asCount(asObject(counts.output_tokens_details).thinking_tokens),
   };
 }
 

@@ -84,7 +84,15 @@ export function checkEnding(events: ProviderEvent[]): void {
     );
   }
   checkEqual(usage.totalTokens, usage.inputTokens + usage.outputTokens, 'usage.totalTokens');
-  check(usage.cachedInputTokens <= usage.inputTokens, 'usage.inputTokens must include the cached tokens.');
+  const { cacheWriteTokens = 0 } = usage;
+  check(
+    Number.isInteger(cacheWriteTokens) && cacheWriteTokens >= 0,
+    `usage.cacheWriteTokens should be a whole number from 0, but was ${show(cacheWriteTokens)}.`,
+  );
+  check(
+    usage.cachedInputTokens + cacheWriteTokens <= usage.inputTokens,
+    'usage.inputTokens must include the cached tokens, both read and written.',
+  );
   check(usage.reasoningTokens <= usage.outputTokens, 'usage.outputTokens must include the reasoning tokens.');
 }
 
