@@ -1,6 +1,13 @@
 import { isRecord, parseLoosely } from './json.js';
 import { digest } from './signatures.js';
-import type { Citation, ProviderToolCall, ReceivedRequest, ScriptedReply, Usage } from './types.js';
+import type {
+  CacheUsage,
+  Citation,
+  ProviderToolCall,
+  ReceivedRequest,
+  ScriptedReply,
+  Usage,
+} from './types.js';
 
 /** A script with every default filled in. Text is held as its deltas. */
 export interface Answer {
@@ -18,7 +25,7 @@ export interface Answer {
 
 const callPrefixes = { responses: 'call_', chat: 'call_', anthropic: 'toolu_', gemini: '' };
 
-export function buildAnswer(script: ScriptedReply, request: ReceivedRequest): Answer {
+export function buildAnswer(script: ScriptedReply, request: ReceivedRequest, cache: CacheUsage): Answer {
   // Ids follow from the conversation: the same streamed or not, and new at every step.
   const id = digest([request.turns, request.body.continuationToken]);
   const callId = (index: number) =>
@@ -57,18 +64,24 @@ export function buildAnswer(script: ScriptedReply, request: ReceivedRequest): An
     citations: (script.citations ?? []).map(({ url, title = url }) => ({ url, title })),
     stop: stop === 'stop' && toolCalls.length ? 'tool_calls' : stop,
     usage: {
-      inputTokens:
-        (script.usage?.cachedInputTokens ?? 0) +
-        estimate([
-          request.system,
-          ...request.turns.map((turn) => turn.text),
-          ...request.toolResults.map((result) => result.text),
-        ]),
+      ...inputUsage(script.usage, request, cache),
       outputTokens: reasoningTokens + estimate([...text, ...toolCalls.map((call) => call.name + call.json)]),
-      cachedInputTokens: 0,
       reasoningTokens,
       ...script.usage,
     },
+  };
+}
+
+/** A script that gives any count of the input replaces the cache's counts, which might not fit in it. */
+function inputUsage(scripted: Partial<Usage> = {}, { inputTokens }: ReceivedRequest, cache: CacheUsage) {
+  const isScripted =
+    (scripted.inputTokens ?? scripted.cachedInputTokens ?? scripted.cacheWriteTokens) !== undefined;
+  if (!isScripted) return { inputTokens, ...cache };
+  const { cachedInputTokens = 0, cacheWriteTokens = 0 } = scripted;
+  return {
+    inputTokens: inputTokens + cachedInputTokens + cacheWriteTokens,
+    cachedInputTokens,
+    cacheWriteTokens,
   };
 }
 

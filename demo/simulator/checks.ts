@@ -1,3 +1,4 @@
+import { checkLimits } from './prompt/limits.js';
 import { demand, demandUnique, Refusal, type CheckContext } from './refusal.js';
 import { protocols } from './respond.js';
 import type { ReceivedRequest, ScriptedError, Vendor } from './types.js';
@@ -17,6 +18,7 @@ export function findRefusal(request: ReceivedRequest, context: CheckContext): Sc
     checkKey(request, context);
     checkBasics(request, context);
     protocols[request.protocol].check(request, context);
+    checkLimits(request, context);
     return undefined;
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;

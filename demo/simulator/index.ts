@@ -3,10 +3,12 @@ import { findRefusal } from './checks.js';
 import { deliver, holdPoints } from './deliver.js';
 import { Holds } from './holds.js';
 import { parseLoosely, record } from './json.js';
+import { PromptCache } from './prompt/cache.js';
+import { countInput } from './prompt/tokens.js';
 import { protocols, respond } from './respond.js';
 import { scriptedReply } from './scripted.js';
 import { serve, type Exchange, type Extension } from './server.js';
-import type { CheckOptions, ReceivedRequest, Script, ScriptedReply, Vendor } from './types.js';
+import type { CheckOptions, PromptOptions, ReceivedRequest, Script, ScriptedReply, Vendor } from './types.js';
 import { isVendor, protocolAt, vendors } from './vendors.js';
 
 export { vendorNames } from './vendors.js';
@@ -42,6 +44,8 @@ export interface Simulator {
   reply(this: void, ...scripts: (Script | Responder)[]): void;
   /** Replaces what answers when the queue is empty. */
   respond(this: void, responder: Script | Responder): void;
+  /** Changes the limits, the counting or the caching from the next request on. */
+  configure(this: void, options: PromptOptions): void;
   /** Resolves with `requests[index]` once it has arrived. */
   received(this: void, index?: number): Promise<SimulatedRequest>;
   /** Opens the next hold of the oldest response that has one, or else of a queued script. */
@@ -50,7 +54,9 @@ export interface Simulator {
 }
 
 /** Starts a server on loopback that answers as the vendors do, and refuses what they refuse. */
-export async function startSimulator(options: SimulatorOptions = {}): Promise<Simulator> {
+export async function startSimulator(initial: SimulatorOptions = {}): Promise<Simulator> {
+  const options = { ...initial };
+  const cache = new PromptCache();
   const requests: SimulatedRequest[] = [];
   const queue: (Script | Responder)[] = [];
   const allHolds: Holds[] = [];
@@ -74,6 +80,8 @@ export async function startSimulator(options: SimulatorOptions = {}): Promise<Si
       path: url.pathname + url.search,
       headers,
       body,
+      bytes: bytes.length,
+      inputTokens: countInput({ protocol, body }, options.bytesPerToken),
       hungUp: false,
       closed: new Promise((resolve) => {
         response.on('close', () => {
@@ -97,7 +105,8 @@ export async function startSimulator(options: SimulatorOptions = {}): Promise<Si
     holds.plan(holdPoints(script).length);
     for (; earlyReleases > 0 && holds.pending; earlyReleases--) holds.release();
     const faults = { paceMs: options.paceMs, ...script };
-    dropped = (await deliver(response, respond(script, request), faults, holds)) === 'drop';
+    const delivery = respond(script, request, () => cache.use(request, options));
+    dropped = (await deliver(response, delivery, faults, holds)) === 'drop';
     if (dropped) response.socket?.destroySoon();
     return true;
   }
@@ -109,6 +118,7 @@ export async function startSimulator(options: SimulatorOptions = {}): Promise<Si
     requests,
     reply: (...scripts) => void queue.push(...scripts),
     respond: (responder) => void (fallback = responder),
+    configure: (changes) => void Object.assign(options, changes),
     async received(index = 0) {
       for (;;) {
         if (requests[index]) return requests[index];

@@ -1,6 +1,7 @@
 // What Responses and Chat Completions have in common.
 import type { Json } from './json.js';
 import { demand, demandMatch, demandOneOf, demandRange } from './refusal.js';
+import { piecesOf } from './prompt/pieces.js';
 import { checkObjectRoot, checkOpenaiStrict } from './schemas.js';
 import type { ReceivedRequest, Vendor } from './types.js';
 
@@ -23,6 +24,20 @@ const effortsOf = ({ vendor, model }: ReceivedRequest) =>
   isOpenai(vendor) ? efforts.find(([pattern]) => pattern.test(model))?.[1] : undefined;
 
 export const isReasoningModel = (request: ReceivedRequest) => !!effortsOf(request);
+
+/** From GPT-5.6 on, prompts are cached at breakpoints. OpenRouter puts the maker's name first. */
+export const hasBreakpoints = (model: string) => /^(openai\/)?gpt-(5\.[6-9]|[6-9])/.test(model);
+
+export function checkCaching(request: ReceivedRequest) {
+  const { vendor, model, body } = request;
+  if (!isOpenai(vendor)) return;
+  if (body.prompt_cache_key != null) demandMatch(body.prompt_cache_key, /^.{0,64}$/s, 'prompt_cache_key');
+  const usesBreakpoints = body.prompt_cache_options != null || piecesOf(request).some(({ mark }) => mark);
+  demand(
+    !usesBreakpoints || hasBreakpoints(model),
+    'Prompt cache breakpoints are not supported on this model.',
+  );
+}
 
 export function checkSampling(request: ReceivedRequest) {
   const { vendor, model, effort, body } = request;

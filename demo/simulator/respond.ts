@@ -6,15 +6,19 @@ import { errorFrame, errorResponse } from './errors.js';
 import { gemini } from './gemini/index.js';
 import type { Frame, Protocol } from './protocol.js';
 import { responses } from './responses/index.js';
-import type { ProtocolName, ReceivedRequest, ScriptedReply } from './types.js';
+import type { CacheUsage, ProtocolName, ReceivedRequest, ScriptedReply } from './types.js';
 
 export const protocols: Record<ProtocolName, Protocol> = { responses, chat, anthropic, gemini };
 
 const eventStream = { 'content-type': 'text/event-stream; charset=utf-8', 'cache-control': 'no-cache' };
 const json = { 'content-type': 'application/json' };
 
-/** Renders a script in the protocol of the request. */
-export function respond(script: ScriptedReply, request: ReceivedRequest): Delivery {
+/** Renders a script in the protocol of the request, and notes its usage there. Only an answer uses the cache. */
+export function respond(
+  script: ScriptedReply,
+  request: ReceivedRequest,
+  useCache: () => CacheUsage,
+): Delivery {
   if (script.raw) {
     const { status = 200, headers, body } = script.raw;
     const frames = (typeof body === 'string' ? [body] : body).map((piece): Frame => ({
@@ -34,7 +38,8 @@ export function respond(script: ScriptedReply, request: ReceivedRequest): Delive
     };
   }
   const protocol = protocols[request.protocol];
-  const answer = buildAnswer(script, request);
+  const answer = buildAnswer(script, request, useCache());
+  request.usage = answer.usage;
   if (!request.stream) return { status: 200, headers: json, frames: halves(protocol.whole(answer, request)) };
   const interruption = error && { at, frame: errorFrame(error, request) };
   return { status: 200, headers: eventStream, frames: protocol.stream(answer, request), interruption };

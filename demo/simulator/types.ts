@@ -17,7 +17,21 @@ export type Vendor =
 
 export type ProtocolName = 'responses' | 'chat' | 'anthropic' | 'gemini';
 
-export interface CheckOptions {
+/** How requests are counted, and how large they may be. There is no limit by default. */
+export interface PromptOptions {
+  /** The tokens that a request may have: for every model, or by model. */
+  contextWindow?: number | Record<string, number>;
+  maxImages?: number;
+  maxBodyBytes?: number;
+  /** 4 by default. A smaller number stands for denser text. */
+  bytesPerToken?: number;
+  /** `false` caches no prompt. */
+  caching?: boolean;
+  /** The clock by which cached prompts expire, in milliseconds. A browser test cannot send one. */
+  now?: () => number;
+}
+
+export interface CheckOptions extends PromptOptions {
   /** The only key accepted. Without it, any key in the vendor's header will do. */
   apiKey?: string;
   /** Accept reasoning signatures that no simulator issued, such as recorded ones. */
@@ -71,6 +85,7 @@ export type ErrorKind =
   | 'quota'
   | 'auth'
   | 'context_length'
+  | 'too_large'
   | 'overloaded'
   | 'server'
   | 'invalid_request'
@@ -99,11 +114,15 @@ export interface Citation {
   title?: string;
 }
 
-/** Input includes cached tokens, and output includes reasoning. */
-export interface Usage {
+export interface CacheUsage {
+  cachedInputTokens: number;
+  cacheWriteTokens: number;
+}
+
+/** Input includes the tokens read from the cache and written to it, and output includes reasoning. */
+export interface Usage extends CacheUsage {
   inputTokens: number;
   outputTokens: number;
-  cachedInputTokens: number;
   reasoningTokens: number;
 }
 
@@ -163,6 +182,12 @@ export interface ReceivedRequest extends RequestView {
   path: string;
   headers: Record<string, string>;
   body: Record<string, unknown>;
+  /** The size of the body. */
+  bytes: number;
+  /** The simulator's own count, which a script's `usage` does not change. */
+  inputTokens: number;
+  /** What the answer reports. A request that was refused or failed at once has none. */
+  usage?: Usage;
   /** Why the vendor's checks refused it. A refused request uses up no script. */
   refused?: string;
   /** The client left before the response ended. */

@@ -42,13 +42,26 @@ export function check(request: ReceivedRequest, context: CheckContext) {
   checkOutput(request);
   if (body.system !== '') for (const block of parts(body.system)) checkBlock(block, 'system', 'system');
   checkMessages(request, context);
-  const marked = [
-    body,
+  checkMarks(body);
+}
+
+function checkMarks(body: Json) {
+  const markable = [
     ...records(body.tools),
     ...parts(body.system),
     ...records(body.messages).flatMap((message) => parts(message.content)),
+    body,
   ];
-  demand(marked.filter((each) => each.cache_control).length <= 4, 'At most 4 blocks may have cache_control.');
+  const marks = markable.filter((each) => each.cache_control).map((each) => record(each.cache_control));
+  demand(marks.length <= 4, 'At most 4 blocks may have cache_control.');
+  marks.forEach(({ type = '', ttl }, index) => {
+    demandOneOf(type, 'ephemeral', 'cache_control.type');
+    demandOneOf(ttl, '5m 1h', 'cache_control.ttl');
+    demand(
+      ttl !== '1h' || index === 0 || marks[index - 1]?.ttl === '1h',
+      "A ttl='1h' cache_control block must not come after a ttl='5m' cache_control block.",
+    );
+  });
 }
 
 function checkThinking({ model, body, headers, effort, maxTokens = 0 }: ReceivedRequest) {

@@ -154,8 +154,8 @@ const stopOf = ({ stop, refusal }: Answer) => ({
 });
 
 const usageOf = ({ usage }: Answer) => ({
-  input_tokens: usage.inputTokens - usage.cachedInputTokens,
-  cache_creation_input_tokens: 0,
+  input_tokens: usage.inputTokens - usage.cachedInputTokens - usage.cacheWriteTokens,
+  cache_creation_input_tokens: usage.cacheWriteTokens,
   cache_read_input_tokens: usage.cachedInputTokens,
   output_tokens: usage.outputTokens,
   output_tokens_details: { thinking_tokens: usage.reasoningTokens },

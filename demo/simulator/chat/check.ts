@@ -1,5 +1,6 @@
 import { parseLoosely, isRecord, parts, record, records, text, type Json } from '../json.js';
 import {
+  checkCaching,
   checkFunctions,
   checkOutputFormat,
   checkSampling,
@@ -61,6 +62,7 @@ export function check(request: ReceivedRequest, context: CheckContext) {
   const { vendor, body } = request;
   checkSettings(request);
   checkSampling(request);
+  checkCaching(request);
   checkFunctions(request);
   const format = record(body.response_format);
   checkOutputFormat(request, format.type, record(format.json_schema));

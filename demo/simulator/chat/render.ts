@@ -109,7 +109,12 @@ function usageOf({ usage }: Answer, { vendor }: ReceivedRequest): Json {
     total_tokens: usage.inputTokens + usage.outputTokens,
     ...(vendor === 'deepseek'
       ? { prompt_cache_hit_tokens: cached }
-      : { prompt_tokens_details: { cached_tokens: cached } }),
+      : {
+          prompt_tokens_details: {
+            cached_tokens: cached,
+            cache_write_tokens: usage.cacheWriteTokens || undefined,
+          },
+        }),
     completion_tokens_details: { reasoning_tokens: usage.reasoningTokens },
   };
 }

@@ -1,5 +1,5 @@
 import { list, record, records, text, type Json } from '../json.js';
-import { checkFunctions, checkOutputFormat, checkSampling, isOpenai } from '../openai-rules.js';
+import { checkCaching, checkFunctions, checkOutputFormat, checkSampling, isOpenai } from '../openai-rules.js';
 import {
   demand,
   demandCount,
@@ -39,6 +39,7 @@ export function check(request: ReceivedRequest, context: CheckContext) {
   if (isOpenai(vendor)) demandKnownFields(body, bodyFields, 'Request');
   demandCount(body.max_output_tokens, 16, 'max_output_tokens');
   checkSampling(request);
+  checkCaching(request);
   checkFunctions(request);
   for (const tool of records(body.tools)) checkTool(tool, vendor);
   if (typeof body.tool_choice === 'string')
