@@ -60,6 +60,12 @@ export const optionalLaterEnglish = {
   toolInterrupted: 'Interrupted, may have taken effect',
   loading: 'Loading your chats…',
   slow: 'The model is slow to answer.',
+  earlierLeftOut: 'The assistant no longer sees the messages above',
+  earlierSummarized: 'The assistant has only a summary of the messages above',
+  earlierPartlySummarized: 'The assistant has only a summary of some of the messages above',
+  leftOut: 'The assistant no longer sees this',
+  shortened: 'The assistant sees only the start of this',
+  summarizing: 'Summarising earlier messages…',
   mayRepeat: (tools: string) => `${tools} may already have taken effect. Answering again could repeat it.`,
 };
 

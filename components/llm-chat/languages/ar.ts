@@ -103,5 +103,11 @@ export default {
   errorOutdated: 'يجب إعادة تحميل هذه الصفحة.',
   reload: 'إعادة التحميل',
   slow: 'النموذج بطيء في الرد.',
+  earlierLeftOut: 'لم يعد المساعد يرى الرسائل أعلاه',
+  earlierSummarized: 'لدى المساعد ملخص فقط للرسائل أعلاه',
+  earlierPartlySummarized: 'لدى المساعد ملخص فقط لبعض الرسائل أعلاه',
+  leftOut: 'لم يعد المساعد يرى هذا',
+  shortened: 'يرى المساعد بداية هذا فقط',
+  summarizing: 'جارٍ تلخيص الرسائل السابقة…',
   mayRepeat: (tools) => `ربما نُفّذ ${tools} بالفعل. قد تؤدي الإجابة مجددًا إلى تكراره.`,
 } satisfies Required<ChatStrings>;

@@ -107,6 +107,12 @@ export default {
   errorOutdated: 'Diese Seite muss neu geladen werden.',
   reload: 'Neu laden',
   slow: 'Das Modell antwortet langsam.',
+  earlierLeftOut: 'Der Assistent sieht die Nachrichten oben nicht mehr',
+  earlierSummarized: 'Der Assistent hat nur eine Zusammenfassung der Nachrichten oben',
+  earlierPartlySummarized: 'Der Assistent hat nur eine Zusammenfassung einiger Nachrichten oben',
+  leftOut: 'Der Assistent sieht dies nicht mehr',
+  shortened: 'Der Assistent sieht hiervon nur den Anfang',
+  summarizing: 'Frühere Nachrichten werden zusammengefasst…',
   mayRepeat: (tools) =>
     `${tools} wurde möglicherweise schon ausgeführt. Eine neue Antwort könnte das wiederholen.`,
 } satisfies Required<ChatStrings>;

@@ -103,5 +103,11 @@ export default {
   errorOutdated: 'Hay que volver a cargar esta página.',
   reload: 'Volver a cargar',
   slow: 'El modelo tarda en responder.',
+  earlierLeftOut: 'El asistente ya no ve los mensajes anteriores',
+  earlierSummarized: 'El asistente solo tiene un resumen de los mensajes anteriores',
+  earlierPartlySummarized: 'El asistente solo tiene un resumen de algunos de los mensajes anteriores',
+  leftOut: 'El asistente ya no ve esto',
+  shortened: 'El asistente solo ve el principio de esto',
+  summarizing: 'Resumiendo los mensajes anteriores…',
   mayRepeat: (tools) => `Puede que ${tools} ya haya surtido efecto. Responder de nuevo podría repetirlo.`,
 } satisfies Required<ChatStrings>;

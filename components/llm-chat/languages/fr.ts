@@ -106,5 +106,11 @@ export default {
   errorOutdated: 'Cette page doit être rechargée.',
   reload: 'Recharger',
   slow: 'Le modèle tarde à répondre.',
+  earlierLeftOut: 'L’assistant ne voit plus les messages ci-dessus',
+  earlierSummarized: 'L’assistant n’a qu’un résumé des messages ci-dessus',
+  earlierPartlySummarized: 'L’assistant n’a qu’un résumé d’une partie des messages ci-dessus',
+  leftOut: 'L’assistant ne voit plus ceci',
+  shortened: 'L’assistant n’en voit que le début',
+  summarizing: 'Résumé des messages précédents…',
   mayRepeat: (tools) => `${tools} a peut-être déjà pris effet. Une nouvelle réponse pourrait le répéter.`,
 } satisfies Required<ChatStrings>;

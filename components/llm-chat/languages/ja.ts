@@ -103,6 +103,12 @@ export default {
   errorOutdated: 'このページを再読み込みしてください。',
   reload: '再読み込み',
   slow: 'モデルの応答に時間がかかっています。',
+  earlierLeftOut: 'アシスタントはこれより上のメッセージを参照できません',
+  earlierSummarized: 'アシスタントはこれより上のメッセージの要約のみを参照しています',
+  earlierPartlySummarized: 'アシスタントはこれより上のメッセージの一部の要約のみを参照しています',
+  leftOut: 'アシスタントはこれを参照できなくなりました',
+  shortened: 'アシスタントは冒頭のみを参照しています',
+  summarizing: '以前のメッセージを要約しています…',
   mayRepeat: (tools) =>
     `${tools} はすでに実行された可能性があります。もう一度回答すると、再度実行されることがあります。`,
 } satisfies Required<ChatStrings>;

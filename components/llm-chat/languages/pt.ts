@@ -103,5 +103,11 @@ export default {
   errorOutdated: 'É preciso recarregar esta página.',
   reload: 'Recarregar',
   slow: 'O modelo está demorando para responder.',
+  earlierLeftOut: 'O assistente não vê mais as mensagens acima',
+  earlierSummarized: 'O assistente tem apenas um resumo das mensagens acima',
+  earlierPartlySummarized: 'O assistente tem apenas um resumo de parte das mensagens acima',
+  leftOut: 'O assistente não vê mais isto',
+  shortened: 'O assistente vê apenas o início disto',
+  summarizing: 'Resumindo as mensagens anteriores…',
   mayRepeat: (tools) => `${tools} pode já ter surtido efeito. Responder de novo pode repetir a ação.`,
 } satisfies Required<ChatStrings>;

@@ -103,5 +103,11 @@ export default {
   errorOutdated: '需要重新加载此页面。',
   reload: '重新加载',
   slow: '模型回复较慢。',
+  earlierLeftOut: '助手已看不到上方的消息',
+  earlierSummarized: '助手只保留了上方消息的摘要',
+  earlierPartlySummarized: '助手只保留了上方部分消息的摘要',
+  leftOut: '助手已看不到此内容',
+  shortened: '助手只能看到此内容的开头',
+  summarizing: '正在总结之前的消息…',
   mayRepeat: (tools) => `${tools} 可能已经生效。重新回答可能会再执行一次。`,
 } satisfies Required<ChatStrings>;
