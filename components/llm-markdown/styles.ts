@@ -270,6 +270,10 @@ export const styles = css`
     break-inside: avoid;
     background: var(--_surface);
   }
+  tbody {
+    /* With a layer of its own, a finished group of rows is skipped in preparing each paint. */
+    isolation: isolate;
+  }
   tbody td {
     border-top: 1px solid var(--_border);
   }
