@@ -2,7 +2,9 @@ import { Draft } from '../core/draft.js';
 import type { ChatEvent } from '../core/events.js';
 import { partsOf, textOf, type Message, type Part } from '../core/messages.js';
 import type { Reply, Step } from '../core/reply.js';
+import { CheckpointPace } from '../storage/checkpoint-pace.js';
 import type { ActiveCall, StoredMessage } from '../storage/conversations/types.js';
+import { withoutAttachments } from './attachments.js';
 import { checkMessage } from './check-message.js';
 import type { Thread } from './thread.js';
 import { addMessage, addResult, lastTurn, setCallState } from './turn.js';
@@ -19,6 +21,7 @@ export class ReplyWriter {
   resumeId?: string;
   readonly #thread: Thread;
   readonly #author?: string;
+  readonly #pace = new CheckpointPace();
   /** The id of the first assistant's message of this run. All that follows it is this run's too. */
   #firstId?: string;
   /** The message that is arriving. A delta touches only this, and a timer shows it. */
@@ -48,7 +51,8 @@ export class ReplyWriter {
 
   hear(event: ChatEvent): void {
     const thread = this.#thread;
-    this.#saveTimer ??= setTimeout(() => void this.save(), saveInterval);
+    this.#saveTimer ??= setTimeout(() => this.#saveIfDue(), saveInterval);
+    if ('delta' in event) this.#pace.grew(event.delta.length);
     switch (event.type) {
       case 'message-start':
         this.begin();
@@ -106,10 +110,18 @@ export class ReplyWriter {
     if (!isBehind) this.change({ parts });
   }
 
+  #saveIfDue(): void {
+    this.#pace.waited(saveInterval);
+    if (this.#pace.isDue) void this.save();
+    else this.#saveTimer = setTimeout(() => this.#saveIfDue(), saveInterval);
+  }
+
   save(): Promise<void> {
     clearTimeout(this.#saveTimer);
     this.#saveTimer = undefined;
     if (this.#paintTimer) this.paint();
+    const turn = lastTurn(this.#thread);
+    if (turn) this.#pace.wrote(JSON.stringify(withoutAttachments(turn)).length);
     return this.#thread.save();
   }
 

@@ -12,6 +12,7 @@ import {
 import type { Step } from '../../core/reply.js';
 import { outcomeOf } from '../../core/tool-outcome.js';
 import { sumUsage } from '../../core/usage.js';
+import { CheckpointPace } from '../checkpoint-pace.js';
 import type { Journal } from './journal.js';
 import type { RecordedError, RecordSpan, StepRecord, ToolCallRecord } from './types.js';
 
@@ -20,7 +21,7 @@ export type Ending<Result> = (result?: Result, error?: RecordedError) => void;
 
 export const promptLength = 200;
 
-/** How often the text of a running step is saved, in case its tab is closed. */
+/** How often at most the text of a running step is saved, in case its tab is closed. */
 const checkpointInterval = 1000;
 
 /** Begins a model's answer. `watch` takes its events. */
@@ -32,15 +33,21 @@ export function beginStep(journal: Journal, context: StepContext) {
   let text: string[] = [];
   let reasoning: string[] = [];
   let lastBlockAt = record.startedAt;
+  const pace = new CheckpointPace();
 
   function checkpoint(): void {
     record.text = content.text(record.text + text.join(''));
     record.reasoning = content.text(record.reasoning + reasoning.join(''));
     record.durationMs = Date.now() - record.startedAt;
     [text, reasoning] = [[], []];
+    pace.wrote(record.text.length + record.reasoning.length);
     journal.save(record);
   }
-  const timer = setInterval(() => text.length + reasoning.length && checkpoint(), checkpointInterval);
+  const timer = setInterval(() => {
+    pace.waited(checkpointInterval);
+    const hasNewText = text.length + reasoning.length > 0;
+    if (hasNewText && pace.isDue) checkpoint();
+  }, checkpointInterval);
 
   function watch(event: OutputEvent): void {
     if (event.type === 'message-start') {
@@ -49,6 +56,7 @@ export function beginStep(journal: Journal, context: StepContext) {
       return;
     }
     record.firstOutputMs ??= Date.now() - record.startedAt;
+    if ('delta' in event) pace.grew(event.delta.length);
     if (event.type === 'text-delta') text.push(event.delta);
     else if (event.type === 'reasoning-delta') reasoning.push(event.delta);
     else if (event.type === 'block-stop') {
