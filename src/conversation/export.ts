@@ -2,18 +2,42 @@ import { citedIn } from '../providers/citations.js';
 import { LlmError } from '../core/errors.js';
 import type { Citation, Part } from '../core/messages.js';
 import { withoutGrants } from '../core/model-message.js';
-import { withAttachments } from './attachments.js';
+import { mediaData, withAttachments } from './attachments.js';
+import { checkFileSize, type FileSizeOptions } from './file-size.js';
 import { isKept, pathTo } from './tree.js';
-import type { ConversationStore, StoredMessage } from '../storage/conversations/types.js';
+import type { ConversationInfo, ConversationStore, StoredMessage } from '../storage/conversations/types.js';
 
 export const exportFormat = { format: 'llm-elements/conversation', version: 1 };
 
 /** A conversation as JSON, with every branch and attachment, for `importConversation`. */
-export async function exportConversation(store: ConversationStore, id: string): Promise<string> {
+export async function exportConversation(
+  store: ConversationStore,
+  id: string,
+  options: FileSizeOptions = {},
+): Promise<string> {
   const { info, records } = await readAll(store, id);
+  // The size is added up first, so that a file which is too large is refused before any of it is encoded.
+  let size = 0;
+  const count = (bytes: number) => checkFileSize((size += bytes), options);
+  count(textSize(info, records));
+  for (const record of records.filter(({ parts }) => mediaData(parts).length)) {
+    const files = (await store.attachments(id, record.id)) ?? [];
+    for (const { length } of files) count(Math.ceil(length / 3) * 4);
+  }
+
   const messages = [];
-  for (const record of records) {
-    const whole = await withAttachments(store, id, record);
+  for (const record of records) messages.push(await withAttachments(store, id, record));
+  return toFile(info, messages);
+}
+
+function toFile(
+  { title, owner, createdAt, updatedAt, head }: ConversationInfo,
+  records: StoredMessage[],
+): string {
+  // Where memory stands in for a lost database, the messages before the loaded ones are missing.
+  const ids = new Set<string | undefined>(records.map(({ id }) => id));
+  const ifPresent = (id?: string) => (ids.has(id) ? id : undefined);
+  const messages = records.map((record) => {
     const {
       depth: _depth,
       revision: _revision,
@@ -21,15 +45,22 @@ export async function exportConversation(store: ConversationStore, id: string): 
       requestId: _requestId,
       activeCalls: _calls,
       ...message
-    } = whole;
-    messages.push(withoutGrants(message));
+    } = record;
+    return withoutGrants({ ...message, parentId: ifPresent(message.parentId) });
+  });
+  const headId = ifPresent(head?.id);
+  return JSON.stringify({ ...exportFormat, title, owner, createdAt, updatedAt, headId, messages }, null, 2);
+}
+
+/** The bytes of the file without those of its attachments. */
+function textSize(info: ConversationInfo, records: StoredMessage[]): number {
+  try {
+    return new Blob([toFile(info, records)]).size;
+  } catch (error) {
+    // The text alone is longer than a string can be.
+    if (error instanceof RangeError) return Infinity;
+    throw error;
   }
-  const { title, owner, createdAt, updatedAt, head } = info;
-  return JSON.stringify(
-    { ...exportFormat, title, owner, createdAt, updatedAt, headId: head?.id, messages },
-    null,
-    2,
-  );
 }
 
 /** The active path as a document to read. Reasoning and the bytes of attachments are left out. */

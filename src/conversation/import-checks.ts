@@ -11,7 +11,6 @@ import {
   type Check,
 } from '../core/checks.js';
 import { LlmError } from '../core/errors.js';
-import { limitError, limits } from '../core/limits.js';
 import { citationCheck, messageChecks } from '../core/message-checks.js';
 import type { MediaPart, ToolCall } from '../core/messages.js';
 import { sumUsage, type Usage } from '../core/usage.js';
@@ -88,10 +87,7 @@ function time(value: unknown, path: string): number {
   throw new Misfit(path, 'a time in milliseconds');
 }
 
-function checkMedia({ data = '', url = '' }: MediaPart, path: string): void {
-  const hasOneSource = (data === '') !== (url === '');
-  if (!hasOneSource) throw badFile(`${path} must have either data or a url`);
-  // Base64 takes four characters for three bytes, and may end on two of padding.
-  const bytes = data.length * 0.75 - 2;
-  if (bytes > limits.attachmentSize) throw limitError('attachmentSize', path);
+/** No stricter than for a message that is stored, or a file could be exported and not imported. */
+function checkMedia({ data, url }: MediaPart, path: string): void {
+  if (data === undefined && !url) throw badFile(`${path} must have either data or a url`);
 }

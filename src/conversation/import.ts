@@ -1,5 +1,5 @@
 import { fromBase64, randomId } from '../core/bytes.js';
-import { LlmError, messageOf } from '../core/errors.js';
+import { messageOf } from '../core/errors.js';
 import { isObject } from '../core/json.js';
 import { openCalls } from '../core/messages.js';
 import { unansweredResult } from '../core/tool-outcome.js';
@@ -8,17 +8,16 @@ import { decodeText } from '../core/text-file.js';
 import { timestamp } from '../storage/database/database.js';
 import { mediaData, withoutAttachments } from './attachments.js';
 import { exportFormat } from './export.js';
+import { checkFileSize, type FileSizeOptions } from './file-size.js';
 import { badFile, checkFile } from './import-checks.js';
 import { newestBelow } from './tree.js';
 import type { ConversationInfo, ConversationStore, StoredMessage } from '../storage/conversations/types.js';
 
-export interface ImportOptions {
+export interface ImportOptions extends FileSizeOptions {
   /** The file's own by default. */
   owner?: string;
   /** For a file that is neither UTF-8 nor UTF-16. `windows-1252` by default. */
   codePage?: string;
-  /** Bytes. 256 MB by default. */
-  maxSize?: number;
 }
 
 /** What another script, or damaged UTF-8, looks like when it is read as windows-1252. */
@@ -32,7 +31,8 @@ export async function importConversation(
   source: Source,
   options: ImportOptions = {},
 ): Promise<ConversationInfo> {
-  const file = checkFile(await parse(source, options));
+  const text = await readText(source, options);
+  const file = checkFile(parse(text.trim()));
   const now = timestamp();
   const tree = new Map<string, StoredMessage>();
   for (const [index, { state = 'complete', createdAt = now, ...message }] of file.messages.entries()) {
@@ -73,17 +73,23 @@ export async function importConversation(
   }))!;
 }
 
-async function parse(source: Source, { codePage, maxSize = 256 * 2 ** 20 }: ImportOptions): Promise<unknown> {
+async function readText(source: Source, options: ImportOptions): Promise<string> {
+  const { codePage } = options;
   const blob = new Blob([source]);
-  if (blob.size > maxSize)
-    throw new LlmError('limit', `The file is over the limit of ${maxSize} bytes (maxSize).`);
+  checkFileSize(blob.size, options);
+  if (typeof source === 'string') return source;
   const bytes = new Uint8Array(await blob.arrayBuffer());
-  const text = decodeText(bytes, codePage)?.trim();
-  if (!text) throw badFile(text === undefined ? 'the file is not text' : 'the file is empty');
+  const text = decodeText(bytes, codePage);
+  if (text === undefined) throw badFile('the file is not text');
   // Only a file whose code page had to be guessed reads differently in another one.
-  if (!codePage && garbled.test(text) && decodeText(bytes, 'koi8-r')?.trim() !== text) {
+  if (!codePage && garbled.test(text) && decodeText(bytes, 'koi8-r') !== text) {
     throw badFile('the file is neither valid UTF-8 nor Western text. Save it as UTF-8, or give its codePage');
   }
+  return text;
+}
+
+function parse(text: string): unknown {
+  if (!text) throw badFile('the file is empty');
   let file: unknown;
   try {
     file = JSON.parse(text);
