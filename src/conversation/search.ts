@@ -1,4 +1,5 @@
-import { abortError } from '../core/errors.js';
+import { abortable } from '../core/async.js';
+import { throwIfAborted } from '../core/errors.js';
 import { partsOf, textOf } from '../core/messages.js';
 import type {
   ConversationInfo,
@@ -14,6 +15,7 @@ export interface SearchOptions {
   id?: string;
   /** 20 by default. */
   limit?: number;
+  /** Ends the search at once, with the error `aborted`. Nothing more is read. */
   signal?: AbortSignal;
 }
 
@@ -32,12 +34,14 @@ const stretch = 500;
 export async function searchConversations(
   store: ConversationStore,
   query: string,
-  { owner, id, limit = 20, signal }: SearchOptions = {},
+  { owner, id, limit = 20, signal = new AbortController().signal }: SearchOptions = {},
 ): Promise<SearchHit[]> {
   const words = wordPatterns(query);
   if (!words.length) return [];
-  const conversations =
-    id === undefined ? await store.list({ owner, limit: Infinity }) : [await store.get(id)];
+  const list = async () =>
+    id === undefined ? store.list({ owner, limit: Infinity }) : [await store.get(id)];
+  throwIfAborted(signal);
+  const conversations = await abortable(list(), signal);
   const hits: SearchHit[] = [];
   for (const conversation of conversations) {
     if (!conversation || hits.length >= limit) break;
@@ -58,12 +62,12 @@ async function searchOne(
   store: ConversationStore,
   conversation: ConversationInfo,
   words: RegExp[],
-  signal?: AbortSignal,
+  signal: AbortSignal,
 ): Promise<SearchHit[]> {
   const hits: SearchHit[] = [];
   for (let from = 0; ; from += stretch) {
-    if (signal?.aborted) throw abortError(signal);
-    const messages = await store.read(conversation.id, from, from + stretch - 1);
+    throwIfAborted(signal);
+    const messages = await abortable(store.read(conversation.id, from, from + stretch - 1), signal);
     for (const message of messages) {
       const excerpt = excerptOf(readableText(message), words);
       if (excerpt) hits.push({ conversation, message: { id: message.id, depth: message.depth }, excerpt });

@@ -29,8 +29,8 @@ export class Listing {
   #query = '';
   #limit = page;
   #timer?: ReturnType<typeof setTimeout>;
-  /** Counts reads, so that a slow one cannot replace the entries of a later one. */
-  #reads = 0;
+  /** Aborts the read that is under way, so that it neither goes on nor replaces the entries of a later one. */
+  #reading?: AbortController;
 
   constructor(session: Session, onChange: () => void) {
     this.store = session.storage.store;
@@ -109,21 +109,24 @@ export class Listing {
   #cancelRead(): void {
     clearTimeout(this.#timer);
     this.#timer = undefined;
+    this.#reading?.abort();
   }
 
   async #read(): Promise<void> {
     this.#cancelRead();
-    const read = ++this.#reads;
+    this.#reading = new AbortController();
+    const { signal } = this.#reading;
     // One more entry is read than is shown, to tell whether there are more.
     const options = { owner: this.owner, limit: this.#limit + 1 };
     try {
       const found = this.isSearch
-        ? await searchConversations(this.store, this.#query, options)
+        ? await searchConversations(this.store, this.#query, { ...options, signal })
         : (await this.store.list(options)).map((conversation) => ({ conversation }));
-      if (read === this.#reads) this.#found = found;
+      if (signal.aborted) return;
+      this.#found = found;
       this.#onChange();
     } catch (error) {
-      this.#session.threads.fail(error);
+      if (!signal.aborted) this.#session.threads.fail(error);
     }
   }
 }

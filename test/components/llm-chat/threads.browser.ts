@@ -15,6 +15,8 @@ async function mountThreads(script: Parameters<typeof mount>[0], owner = uniqueN
   return { ...chat, lists: (expected: string) => until(() => titles() === expected), pressButton: press };
 }
 
+type Threads = Awaited<ReturnType<typeof mountThreads>>;
+
 describe('<llm-chat threads>', () => {
   afterEach(cleanUp);
 
@@ -84,6 +86,44 @@ describe('<llm-chat threads>', () => {
     ).to.be.within(top, bottom);
     expect(chat.parts('message').length).to.be.at.most(100);
   });
+
+  for (const [change, act] of Object.entries({
+    'its query changes': (chat: Threads) => chat.type('', chat.all<HTMLInputElement>('[type=search]')[0]),
+    'the list is closed': (chat: Threads) => chat.click('threads-toggle'),
+  })) {
+    it(`reads no more for a search once ${change}`, async () => {
+      const owner = uniqueName();
+      await storeMessages(indexedDbStore(), owner, 1500, owner);
+      const chat = await mountThreads('', owner);
+      await chat.lists('Long');
+      const errors: unknown[] = [];
+      chat.element.addEventListener('llm-error', (event) => errors.push(event));
+
+      let reads = 0;
+      const getAll = Object.getOwnPropertyDescriptor(IDBObjectStore.prototype, 'getAll')!;
+      const firstRead = new Promise<IDBRequest>((resolve) => {
+        IDBObjectStore.prototype.getAll = function (this: IDBObjectStore, ...range: unknown[]) {
+          const request = getAll.value.apply(this, range);
+          if (this.name !== 'messages') return request;
+          reads++;
+          resolve(request);
+          return request;
+        };
+      });
+      try {
+        chat.type('Message', chat.all<HTMLInputElement>('[type=search]')[0]);
+        const request = await firstRead;
+        await act(chat);
+        await until(() => request.readyState === 'done');
+        const readsBefore = reads;
+        await indexedDbStore().get(owner);
+        await frame();
+        expect([readsBefore, reads, errors]).to.eql([1, 1, []]);
+      } finally {
+        Object.defineProperty(IDBObjectStore.prototype, 'getAll', getAll);
+      }
+    });
+  }
 
   it('gets out of the way of the chosen thread where the element is narrow', async () => {
     const chat = await mountThreads('To A');
