@@ -4,6 +4,7 @@ import { isFromUser, textOf, type Message } from '../core/messages.js';
 import { createQueue, timeAfter, timestamp } from '../storage/database/database.js';
 import { mediaData, withoutAttachments } from './attachments.js';
 import { readPath } from './read-path.js';
+import { catchUp, noWritesSince, withWrite } from './recent-writes.js';
 import { Unsaved } from './unsaved.js';
 import type {
   ConversationInfo,
@@ -83,6 +84,7 @@ export function createThread({ store, id, owner, pageSize, onChange, onLoss }: T
   /** The store takes no more of this tab's changes. */
   let isLost = false;
   let knownFallback = store.fallback;
+  let ownWrites = noWritesSince();
 
   const thread: Thread = {
     info: blankInfo(),
@@ -118,9 +120,13 @@ export function createThread({ store, id, owner, pageSize, onChange, onLoss }: T
     if (isLost || hasVanished) forget();
     // Reading the path again would drop the messages that only this tab has.
     if (!unsaved.hasMessages && !isShowing(shown, stored?.revision ?? 0)) {
-      await show({ ...(stored ?? blankInfo()), ...unsaved.info });
+      const info = { ...(stored ?? blankInfo()), ...unsaved.info };
+      const path =
+        shown.state === 'stored' ? await catchUp(thread.path, shown.revision, info, read) : undefined;
+      await show(info, path);
       shown = stored ? { state: 'stored', revision: stored.revision } : { state: 'unstored' };
     }
+    ownWrites = noWritesSince(stored);
     thread.isHeld = hold;
   }
 
@@ -135,11 +141,11 @@ export function createThread({ store, id, owner, pageSize, onChange, onLoss }: T
     set({ head });
   }
 
-  /** Reads the path that ends at the head of `info`: its last page, and all the depths that were loaded. */
-  async function show(info: ConversationInfo): Promise<void> {
+  /** Without `path`, it reads the one that ends at the head of `info`: its last page, and all the depths that were loaded. */
+  async function show(info: ConversationInfo, path?: ConversationMessage[]): Promise<void> {
     const { head } = info;
     const loadedFrom = thread.path[0]?.depth ?? Infinity;
-    thread.path = head ? await read(Math.min(loadedFrom, head.depth + 1 - pageSize), head) : [];
+    thread.path = path ?? (head ? await read(Math.min(loadedFrom, head.depth + 1 - pageSize), head) : []);
     thread.info = { ...info, ...unsaved.info };
     vacancy = undefined;
     onChange();
@@ -256,9 +262,11 @@ export function createThread({ store, id, owner, pageSize, onChange, onLoss }: T
     const batch = unsaved.batch(withFilesOf);
     const create = shown.state === 'unstored' ? { ...thread.info, revision: 0 } : undefined;
     const lockId = thread.isHeld ? (thread.info.lockId ?? id) : undefined;
+    const recentWrites = withWrite(ownWrites, batch.change.messages);
+    const info = { ...batch.change.info, recentWrites };
     let stored: ConversationInfo | undefined;
     try {
-      stored = await store.write(id, { ...batch.change, create, lockId });
+      stored = await store.write(id, { ...batch.change, info, create, lockId });
     } catch (error) {
       setSaveError(toStorageError(error));
       return false;
@@ -273,6 +281,7 @@ export function createThread({ store, id, owner, pageSize, onChange, onLoss }: T
     batch.markSaved();
     if (!unsaved.hasFiles) setSaveError(undefined);
     const { revision } = stored;
+    ownWrites = revision === recentWrites.upTo ? recentWrites : noWritesSince(stored);
     const isOnlyWrite = isShowing(shown, revision - 1);
     shown = isOnlyWrite ? { state: 'stored', revision } : { state: 'stale' };
     return true;

@@ -67,6 +67,15 @@ export interface ConversationInfo {
   lockId?: string;
   /** Sent while a reply ran, and not in the tree yet. Oldest first. */
   queued?: QueuedMessage[];
+  /** What the last tab to write has changed, so that other tabs need read no more than that. */
+  recentWrites?: RecentWrites;
+}
+
+/** The writes after the revision `after`, up to and with `upTo`, changed no message before `depth`. */
+export interface RecentWrites {
+  after: number;
+  upTo: number;
+  depth: number;
 }
 
 /** It keeps its id, and so its attachments, when it joins the tree. */
