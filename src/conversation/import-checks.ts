@@ -42,6 +42,7 @@ export function checkFile(file: unknown): ConversationFile {
     inputTokens: optional(count),
     outputTokens: optional(count),
     cachedInputTokens: optional(count),
+    cacheWriteTokens: optional(count),
     reasoningTokens: optional(count),
   });
   // A later release may have more error codes and stop reasons, so any text passes for those.

@@ -54,7 +54,7 @@ test.describe('the checkpoints of a reply', () => {
 
   async function bytesWritten(pieceCount: number): Promise<number> {
     const { store, counts } = counted();
-    const chat = chatInPieces(Array(pieceCount).fill('word '.repeat(2000)), timers.ring);
+    const chat = chatInPieces(Array(pieceCount).fill('word '.repeat(2000)), () => timers.ring());
     await (await openConversation({ chat, store, id: 'c' })).send('Hi');
     expect(await storedAnswer(store)).toHaveLength(pieceCount * 10_000);
     return counts.writtenBytes;
