@@ -1,14 +1,12 @@
 import { toBase64 } from '../core/bytes.js';
-import { mapContent } from '../core/content.js';
+import { mapContent, mediaData } from '../core/content.js';
 import { textPart, type MediaPart, type Message, type Part, type TextPart } from '../core/messages.js';
 import type { ConversationStore, QueuedMessage } from '../storage/conversations/types.js';
 
-/** The base64 of each part that carries its own data, those in tool results too. */
-export const mediaData = (parts: readonly Part[]): string[] =>
-  parts.flatMap((part) => {
-    if (part.type === 'tool-result') return mediaData(part.parts);
-    return part.type === 'media' && part.data !== undefined ? [part.data] : [];
-  });
+export { mediaData };
+
+/** Characters of base64 past which a send reads no more. It keeps a request far below the longest string. */
+const mostForOneSend = 64 * 2 ** 20;
 
 export const withoutAttachments = <Kept extends Message>(message: Kept): Kept => ({
   ...message,
@@ -31,6 +29,24 @@ export async function withAttachments<Kept extends QueuedMessage>(
       : textPart(`[Not saved: ${part.name ?? part.mediaType}]`);
   });
   return { ...message, parts };
+}
+
+/** Reads the attachments that messages lack, the newest first. Those before the message that passes `room` are empty. */
+export async function withNewestAttachments<Kept extends QueuedMessage>(
+  store: ConversationStore,
+  conversationId: string,
+  messages: readonly Kept[],
+  room = mostForOneSend,
+): Promise<Kept[]> {
+  const newestFirst: Kept[] = [];
+  for (let message of messages.toReversed()) {
+    if (room < 0) message = withoutAttachments(message);
+    else if (mediaData(message.parts).includes(''))
+      message = await withAttachments(store, conversationId, message);
+    for (const data of mediaData(message.parts)) room -= data.length;
+    newestFirst.push(message);
+  }
+  return newestFirst.reverse();
 }
 
 const mapMedia = (parts: Part[], change: (part: MediaPart) => MediaPart | TextPart) =>

@@ -9,19 +9,25 @@ interface PathQuery {
   /** The depth to begin at. */
   from: number;
   end: MessageRef;
-  /** Messages that are loaded already. One that has not changed is kept, so its files are not read again. */
-  loaded: readonly ConversationMessage[];
 }
 
-/** Reads a stretch of one path from a store, with its attachments. */
-export async function readPath(query: PathQuery): Promise<ConversationMessage[]> {
-  const { store, conversationId, from, end, loaded } = query;
+/** Reads a stretch of one path from a store, without its attachments. Its media has an empty `data`. */
+export async function readOutline(query: PathQuery): Promise<ConversationMessage[]> {
+  const { store, conversationId, from, end } = query;
   const records = await store.read(conversationId, Math.max(from, 0), end.depth);
   const path = pathTo(records, end.id);
   const [first] = path;
   const cutsResultFromCall = from > 0 && first?.depth === from && first.role === 'tool';
-  if (cutsResultFromCall) return readPath({ ...query, from: from - 1 });
+  return cutsResultFromCall ? readOutline({ ...query, from: from - 1 }) : path;
+}
 
+/** The same with its attachments. A message in `loaded` that has not changed is kept, so its files are not read again. */
+export async function readPath(
+  query: PathQuery,
+  loaded: readonly ConversationMessage[],
+): Promise<ConversationMessage[]> {
+  const { store, conversationId } = query;
+  const path = await readOutline(query);
   const loadedById = new Map(loaded.map((message) => [message.id, message]));
   return Promise.all(
     path.map(async (message) => {

@@ -2,8 +2,8 @@ import { fromBase64, randomId } from '../core/bytes.js';
 import { LlmError, messageOf } from '../core/errors.js';
 import { isFromUser, textOf, type Message } from '../core/messages.js';
 import { createQueue, timeAfter, timestamp } from '../storage/database/database.js';
-import { mediaData, withoutAttachments } from './attachments.js';
-import { readPath } from './read-path.js';
+import { mediaData, withNewestAttachments, withoutAttachments } from './attachments.js';
+import { readOutline, readPath } from './read-path.js';
 import { catchUp, noWritesSince, withWrite } from './recent-writes.js';
 import { Unsaved } from './unsaved.js';
 import type {
@@ -45,6 +45,10 @@ export interface Thread {
   extend(depth?: number): Promise<void>;
   /** The path from a depth on, without keeping it. */
   pathFrom(depth: number): Promise<ConversationMessage[]>;
+  /** The path from a depth on, without keeping it. The media of a message that is not loaded has an empty `data`. */
+  outlineFrom(depth: number): Promise<ConversationMessage[]>;
+  /** Fills in an outline's media, the newest first. What lies before the message that passes `maxBytes` of base64 is empty. */
+  withFiles<Kept extends QueuedMessage>(messages: readonly Kept[], maxBytes?: number): Promise<Kept[]>;
   set(changes: Partial<ConversationInfo>): void;
   /** Adds to the end of the path, or as a sibling of the message `beside`. */
   add(fields: Message & Partial<StoredMessage>, beside?: ConversationMessage): ConversationMessage;
@@ -94,7 +98,9 @@ export function createThread({ store, id, owner, pageSize, onChange, onLoss }: T
     letGo: () => enqueue(letGo),
     moveTo: (head) => enqueue(() => moveTo(head)),
     extend: (depth = (thread.path[0]?.depth ?? 0) - pageSize) => enqueue(() => extend(depth)),
-    pathFrom: (depth) => enqueue(() => pathFrom(depth)),
+    pathFrom: (depth) => enqueue(() => pathFrom(depth, readPath)),
+    outlineFrom: (depth) => enqueue(() => pathFrom(depth, readOutline)),
+    withFiles: (messages, maxBytes) => withNewestAttachments(store, id, messages, maxBytes),
     set,
     add,
     queue: (message) => enqueue(() => queue(message)),
@@ -152,19 +158,19 @@ export function createThread({ store, id, owner, pageSize, onChange, onLoss }: T
   }
 
   async function extend(depth: number): Promise<void> {
-    thread.path = await pathFrom(depth);
+    thread.path = await pathFrom(depth, readPath);
     onChange();
   }
 
-  async function pathFrom(depth: number): Promise<ConversationMessage[]> {
+  async function pathFrom(depth: number, reader: typeof readPath): Promise<ConversationMessage[]> {
     const [first] = thread.path;
     const parent = first && parentOf(first);
-    const earlier = parent && parent.depth >= depth ? await read(depth, parent) : [];
+    const earlier = parent && parent.depth >= depth ? await read(depth, parent, reader) : [];
     return [...earlier, ...thread.path];
   }
 
-  function read(from: number, end: MessageRef): Promise<ConversationMessage[]> {
-    return readPath({ store, conversationId: id, from, end, loaded: thread.path });
+  function read(from: number, end: MessageRef, reader = readPath): Promise<ConversationMessage[]> {
+    return reader({ store, conversationId: id, from, end }, thread.path);
   }
 
   function set(changes: Partial<ConversationInfo>): void {
