@@ -3,6 +3,7 @@ import type { Client } from '../client/client.js';
 import { defaultMaxSteps } from '../client/loop.js';
 import { randomId } from '../core/bytes.js';
 import { tokenHeader, type Grant } from '../providers/companion/protocol.js';
+import { keepsAttachments } from './attachments/keep.js';
 import { readBody } from './body.js';
 import { accountOf } from './budget/counters.js';
 import { countOtherRequest } from './budget/requests.js';
@@ -70,7 +71,12 @@ export async function issueToken(visit: Visit): Promise<Response> {
     requestBytes: Math.min(visit.limits.requestBytes, Number.MAX_SAFE_INTEGER),
     voice: voice && { transport: voice.transport },
   };
-  return Response.json({ token, expiresIn, settings } satisfies Grant);
+  return Response.json({
+    token,
+    expiresIn,
+    settings,
+    keepsAttachments: keepsAttachments(visit.limits),
+  } satisfies Grant);
 }
 
 /** Who sent this request, by its token. */

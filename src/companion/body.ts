@@ -15,12 +15,29 @@ export interface SizeLimit {
   name?: keyof CompanionLimits;
 }
 
+export interface BodySize {
+  bytes: number;
+  /** JSON values. */
+  values: number;
+}
+
+type Needs = Pick<Visit, 'request' | 'limits' | 'bodyMemory' | 'entry'>;
+
 /** Reads and checks a JSON body. One that is too large or too deep is refused as it arrives, unparsed. */
 export async function readBody<Body>(
-  { request, limits, bodyMemory, entry }: Pick<Visit, 'request' | 'limits' | 'bodyMemory' | 'entry'>,
+  needs: Needs,
   schema: z.ZodType<Body>,
   routeLimit?: SizeLimit | number,
 ): Promise<Body> {
+  return (await readSizedBody(needs, schema, routeLimit)).body;
+}
+
+/** As `readBody`, for a route that adds to what it has read. */
+export async function readSizedBody<Body>(
+  { request, limits, bodyMemory, entry }: Needs,
+  schema: z.ZodType<Body>,
+  routeLimit?: SizeLimit | number,
+): Promise<{ body: Body; size: BodySize }> {
   const { bytes: maxBytes, name } = sizeLimitOf(routeLimit, limits);
   const limitName = name ? `limits.${name}` : 'fixed for this route';
   const tooLarge = () =>
@@ -52,7 +69,7 @@ export async function readBody<Body>(
   }
 
   const { data, error } = schema.safeParse(json);
-  if (!error) return data;
+  if (!error) return { body: data, size: { bytes: size, values } };
   const { path, message, code } = error.issues[0]!;
   const place = path.join('.').slice(0, 100) || 'the body';
   const words = `The request is not valid at ${place}: ${message}`;

@@ -1,6 +1,8 @@
 import { currentTurn } from '../core/messages.js';
 import { authenticate, loadAgent } from './access.js';
-import { readBody } from './body.js';
+import { keepAttachments } from './attachments/keep.js';
+import { askForAttachments, restoreAttachments } from './attachments/restore.js';
+import { readBody, readSizedBody } from './body.js';
 import { accountOf, type Account } from './budget/counters.js';
 import { countChatRequest, countOtherRequest } from './budget/requests.js';
 import type { Caller, Visit } from './context.js';
@@ -24,13 +26,17 @@ export async function startReply(visit: Visit): Promise<Response> {
   } catch (refusal) {
     return followDespite(refusal, visit, caller);
   }
-  const body = await readBody(visit, visit.schemas.chat);
+  const { body, size } = await readSizedBody(visit, visit.schemas.chat);
   const key = replyKey(caller, body.id);
+
+  async function countAsNoStep(): Promise<void> {
+    await uncount();
+    await countReading(account);
+  }
 
   /** A repeat of a request whose answer was lost on the way asks for no step, and counts as a resumption. */
   async function followFirst(): Promise<Response> {
-    await uncount();
-    await countReading(account);
+    await countAsNoStep();
     return followReply(visit, key, 0);
   }
 
@@ -42,8 +48,16 @@ export async function startReply(visit: Visit): Promise<Response> {
     await uncount();
     throw restarting();
   }
+  const restored = await restoreAttachments(visit, caller, body.messages, size);
+  if ('missing' in restored) {
+    await countAsNoStep();
+    return askForAttachments(restored.missing);
+  }
   visit.shutdown.noteFollowUp(turn);
-  return (await beginReply(visit, caller, body)) ?? followFirst();
+  const response = await beginReply(visit, caller, { ...body, messages: restored.messages });
+  // Only a step that the budgets have let begin may take room in the store.
+  if (response && body.keepAttachments) await keepAttachments(visit, caller, body.messages);
+  return response ?? followFirst();
 }
 
 /** Undefined where another request has just begun this reply. */

@@ -21,6 +21,13 @@ export interface CompanionLimits {
   requestBytes: number;
   /** Of all the large requests that one process holds at once. Unless it is set, it suits the heap. */
   totalRequestBytes: number;
+  /** Of the base64 that the store keeps for one user, so that later steps need not send it again. */
+  attachmentBytesPerUser: number;
+  attachmentBytesPerAddress: number;
+  /** Unless it is set, it suits the heap. With 0, no attachment is kept. */
+  attachmentBytes: number;
+  /** The longest that an attachment is kept. */
+  attachmentSeconds: number;
   /** JSON values in one request. */
   requestValues: number;
   messages: number;
@@ -64,12 +71,16 @@ const usersPerAddress = 3;
 /** What a runtime that does not tell is taken to have. */
 const smallHeap = 256 * 2 ** 20;
 
-/** A request takes four times its size while it is sent on, so this gives requests under half of the heap. */
-function roomForRequests(): number {
+function heapSize(): number {
   const v8 = globalThis.process?.getBuiltinModule?.('node:v8');
-  const heap = v8?.getHeapStatistics?.().heap_size_limit || smallHeap;
-  return Math.floor(heap / 10);
+  return v8?.getHeapStatistics?.().heap_size_limit || smallHeap;
 }
+
+/** A request takes four times its size while it is sent on, so this gives requests under half of the heap. */
+const roomForRequests = () => Math.floor(heapSize() / 10);
+
+/** The memory and folder stores hold attachments on the heap, beside the requests and the kept replies. */
+const roomForAttachments = () => Math.min(Math.floor(heapSize() / 8), 128 * 2 ** 20);
 
 /** The wider limits follow the narrower, so that raising a user's is enough. */
 export function resolveLimits(given: Partial<CompanionLimits> = {}): CompanionLimits {
@@ -80,6 +91,11 @@ export function resolveLimits(given: Partial<CompanionLimits> = {}): CompanionLi
   const { dailyCallsPerUser = 10, dailyCallsPerAddress = dailyCallsPerUser * usersPerAddress } = given;
   const { concurrentCallsPerUser = 2, concurrentCallsPerAddress = concurrentCallsPerUser * usersPerAddress } =
     given;
+  const attachmentRoom = given.attachmentBytes ?? roomForAttachments();
+  // One address leaves room for others.
+  const attachmentShare = Math.floor(attachmentRoom / (usersPerAddress + 1));
+  const { attachmentBytesPerUser = Math.min(requestBytes, attachmentShare) } = given;
+  const { attachmentBytesPerAddress = attachmentBytesPerUser * usersPerAddress } = given;
   const limits: CompanionLimits = {
     requestsPerMinute,
     requestsPerMinutePerAddress,
@@ -95,6 +111,10 @@ export function resolveLimits(given: Partial<CompanionLimits> = {}): CompanionLi
     mediaCallTokens: 5000,
     requestBytes,
     totalRequestBytes: Math.max(requestBytes, Math.min(requestBytes * 8, roomForRequests())),
+    attachmentBytesPerUser,
+    attachmentBytesPerAddress,
+    attachmentBytes: attachmentRoom,
+    attachmentSeconds: 3600,
     requestValues: 200_000,
     messages,
     parts: Math.max(20_000, messages * 10),

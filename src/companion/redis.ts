@@ -1,3 +1,4 @@
+import { isAboutAttachments } from './stores/guarded.js';
 import type { CompanionStore } from './stores/store.js';
 
 /** The part of a client from the `redis` package that the store uses. */
@@ -52,14 +53,36 @@ export function redisStore(
     }
   }
 
+  /** Of the attachments that are on their way to Redis. */
+  let pendingBytes = 0;
+
+  /** A full Redis refuses or evicts counters too, so attachments leave half of its `maxmemory` free. */
+  async function keepAttachment(bytes: number, write: () => Promise<boolean>): Promise<boolean> {
+    pendingBytes += bytes;
+    try {
+      // Some hosts forbid INFO. The companion's limits are then the only bound.
+      const info = await send<string>('INFO', 'memory').catch(() => '');
+      const [used, most] = [figureIn(info, 'used_memory'), figureIn(info, 'maxmemory')];
+      const hasRoom = !most || used + pendingBytes <= most / 2;
+      return hasRoom && (await write());
+    } finally {
+      pendingBytes -= bytes;
+    }
+  }
+
+  const set: CompanionStore['set'] = async (key, value, { ttl, expected }) => {
+    const answer =
+      typeof expected === 'string'
+        ? send('EVAL', compareAndSet, 1, prefix + key, value, Math.ceil(ttl), expected)
+        : send('SET', prefix + key, value, 'PX', Math.ceil(ttl), ...(expected === null ? ['NX'] : []));
+    return !!(await answer);
+  };
+
   return {
     get: async (key) => (await send<string | null>('GET', prefix + key)) ?? undefined,
-    async set(key, value, { ttl, expected }) {
-      const answer =
-        typeof expected === 'string'
-          ? send('EVAL', compareAndSet, 1, prefix + key, value, Math.ceil(ttl), expected)
-          : send('SET', prefix + key, value, 'PX', Math.ceil(ttl), ...(expected === null ? ['NX'] : []));
-      return !!(await answer);
+    set(key, value, options) {
+      const write = () => set(key, value, options);
+      return isAboutAttachments(key) ? keepAttachment(value.length, write) : write();
     },
     delete: (key) => send('DEL', prefix + key).then(() => {}),
     async keys(start) {
@@ -93,3 +116,7 @@ export function redisStore(
     },
   };
 }
+
+/** A line of the answer to `INFO`, or 0 where there is none. */
+const figureIn = (info: string, name: string) =>
+  Number(new RegExp(`^${name}:(\\d+)`, 'm').exec(info)?.[1] ?? 0);

@@ -4,6 +4,7 @@ import { isObject, type JsonObject } from '../core/json.js';
 import { limits as coreLimits } from '../core/limits.js';
 import { messageChecks } from '../core/message-checks.js';
 import type { MediaPart, Message } from '../core/messages.js';
+import { isName } from '../providers/companion/attachment-names.js';
 import { referenceTarget } from '../schema/reference.js';
 import type { CompanionLimits } from './limits.js';
 import { createLists, type Lists } from './lists.js';
@@ -77,6 +78,7 @@ export function createSchemas(limits: CompanionLimits) {
       schema: z.object({ name: toolName, description, schema: jsonSchema }).optional(),
       variables,
       isTrimmed: z.boolean().optional(),
+      keepAttachments: z.boolean().optional(),
       // The agent decides these. They are read only to warn of them.
       model: json,
       instructions: json,
@@ -135,7 +137,7 @@ function checkReferences(root: JsonObject): JsonObject {
 }
 
 function checkMedia({ data = '' }: MediaPart, path: string): void {
-  if (!isBase64(data)) throw new Misfit(`${path}.data`, 'base64');
+  if (!isName(data) && !isBase64(data)) throw new Misfit(`${path}.data`, 'base64');
 }
 
 function shortText(value: unknown, path: string): string {

@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import { LlmError, messageOf } from '../../core/errors.js';
 import { BoundedEntries, isReply, type Entry, type MemoryStoreOptions } from '../stores/bounded-entries.js';
+import { isAboutAttachments } from '../stores/guarded.js';
 import { storeOnMap } from '../stores/memory.js';
 import type { CompanionStore } from '../stores/store.js';
 import { makeDataFolder } from './data-folder.js';
@@ -103,6 +104,8 @@ class TrackedEntries extends BoundedEntries {
 /** A running reply ends with its process. A finished one is kept for a visitor who comes back after a restart. */
 function isDurable(key: string, entry: Entry | undefined): boolean {
   if (!entry) return false;
+  // Attachments would fill the disk that the budgets need, and hold up each rewrite of the journal.
+  if (isAboutAttachments(key)) return false;
   return !isReply(key) || (finishedReplyKey.test(key) && entry.value.startsWith('data: '));
 }
 

@@ -6,6 +6,9 @@ import type { CompanionStore } from './store.js';
 /** Begins every key, and stands for the form of its value too. A later release must still read these. */
 export const keyVersion = 'v1:';
 
+/** An attachment, or a count of attachments' bytes. To lose one costs only an upload. */
+export const isAboutAttachments = (key: string): boolean => key.startsWith(`${keyVersion}attachment`);
+
 /** A full disk stays full, so its refusal names no wait, and a page does not keep its visitor waiting for it. */
 const lastingFailures: unknown[] = ['ENOSPC', 'EDQUOT', 'EFBIG', 'EROFS'];
 

@@ -11,6 +11,7 @@ import { retrying } from './retrying.js';
 import { createSession, type CompanionProviderOptions } from './session.js';
 import { askForToolRun } from './tool-run.js';
 import { toUpload, trimAttachments } from './trim.js';
+import { createUploads } from './uploads.js';
 
 export type { CompanionProviderOptions };
 
@@ -21,24 +22,26 @@ export function companion(options: CompanionProviderOptions): Provider {
   const workOn = (id: string): Work => ({ route: connection, id, reconnectDelay });
   /** The runs that were asked for and gave no result, so that they may or may not have begun. */
   const doubtfulRuns = new Set<string>();
+  const prepareUpload = createUploads(connection);
 
-  async function settings(signal: AbortSignal) {
-    const granted = await retrying(() => abortable(grant(), signal), signal, reconnectDelay);
-    return granted.settings;
-  }
+  const awaitGrant = (signal: AbortSignal) =>
+    retrying(() => abortable(grant(), signal), signal, reconnectDelay);
+  const settings = async (signal: AbortSignal) => (await awaitGrant(signal)).settings;
 
   async function* newReply(request: ProviderRequest, call: CallOptions): AsyncGenerator<ProviderEvent> {
     // The request for a token has a time limit of its own.
     const releaseTimeout = call.holdTimeout?.();
-    const { requestBytes } = await settings(call.signal).finally(releaseTimeout);
+    const granted = await awaitGrant(call.signal).finally(releaseTimeout);
     const claimed = claimRequestId(call);
     const id = toWorkId(claimed.id);
     const messages = toUpload(request.messages);
+    const { keepsAttachments: keepAttachments } = granted;
     const body = trimAttachments(
-      { ...request, messages, id, conversationId: call.conversationId },
-      requestBytes,
+      { ...request, messages, id, conversationId: call.conversationId, keepAttachments },
+      granted.settings.requestBytes,
     );
-    yield* readReply(workOn(id), call, { body, onUnanswered: () => claimed.giveBack() });
+    const upload = keepAttachments ? await prepareUpload(body) : { body, route: connection };
+    yield* readReply(workOn(id), call, { ...upload, onUnanswered: () => claimed.giveBack() });
   }
 
   const runTool: Remote['runTool'] = (

@@ -16,6 +16,8 @@ export interface Grant {
   /** Milliseconds, so that a visitor's wrong clock does no harm. */
   expiresIn: number;
   settings: RemoteSettings;
+  /** A request for a step may ask for its attachments to be kept, and may name those of earlier requests. */
+  keepsAttachments?: boolean;
 }
 
 /** Under `error`, in a refusal's body and in a failed reply's last event. */
@@ -24,6 +26,13 @@ export interface WireError {
   message: string;
   retryable: boolean;
   retryAfter?: number;
+}
+
+/** The body of a 409 to `POST chat`. Nothing has begun, and nothing is charged. */
+export interface MissingAttachments {
+  error: WireError;
+  /** The names that the companion has no data for. */
+  missing: string[];
 }
 
 /** A reply is a list of these, each on one `data:` line. `after=N` leaves out the first N. */

@@ -21,6 +21,7 @@ export interface Work {
 /** What begins a reply. It is sent again until an event has come, since a companion answers one id once. */
 interface Beginning {
   body: object;
+  route: Route;
   /** The reading has ended without an event. */
   onUnanswered(): void;
 }
@@ -37,12 +38,12 @@ export async function* readReply(
   const isBeginning = () => beginning !== undefined && received === 0;
 
   function connect(): Promise<Exchange> {
-    const body = isBeginning() ? beginning?.body : undefined;
+    const { body, route: via = route } = (isBeginning() && beginning) || {};
     const path = body ? 'chat' : `${replyPath(id)}?after=${received}`;
     // An upload can be slow, so it keeps the longer wait that any stream has by default.
     const defaultConnect = body ? undefined : longestSilence;
     const patience = { connect: timeout.connect ?? defaultConnect, stall: timeout.stall ?? longestSilence };
-    return askCompanion(route, path, body, { signal, holdTimeout, isStream: true, timeout: patience });
+    return askCompanion(via, path, body, { signal, holdTimeout, isStream: true, timeout: patience });
   }
 
   /** Yields what one connection brings. It returns the reply's last event, or the failure that came before that. */

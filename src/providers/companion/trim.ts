@@ -1,6 +1,7 @@
-import { leftOut, mapContent } from '../../core/content.js';
+import { leftOut, mapContent, mediaData } from '../../core/content.js';
 import { LlmError } from '../../core/errors.js';
 import { isFromUser, type Message } from '../../core/messages.js';
+import { mapData } from './attachment-names.js';
 
 /** Leaves out the oldest attachments until a body is small enough. Those of its last message stay. */
 export function trimAttachments<Body extends { messages: Message[] }>(
@@ -8,12 +9,16 @@ export function trimAttachments<Body extends { messages: Message[] }>(
   maxBytes = Infinity,
 ): Body & { isTrimmed: boolean } {
   const trimmed = { ...body, isTrimmed: false };
-  let excess = new TextEncoder().encode(JSON.stringify(trimmed)).length - maxBytes;
+  const excess = sizeOf(trimmed) - maxBytes;
+  // Room is made in large steps, so that the next requests begin alike and a vendor's cache keeps hitting.
+  const step = maxBytes / 4;
+  const toFree = excess > 0 ? Math.ceil(excess / step) * step : 0;
+  let freed = 0;
 
   function trim(message: Message): Message {
     const parts = mapContent(message.parts, (part) => {
-      if (excess <= 0 || part.type !== 'media' || !part.data) return part;
-      excess -= part.data.length;
+      if (freed >= toFree || part.type !== 'media' || !part.data) return part;
+      freed += part.data.length;
       trimmed.isTrimmed = true;
       return leftOut(part);
     });
@@ -21,9 +26,16 @@ export function trimAttachments<Body extends { messages: Message[] }>(
   }
 
   trimmed.messages = [...body.messages.slice(0, -1).map(trim), ...body.messages.slice(-1)];
-  if (excess > 0)
+  if (freed < excess)
     throw new LlmError('limit', `The request is over the companion's limit of ${maxBytes} bytes.`);
   return trimmed;
+}
+
+/** The attachments are measured apart, since together they may be longer than a string can be. */
+function sizeOf(body: { messages: Message[] }): number {
+  const text = JSON.stringify({ ...body, messages: mapData(body.messages, () => '') });
+  const attachments = body.messages.flatMap(({ parts }) => mediaData(parts));
+  return attachments.reduce((sum, data) => sum + data.length, new TextEncoder().encode(text).length);
 }
 
 /** Leaves out what need not go up with every request: the receipts of earlier turns, and the passages that tools cited. */

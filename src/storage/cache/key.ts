@@ -1,9 +1,8 @@
-import { sha256 } from '@noble/hashes/sha2.js';
 import { isTextCall, type ProviderContext, type TextCallContext } from '../../client/middleware.js';
-import { toBase64 } from '../../core/bytes.js';
 import { isObject } from '../../core/json.js';
 import type { Message, Part } from '../../core/messages.js';
 import { withoutTicket } from '../../core/model-message.js';
+import { sha256 } from '../../core/sha256.js';
 
 /** A hash of all that affects the answer, or undefined for a call that must not be cached. */
 export async function cacheKey(context: ProviderContext): Promise<string | undefined> {
@@ -13,10 +12,7 @@ export async function cacheKey(context: ProviderContext): Promise<string | undef
   if (remote && !audience) return undefined;
   const request = isTextCall(context) ? describeStep(context) : { embed: context.request };
   const target = [id, connection?.kind, connection?.baseUrl, audience, context.model];
-  const bytes = new TextEncoder().encode(JSON.stringify([target, request], inKeyOrder));
-  // Plain-http pages lack the native hash, which is faster and runs off the main thread.
-  const hash = crypto.subtle ? new Uint8Array(await crypto.subtle.digest('SHA-256', bytes)) : sha256(bytes);
-  return toBase64(hash);
+  return sha256(JSON.stringify([target, request], inKeyOrder));
 }
 
 function describeStep({ provider, request }: TextCallContext): object {
