@@ -3,6 +3,7 @@ export { agentTool } from './client/agent-tool.js';
 export { defineAgent, type Agent, type ApprovalHandler, type RunRequest } from './client/agent.js';
 export type { Chat } from './client/chat.js';
 export { createChat, createClient, type Client, type ClientOptions } from './client/client.js';
+export type { Fees, Price, Prices } from './client/cost/prices.js';
 export { lazyChat } from './client/lazy-chat.js';
 export type {
   AgentContext,
@@ -20,7 +21,7 @@ export { afterReply } from './client/middleware/after-reply.js';
 export { listMiddleware, type ActiveMiddleware } from './client/middleware/list.js';
 export { logger, type LogEntry } from './client/middleware/logger.js';
 export { rateLimit } from './client/middleware/rate-limit.js';
-export { trackCost, type CostTracker, type Price } from './client/middleware/track-cost.js';
+export { trackCost, type CostTracker } from './client/middleware/track-cost.js';
 export type { ModelRef } from './client/models.js';
 export { finishedReply } from './client/reply.js';
 export { runChat, type Run } from './client/run.js';

@@ -4,7 +4,7 @@ import type { Client } from '../client/client.js';
 import type { JsonObject } from '../core/json.js';
 import type { MediaInput } from '../core/media.js';
 import type { MediaPart } from '../core/messages.js';
-import { asCount, asObjects, asText } from '../providers/wire.js';
+import { asCount, asObject, asObjects, asText } from '../providers/wire.js';
 import { readPart, toFile } from './parts.js';
 import { runMedia, type Answer, type Attempt } from './run.js';
 import { badOutput, ignore, postForm, usageOf } from './send.js';
@@ -24,6 +24,8 @@ export interface Transcript extends MediaResult {
   text: string;
   /** As the vendor writes it. */
   language?: string;
+  /** The recording's length, where the vendor tells it. */
+  seconds?: number;
   /** Empty unless the vendor gives times. */
   words: TimedText[];
   segments: TimedText[];
@@ -56,10 +58,19 @@ async function listen(call: Call): Promise<Answer<Transcript>> {
     text: reply.text,
     language:
       asText(reply.language ?? reply.language_code ?? asObjects(reply.languages)[0]?.code) || undefined,
+    seconds: secondsOf(reply),
     words: timedTexts(reply.words),
     segments: timedTexts(reply.segments),
     usage: usageOf(reply),
   };
+}
+
+function secondsOf(reply: JsonObject): number | undefined {
+  const usage = asObject(reply.usage);
+  return (
+    asCount(reply.duration ?? reply.audio_duration_secs ?? usage.seconds ?? usage.prompt_audio_seconds) ||
+    undefined
+  );
 }
 
 function askOpenai(call: Call): Promise<JsonObject> {

@@ -1,26 +1,20 @@
+import { checkPrices, costOf, findPrice, type Prices } from '../cost/prices.js';
+import { unitsOf } from '../cost/units.js';
 import type { Middleware, ProviderContext } from '../middleware.js';
-
-/** For a million tokens, in any one currency. */
-export interface Price {
-  input: number;
-  output?: number;
-  /** `input` by default. */
-  cachedInput?: number;
-}
 
 export interface CostTracker extends Middleware {
   /** The cost of all calls so far. */
   readonly total: number;
-  /** Models that were used and have no price, so that `total` is too low. */
+  /** Models that were used and could not be priced, so that `total` is too low. */
   readonly unpriced: ReadonlySet<string>;
 }
 
 /** Adds up what calls cost. `prices` is keyed by `provider/model` or by the model alone. */
 export function trackCost(
-  prices: Record<string, Price>,
+  prices: Prices,
   onCost?: (cost: number, context: ProviderContext) => unknown,
 ): CostTracker {
-  const table = new Map(Object.entries(prices));
+  checkPrices(prices);
   const tracker = {
     name: 'trackCost',
     total: 0,
@@ -28,19 +22,18 @@ export function trackCost(
     async provider(context, next) {
       const result = await next();
       const { usage, cached } = result;
-      if (!usage || cached) return result;
       // Behind a companion, only the result knows which model answered.
       const model = ('model' in result && result.model) || context.model;
       const provider = ('provider' in result && result.provider) || context.provider.id;
-      const price = table.get(`${provider}/${model}`) ?? table.get(model);
+      // Middleware sees the start of a call, and never how long it lasts.
+      if (context.method === 'voice') tracker.unpriced.add(model);
+      if (!usage || cached) return result;
+      const price = findPrice(prices, provider, model);
       if (!price) {
         tracker.unpriced.add(model);
         return result;
       }
-      const { input, output = 0, cachedInput = input } = price;
-      const fresh = usage.inputTokens - usage.cachedInputTokens;
-      const cost =
-        (fresh * input + usage.cachedInputTokens * cachedInput + usage.outputTokens * output) / 1e6;
+      const cost = costOf(price, usage, unitsOf(context, result));
       tracker.total += cost;
       await onCost?.(cost, context);
       return result;
