@@ -40,6 +40,8 @@ export interface Agent<Set extends Tools = Tools, Output = unknown> extends Pick
   schema?: Schema<Output>;
   schemaName?: string;
   schemaDescription?: string;
+  /** Asks the vendor to cache the prompt. By default it is on in a conversation, with tools and on a companion. */
+  promptCache?: boolean;
   maxSteps?: number;
   /** Run one step's calls at once. */
   concurrent?: boolean;

@@ -109,6 +109,11 @@ export class Chat<out Call extends ToolCall = ToolCall, out Output = unknown> {
     return this.#with({ reasoning });
   }
 
+  /** Asks the vendor to cache the prompt, or not to. For the cache of answers, see `cache`. */
+  promptCache(promptCache = true): this {
+    return this.#with({ promptCache });
+  }
+
   /** By provider id: fields to merge into that vendor's request body. */
   providerOptions(providerOptions: Record<string, JsonObject>): this {
     return this.#with({ providerOptions });

@@ -85,6 +85,8 @@ function toModelRequest(request: RunRequest, { tools }: Toolbox, output?: Compil
   const { instructions, messages, providerTools, toolChoice, providerOptions } = request;
   const { variables, resumeId, temperature, maxTokens, reasoning } = request;
   const { schemaName: name = 'output', schemaDescription: description } = request;
+  const specs = toolSpecs(tools);
+  const isSentAgain = request.conversationId !== undefined || specs.length > 0;
   return {
     instructions,
     messages,
@@ -97,7 +99,8 @@ function toModelRequest(request: RunRequest, { tools }: Toolbox, output?: Compil
     maxTokens,
     reasoning,
     schema: output && { name, description, schema: output.json },
-    tools: toolSpecs(tools),
+    tools: specs,
+    promptCache: request.promptCache ?? (isSentAgain || undefined),
   };
 }
 

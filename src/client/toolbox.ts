@@ -33,10 +33,11 @@ export async function resolveTools(
       warnings.push(`${source} failed: ${messageOf(answer.reason)}`);
       continue;
     }
-    for (const [name, tool] of Object.entries(answer.value)) {
+    // Tools begin the prefix that a vendor caches, and a source may give them in any order.
+    for (const name of Object.keys(answer.value).sort()) {
       if (Object.hasOwn(tools, name))
         warnings.push(`${source} has a tool "${name}" too, so it was left out.`);
-      else setOwn(tools, name, tool);
+      else setOwn(tools, name, answer.value[name]);
     }
   }
 

@@ -12,6 +12,8 @@ const longestId = 200;
 /** The page's tools that the agent does not have. One that the agent declares without `run` is there for the page to run. */
 export function pageTools(specs: ToolSpec[] = [], { tools = {} }: Agent): Tools {
   const own = specs.filter(({ name }) => !Object.hasOwn(tools, name));
+  // Tools begin the prefix that a vendor caches, and a page may add them in any order.
+  own.sort((a, b) => (a.name < b.name ? -1 : 1));
   return Object.fromEntries(
     own.map(({ name, description, parameters }) => [name, { description, input: shown(parameters) }]),
   );

@@ -94,6 +94,8 @@ export async function planStep(
       variables: allowedVariables(body.variables, agent, caller, warnings),
       meta: caller.meta,
       conversationId,
+      // Other visitors send the same instructions and tools, even where this one asks only once.
+      promptCache: agent.promptCache ?? true,
       ...(schema && {
         schema: shown(schema.schema),
         schemaName: schema.name,

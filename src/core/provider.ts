@@ -37,6 +37,11 @@ export interface ModelRequest {
   temperature?: number;
   maxTokens?: number;
   reasoning?: ReasoningEffort;
+  /**
+   * Whether the start of this request will be sent again, so that the vendor should keep it in its
+   * prompt cache. Absent where nobody has said, which leaves it to the vendor.
+   */
+  promptCache?: boolean;
   /** By provider id: fields that are merged, deeply, into that vendor's request body. */
   providerOptions?: Record<string, JsonObject>;
   /** The caller's own values, for a provider that fills in instructions elsewhere. Vendors ignore them. */

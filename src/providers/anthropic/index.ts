@@ -19,6 +19,7 @@ export interface AnthropicRules {
   lacksForcedChoice?: boolean;
   /** Its thinking is valid only while all that came before it is unchanged. */
   bindsThinking?: boolean;
+  takesCacheMarks?: boolean;
   /** The server may not pass beta headers on. */
   lacksBetas?: boolean;
   /** For the required `max_tokens`, where the caller gives none. */

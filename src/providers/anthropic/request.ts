@@ -15,6 +15,7 @@ import { isOpenEnded, optionalKeys, restrictSchema } from '../fit/schema.js';
 import { alternateTurns, instructChoice, instructSchema } from '../fit/turns.js';
 import { fitEffort, fitTemperature } from '../models.js';
 import { asObject, asObjects, asText, verbatim } from '../wire.js';
+import { markForCache } from './cache-marks.js';
 import type { AnthropicRules } from './index.js';
 import { toMessages } from './turns.js';
 
@@ -42,7 +43,8 @@ export function messagesBody(
     thinking = { ...thinking, type: 'adaptive', block_binding: { prefix_mismatch_behavior: 'drop_block' } };
   }
 
-  if (rules.lacksForcedChoice || thinking?.type === 'enabled') instructChoice(request);
+  if (rules.lacksForcedChoice || thinking?.type === 'enabled')
+    instructChoice(request, rules.takesLateSystem ? turns : undefined);
   const format = outputFormat(request);
   const level = rules.needsBudget ? undefined : effortLevel(effort);
   const temperature = fitTemperature(request, !!rules.takesTemperature && !thinks);
@@ -58,6 +60,7 @@ export function messagesBody(
     temperature: temperature && Math.min(temperature, 1),
     stream: request.stream,
   };
+  if (rules.takesCacheMarks) markForCache(body, request);
   if (temperature !== body.temperature)
     request.warnings.push('The temperature was lowered to 1, the most allowed.');
   return {

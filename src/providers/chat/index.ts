@@ -36,6 +36,8 @@ export interface ChatRules {
   needsReasoningContent?: boolean;
   /** A user message may not follow a tool's result. */
   needsTurnAfterResult?: boolean;
+  /** How it is asked to cache a prompt: by `prompt_cache_key`, or by Claude's `cache_control`. By default it is not. */
+  promptCache?: 'key' | 'marks';
 }
 
 /** OpenAI's Chat Completions protocol. */

@@ -13,6 +13,7 @@ import { strictOutput } from '../fit/strict.js';
 import { alternateTurns, instructChoice, instructSchema, joinTexts } from '../fit/turns.js';
 import { fitEffort } from '../models.js';
 import { verbatim } from '../wire.js';
+import { cacheFields } from './cache-fields.js';
 import type { ChatRules } from './index.js';
 
 /** The body as OpenAI defines it, and apart from it the fields that only this server knows. */
@@ -48,6 +49,7 @@ export function chatBody(
     stream_options: stream && !rules.lacksStreamOptions ? { include_usage: true } : undefined,
   };
   const extra = {
+    ...cacheFields(request, messages, rules),
     ...(effort && rules.effortFields?.(effort)),
     ...(toolChoice === 'required' && { tool_choice: rules.requiredChoice ?? toolChoice }),
   };

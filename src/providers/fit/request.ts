@@ -15,6 +15,8 @@ export interface FittedRequest extends ProviderRequest {
   toolNames: Map<string, string>;
   /** The messages as they are stored. */
   history: Message[];
+  /** The caller's `providerOptions` for this provider. */
+  ownOptions?: JsonObject;
   warnings: string[];
 }
 
@@ -63,6 +65,7 @@ export function fitRequest(
     tools,
     nativeTools,
     toolNames,
+    ownOptions: original.providerOptions?.[id],
     warnings,
   };
 }

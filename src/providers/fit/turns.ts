@@ -37,12 +37,17 @@ export function instruct(request: Pick<FittedRequest, 'instructions'>, text: str
   request.instructions = request.instructions ? `${request.instructions}\n\n${text}` : text;
 }
 
-/** For a model that refuses or ignores a forced choice. The loop checks that it obeyed. */
-export function instructChoice(request: FittedRequest): void {
+/**
+ * For a model that refuses or ignores a forced choice. The loop checks that it obeyed. Give `turns`
+ * where they may end on a system message: the choice holds for one step, so the cached prefix should not have it.
+ */
+export function instructChoice(request: FittedRequest, turns?: Message[]): void {
   const { toolChoice } = request;
   if (!isForced(toolChoice)) return;
   const what = typeof toolChoice === 'object' ? `the tool "${toolChoice.name}"` : 'one of the tools';
-  instruct(request, `In your next turn you must call ${what}. Do not answer in text instead.`);
+  const text = `In your next turn you must call ${what}. Do not answer in text instead.`;
+  if (turns) turns.push(textMessage('system', text));
+  else instruct(request, text);
   request.toolChoice = 'auto';
 }
 

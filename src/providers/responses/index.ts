@@ -9,6 +9,8 @@ export interface ResponsesRules {
   efforts?: ReasoningEffort[];
   /** It takes a temperature even while it reasons. */
   alwaysSamples?: boolean;
+  takesCacheKey?: boolean;
+  takesBreakpoints?: boolean;
   /** Fields that this vendor needs in every body. */
   extra?: { include: ['reasoning.encrypted_content'] };
   path?: string;

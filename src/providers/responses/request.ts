@@ -6,10 +6,12 @@ import type {
 } from 'openai/resources/responses/responses';
 import { partsOf, type MediaPart, type Message, type Part, type TextPart } from '../../core/messages.js';
 import { mediaUrl } from '../fit/history.js';
+import { cacheKey } from '../fit/prompt-cache.js';
 import { nonEmpty, type FittedRequest } from '../fit/request.js';
 import { strictFunction, strictOutput } from '../fit/strict.js';
 import { fitEffort, fitTemperature } from '../models.js';
 import { asText, verbatim } from '../wire.js';
+import { setBreakpoints } from './breakpoints.js';
 import type { ResponsesRules } from './index.js';
 
 const minOutputTokens = 16;
@@ -20,7 +22,7 @@ export function responsesBody(request: FittedRequest, rules: ResponsesRules): Re
   const isTooFew = maxTokens !== undefined && maxTokens < minOutputTokens;
   if (isTooFew) request.warnings.push(`maxTokens was raised to ${minOutputTokens}, the least allowed.`);
   const isKnownToReason = Boolean(rules.efforts?.length) && effort !== 'none';
-  return {
+  const body: ResponseCreateParams = {
     ...rules.extra,
     model: request.model,
     instructions: request.instructions,
@@ -34,10 +36,13 @@ export function responsesBody(request: FittedRequest, rules: ResponsesRules): Re
     reasoning: effort && { effort, summary: effort === 'none' ? undefined : 'auto' },
     temperature: fitTemperature(request, rules.alwaysSamples ?? !isKnownToReason),
     max_output_tokens: isTooFew ? minOutputTokens : maxTokens,
+    prompt_cache_key: rules.takesCacheKey ? cacheKey(request) : undefined,
     // The vendor would otherwise keep every conversation.
     store: false,
     stream: request.stream,
   };
+  if (rules.takesBreakpoints) setBreakpoints(body, request);
+  return body;
 }
 
 function toItems({ role, parts }: Message): ResponseInputItem[] {

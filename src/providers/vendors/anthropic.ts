@@ -22,7 +22,9 @@ const models = (): ModelTable<Partial<AnthropicRules>> => [
 
 export function anthropicRules(model: string): AnthropicRules {
   const known = rulesFor(models(), model);
-  return known ? { maxTokens: 32_000, ...known } : { maxTokens: 8192, takesTemperature: true };
+  return known
+    ? { maxTokens: 32_000, takesCacheMarks: true, ...known }
+    : { maxTokens: 8192, takesTemperature: true };
 }
 
 export function anthropic(options: VendorOptions = {}): Provider {

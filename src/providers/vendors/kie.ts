@@ -25,12 +25,18 @@ export function kie(options: VendorOptions = {}): Provider {
   return createProvider(connection, options, defaultModel, protocolFor);
 }
 
+/** It documents none of the fields for prompt caching, so none is sent. */
 function protocolFor(model: string): Protocol {
   if (model.startsWith('claude')) {
-    return messages({ ...anthropicRules(model), path: '/claude/v1/messages', lacksBetas: true });
+    return messages({
+      ...anthropicRules(model),
+      path: '/claude/v1/messages',
+      lacksBetas: true,
+      takesCacheMarks: false,
+    });
   }
   if (/^gpt-(?!5-2$)|codex/.test(model)) {
-    const protocol = responses({ ...openaiRules(model), path: '/codex/v1/responses' });
+    const protocol = responses({ ...openaiRules(model), path: '/codex/v1/responses', takesCacheKey: false });
     return {
       ...protocol,
       begin: (call) => protocol.begin({ ...call, request: withInstructions(call.request) }),

@@ -20,5 +20,6 @@ export const mistral = (options: VendorOptions = {}): Provider =>
     lacksFormatWithTools: true,
     lacksStreamOptions: true,
     needsTurnAfterResult: true,
+    promptCache: 'key',
     ...rulesFor(models(), model),
   }));

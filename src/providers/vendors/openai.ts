@@ -5,6 +5,7 @@ import { createProvider } from '../provider.js';
 import { responses, type ResponsesRules } from '../responses/index.js';
 
 const defaultModel = 'gpt-6.2-sol';
+const baseUrl = 'https://api.openai.com/v1';
 
 /** A version may be dashed, as resellers write it. */
 const models = (): ModelTable<ResponsesRules> => [
@@ -16,9 +17,17 @@ const models = (): ModelTable<ResponsesRules> => [
   [/^gpt-[34]/, { efforts: [] }],
 ];
 
-export const openaiRules = (model: string): ResponsesRules | undefined => rulesFor(models(), model);
+export function openaiRules(model: string): ResponsesRules {
+  const known = rulesFor(models(), model);
+  // Azure refuses the key for other makers' models.
+  return { ...known, takesCacheKey: known !== undefined };
+}
 
 export function openai(options: VendorOptions = {}): Provider {
-  const connection = createConnection({ kind: 'openai', baseUrl: 'https://api.openai.com/v1' }, options);
-  return createProvider(connection, options, defaultModel, (model) => responses(openaiRules(model)));
+  const connection = createConnection({ kind: 'openai', baseUrl }, options);
+  // A gateway may serve these models and not know breakpoints.
+  const isDirect = connection.baseUrl === baseUrl;
+  return createProvider(connection, options, defaultModel, (model) =>
+    responses({ ...openaiRules(model), takesBreakpoints: isDirect && /^gpt-(5\.[6-9]|6)/.test(model) }),
+  );
 }

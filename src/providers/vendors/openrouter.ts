@@ -13,4 +13,5 @@ export const openrouter = (options: VendorOptions = {}): Provider =>
     callId: /^[\w-]{1,40}$/,
     lacksForcedChoice: () => /claude-((sonnet|opus)-5[.-]5|fable-5[.-]\d)/.test(model),
     takesLateSystem: true,
+    promptCache: model.includes('claude') ? 'marks' : 'key',
   }));

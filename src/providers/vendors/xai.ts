@@ -17,6 +17,7 @@ export function xai(options: VendorOptions = {}): Provider {
     const protocol = responses({
       ...rulesFor(models(), model),
       alwaysSamples: true,
+      takesCacheKey: true,
       extra: { include: ['reasoning.encrypted_content'] },
     });
     return {

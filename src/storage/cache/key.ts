@@ -21,6 +21,8 @@ function describeStep({ provider, request }: TextCallContext): object {
   const isVendor = provider.connection && !provider.remote;
   return {
     ...settings,
+    // A vendor's prompt cache changes the price, and not the answer.
+    promptCache: undefined,
     messages: describeMessages(messages),
     // The schemas count as text, since a model writes fields in the order that a schema has them.
     schemas: JSON.stringify([tools ?? [], providerTools ?? [], schema]),
