@@ -7,7 +7,7 @@ import { installWhenMissing } from '../../scripts/project.js';
 import { buildPackage, installPeersWhenMissing } from './support/build.js';
 import { printTable } from './support/report.js';
 
-const sections = ['sizes', 'decoding', 'rendering', 'history', 'memory', 'companion'];
+const sections = ['sizes', 'decoding', 'rendering', 'history', 'memory', 'companion', 'bill'];
 const text = { type: 'string' };
 const { values: flags, positionals } = parseArgs({
   allowPositionals: true,
