@@ -4,6 +4,7 @@ import type { AddressInfo } from 'node:net';
 import { onlyWhenThorough } from '../support/thorough.js';
 import { expect, origin, test } from './cli-support.js';
 import { eventsOf } from './setup.js';
+import { named, photo as distinctPhoto } from './uploads-support.js';
 
 /** A companion with the default limits and store. */
 const server = `import { createClient, tool } from 'llm-elements';
@@ -79,6 +80,36 @@ for (const [name, { count, body }] of Object.entries(loads)) {
     },
   );
 }
+
+test(
+  'a heap of 256 MB outlasts more than its size in attachments, and small requests that name them many times',
+  onlyWhenThorough,
+  async ({ project }) => {
+    let isSlow = false;
+    const vendor = createServer((request, response) => {
+      request.on('error', () => {}).resume();
+      if (!isSlow) request.on('end', () => response.writeHead(400).end());
+    });
+    await once(vendor.listen(0, '127.0.0.1'), 'listening');
+    try {
+      const post = await startSmallHost(project, `http://127.0.0.1:${(vendor.address() as AddressInfo).port}`);
+      const large = distinctPhoto('large', 4e6);
+      for (let visitor = 0; visitor < 80; visitor++)
+        await (await post(visitor, 'chat', { ...asking(large), keepAttachments: true })).text();
+
+      isSlow = true;
+      const mentions = (count: number) => asking(...Array<object>(count).fill(named(large)));
+      expect((await post(0, 'chat', mentions(1000))).status).toBe(413);
+      const atOnce = Array.from({ length: 24 }, (_, index) => post(index % 8, 'chat', mentions(6)));
+      const statuses = (await Promise.all(atOnce)).map(({ status }) => status);
+      expect(new Set(statuses)).toEqual(new Set([200, 429]));
+      expect((await post(255, 'chat', asking())).status).toBe(200);
+    } finally {
+      vendor.closeAllConnections();
+      vendor.close();
+    }
+  },
+);
 
 test(
   'a heap of 256 MB outlasts more than its size in results of tools',
