@@ -2,6 +2,7 @@ import { Clock } from './machine/clock.js';
 import { beginRun } from './machine/globals.js';
 import { Process } from './machine/process.js';
 import { Random } from './machine/random.js';
+import { checkAttachments } from './promises/attachments.js';
 import { BrokenPromise, type PromiseName } from './promises/broken-promise.js';
 import { checkAnswers, checkHistories, checkStoredMessages } from './promises/messages.js';
 import { checkPrivacy } from './promises/privacy.js';
@@ -29,6 +30,7 @@ const factChecks = [
   checkOutcomes,
   checkAnswers,
   checkHistories,
+  checkAttachments,
   checkVendorCalls,
   checkPrivacy,
 ];

@@ -19,6 +19,7 @@ const mustHappen = [
   'send',
   'new thread',
   'warning',
+  'attachment asked for',
   'outcome done',
   'outcome failed',
   'outcome declined',

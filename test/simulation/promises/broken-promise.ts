@@ -3,6 +3,7 @@ export type PromiseName =
   | 'an effect is not repeated unawares'
   | 'the chat tells the truth'
   | 'a message is neither lost nor doubled'
+  | 'an attachment reaches the model'
   | 'a reply is paid for once'
   | 'words stay with their user'
   | 'nothing stays reserved'

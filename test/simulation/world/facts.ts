@@ -22,6 +22,7 @@ export interface Sent {
   user: User;
   conversationId: string;
   page: Process;
+  hasPhoto: boolean;
 }
 
 export interface Press {

@@ -31,7 +31,7 @@ export class Replica {
           return user ? { id: user, meta: { user }, variables: { user } } : null;
         },
         clientIp: () => '203.0.113.7',
-        log: false,
+        log: ({ status }) => status === 409 && stage.log.count('attachment asked for'),
         onError: (error) => stage.log.note(`reports: ${String(error)}`),
       });
     });

@@ -4,7 +4,7 @@ import type { Browser } from './browser.js';
 import { buttonsOf, type Button, type ButtonName } from './buttons.js';
 import type { Page } from './page.js';
 import type { Stage } from './stage.js';
-import { messageText, wishes, type User, type Wish } from './words.js';
+import { messageText, photoOf, tagsIn, wishes, type User, type Wish } from './words.js';
 
 /** The buttons that lead towards an answer. */
 export const onwardButtons: ButtonName[] = ['approve', 'try again', 'continue'];
@@ -43,9 +43,11 @@ export class Visitor {
     page.process.after(0, async () => {
       const checked = await page.checkUser({ beforeSend: true });
       if (!checked || checked !== page.conversation) return;
-      const text = this.#write(page, user, wish);
+      const hasPhoto = this.#stage.facts.sent.length % 3 === 0;
+      const text = this.#write(page, user, wish, hasPhoto);
+      const photos = hasPhoto ? tagsIn(text).map(photoOf) : [];
       this.#stage.log.count('send', `"${text}"`);
-      await page.threads.run((conversation) => conversation.send(text));
+      await page.threads.run((conversation) => conversation.send(text, ...photos));
     });
   }
 
@@ -83,10 +85,10 @@ export class Visitor {
     process.after(0, () => threads.open());
   }
 
-  #write({ process: page, conversation }: Page, user: User, wish: Wish): string {
+  #write({ process: page, conversation }: Page, user: User, wish: Wish, hasPhoto = false): string {
     const { clock, facts } = this.#stage;
     const tag = `${user}-${facts.sent.length + 1}`;
-    facts.sent.push({ at: clock.now, tag, user, page, conversationId: conversation!.id });
+    facts.sent.push({ at: clock.now, tag, user, page, conversationId: conversation!.id, hasPhoto });
     return messageText(tag, wish);
   }
 }

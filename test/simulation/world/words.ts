@@ -11,6 +11,9 @@ const tagPattern = new RegExp(`\\b(?:${users.join('|')})-\\d+`, 'g');
 
 export const messageText = (tag: string, wish: Wish): string => `${tag}: ${wish}`;
 
+/** Just large enough for a companion to keep it. */
+export const photoOf = (tag: string) => ({ name: tag, data: btoa('\xff\xd8\xff'.padEnd(3072, tag)) });
+
 export const tagsIn = (text: string): string[] => text.match(tagPattern) ?? [];
 
 export const wishIn = (text: string): Wish => /: ([a-z ]+)/.exec(text)![1] as Wish;
