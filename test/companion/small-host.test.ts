@@ -92,7 +92,10 @@ test(
     });
     await once(vendor.listen(0, '127.0.0.1'), 'listening');
     try {
-      const post = await startSmallHost(project, `http://127.0.0.1:${(vendor.address() as AddressInfo).port}`);
+      const post = await startSmallHost(
+        project,
+        `http://127.0.0.1:${(vendor.address() as AddressInfo).port}`,
+      );
       const large = distinctPhoto('large', 4e6);
       for (let visitor = 0; visitor < 80; visitor++)
         await (await post(visitor, 'chat', { ...asking(large), keepAttachments: true })).text();

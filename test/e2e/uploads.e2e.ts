@@ -33,7 +33,9 @@ async function openShop(host: string) {
       async (request, next) => {
         if (!request.url.endsWith('/chat')) return next();
         const body = await request.text();
-        const response = await next(new Request(request.url, { method: 'POST', headers: request.headers, body }));
+        const response = await next(
+          new Request(request.url, { method: 'POST', headers: request.headers, body }),
+        );
         steps.push([response.status, body.includes(data)]);
         return response;
       },

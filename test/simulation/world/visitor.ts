@@ -56,7 +56,7 @@ export class Visitor {
     const { name, callId, replaced = [] } = button;
     const user = this.#browser.user!;
     const text = name === 'edit' ? this.#write(page, user, random.pick(wishes)) : '';
-    const warnedOf = this.#readWarning(replaced);
+    const warnedOf = this.#readWarning(page, replaced);
     const unwarnedCalls = callsWithoutSuccess(replaced).filter((id) => !warnedOf.includes(id));
     const conversationId = page.conversation!.id;
     facts.presses.push({ at: clock.now, button: name, user, conversationId, callId, unwarnedCalls });
@@ -65,10 +65,11 @@ export class Visitor {
   }
 
   /** Gives the ids of the calls that the chat warns of before it replaces these messages. */
-  #readWarning(replaced: readonly ConversationMessage[]): string[] {
+  #readWarning({ process: page }: Page, replaced: readonly ConversationMessage[]): string[] {
     const { clock, log, facts } = this.#stage;
     const ids = callsInDoubt(replaced).map(({ id }) => id);
-    for (const callId of ids) facts.shownOutcomes.push({ at: clock.now, callId, outcome: 'interrupted' });
+    for (const callId of ids)
+      facts.shownOutcomes.push({ at: clock.now, callId, outcome: 'interrupted', page });
     if (ids.length) log.count('warning', `${ids.join()} may have taken effect`);
     return ids;
   }
