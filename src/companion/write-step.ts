@@ -1,20 +1,19 @@
+import type { Client } from '../client/client.js';
 import { execute, type Driver } from '../client/run.js';
 import { choiceAfter, takeStep, type TakenStep } from '../client/take-step.js';
 import type { ChatEvent, MessageStart } from '../core/events.js';
 import { partsOf } from '../core/messages.js';
 import { compileSchema } from '../schema/compile.js';
-import { accountOf } from './budget/counters.js';
-import { createMeter, type MeterNeeds } from './budget/meter.js';
-import { takePlace } from './budget/requests.js';
+import type { MeterNeeds } from './budget/meter.js';
 import type { Services } from './context.js';
 import { finishStep } from './finish-step.js';
 import type { StepPlan } from './plan-step.js';
-import { toWireError } from './refusal.js';
 import { toFrame } from './replies/frames.js';
 import type { LiveReply } from './replies/live-reply.js';
 import { OutputLimit } from './replies/output-limit.js';
 import { turnKey } from './shutdown.js';
 import { resolveServerTools } from './tools/server-scope.js';
+import { writeMetered } from './write-metered.js';
 
 /** Takes a step and writes it into `reply`. It rejects only before `onBegin`: a later failure is the reply's last event. */
 export async function writeStep(
@@ -24,7 +23,7 @@ export async function writeStep(
   onBegin: () => void,
 ): Promise<void> {
   const { caller, origin, earlier } = plan;
-  const { limits, entry, shutdown, report } = needs;
+  const { limits, shutdown, report } = needs;
   let start: MessageStart | undefined;
   let hasOutput = false;
   let outputLimit = new OutputLimit(limits.maxOutputTokens);
@@ -73,33 +72,27 @@ export async function writeStep(
     },
   };
 
-  const meter = createMeter(needs, caller, ({ provider, model }) => {
-    if (!start) begin(provider.id, model);
-  });
-  let leavePlace: (() => Promise<unknown>) | undefined;
-  let lastFrame = '';
-  try {
-    leavePlace = await takePlace(accountOf(needs, caller));
-    const result = await execute(meter.client, plan.settings, oneStep, {
+  async function write(client: Client): Promise<string> {
+    const result = await execute(client, plan.settings, oneStep, {
       signal: reply.signal,
       reader: { push: relay },
     });
     const { event, goesOn } = await finishStep(needs, plan, result, taken);
     // The frame is made here, where a value that JSON cannot carry is a failure like any other.
-    lastFrame = toFrame(event);
+    const lastFrame = toFrame(event);
     const asksFirst = partsOf(event.message.parts, 'tool-call')[0]?.needsApproval ?? false;
     if (goesOn && !asksFirst) shutdown.expectFollowUp(turnKey(caller, origin.conversationId));
     onBegin();
-  } catch (error) {
-    lastFrame = toFrame({ type: 'error', error: toWireError(reply.cutShort ?? error, entry) });
-    if (!start) throw error;
-    report(reply.cutShort ?? error);
-  } finally {
-    // The books are settled before the last event, so that the browser's next step finds its place and its tokens free.
-    await meter.settled();
-    await leavePlace?.();
-    await reply.end(lastFrame, { keep: start !== undefined });
+    return lastFrame;
   }
+
+  await writeMetered(needs, caller, reply, {
+    onCall({ provider, model }) {
+      if (!start) begin(provider.id, model);
+    },
+    hasBegun: () => start !== undefined,
+    write,
+  });
 }
 
 /** Tells the page that the text is JSON for the agent's own schema. */
