@@ -1,6 +1,7 @@
 import type { Chat } from '../client/chat.js';
 import { randomId } from '../core/bytes.js';
 import type { Provider } from '../core/provider.js';
+import { warnOfCacheMisses } from './cache-misses.js';
 import type { ReplyWriter } from './reply-writer.js';
 import { askingBy } from './request-id.js';
 import type { Thread } from './thread.js';
@@ -48,5 +49,6 @@ export function attach(chat: Chat, thread: Thread, writer: ReplyWriter, approved
         return next(isRepeat ? { ...context, call: { ...call, isRepeat } } : context);
       },
     })
+    .use(warnOfCacheMisses(thread))
     .on((event) => writer.hear(event));
 }

@@ -108,6 +108,11 @@ const faults: [rule: string, words: string, create: () => Provider][] = [
     'The stopReason "end_turn"',
     () => withFields('message-complete', { stopReason: 'end_turn' }),
   ],
+  [
+    'its usage',
+    'both read and written',
+    () => withFields('message-complete', { usage: { ...usage, totalTokens: 2, cacheWriteTokens: 2 } }),
+  ],
   ['plain data', 'raw is an instance of Map', () => withFields('message-complete', { raw: new Map() })],
   [
     'unchanged',

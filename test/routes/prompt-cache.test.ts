@@ -230,6 +230,16 @@ test.describe("the caller's providerOptions win", () => {
     expect(cacheFieldsIn(simulator)).toHaveLength(4);
   });
 
+  test("so are those on a vendor's own tool", async ({ simulator }) => {
+    const native = { type: 'web_search_20250305', name: 'web_search', cache_control: { type: 'ephemeral' } };
+    const providerTools = [{ name: 'search', native: { anthropic: native } }];
+    await converse(
+      clientOf(vendors.Claude(simulator), { tools: { lookUp }, providerTools }).agent('support'),
+      2,
+    );
+    expect(cacheFieldsIn(simulator)).toHaveLength(2);
+  });
+
   test('their key replaces ours', async ({ simulator }) => {
     await send(vendors.OpenAI(simulator), { prompt_cache_key: 'shop' });
     expect(simulator.requests[1].body.prompt_cache_key).toBe('shop');
@@ -271,6 +281,33 @@ test('writes are counted through a companion, in records and in an export', asyn
   const { id } = await importConversation(store, await exportConversation(store, 'talk'));
   const copy = await openConversation({ chat: pageOf({ url: '/unused' }), store, id });
   expect(copy.messages.at(-1).usage).toMatchObject(written);
+});
+
+test.describe('a conversation warns', () => {
+  /** Asks once at each of these times, which the instructions name, and gives the turns that warned. */
+  async function warnedAt(chat, times: string[]) {
+    const store = memoryStore();
+    const replies = [];
+    for (const time of times) replies.push(...(await converse(chat.variables({ time }), 1, store)));
+    return replies.map(({ warnings }) => warnings.some((warning) => warning.includes('promptCache')));
+  }
+  const agent = {
+    instructions: `It is {time}. ${instructions}`,
+    publicVariables: ['time'],
+    tools: { lookUp },
+  };
+
+  test('where the instructions change at each turn', async ({ simulator, host }) => {
+    simulator.respond(callThenAnswer);
+    const client = clientOf(vendors.Claude(simulator), agent);
+    expect(await warnedAt(client.agent('support'), ['1', '2', '3'])).toEqual([false, false, true]);
+    expect(await warnedAt(pageOf(await host(client)), ['4', '5', '6'])).toEqual([false, false, true]);
+  });
+
+  test('but not where they change now and then', async ({ simulator }) => {
+    const chat = clientOf(vendors.Claude(simulator), agent).agent('support');
+    expect(await warnedAt(chat, ['1', '2', '2', '3', '3'])).not.toContain(true);
+  });
 });
 
 test.describe('the prefix stays the same', () => {

@@ -12,10 +12,11 @@ import type { FittedRequest } from '../fit/request.js';
 export function markForCache(body: MessageCreateParams, request: FittedRequest): void {
   const mark = cacheMark<BetaCacheControlEphemeral>(request);
   if (!mark) return;
-  if (request.instructions) body.system = [{ type: 'text', text: request.instructions }];
-  for (const blocks of [body.tools, body.system, previousInput(body.messages)?.content]) {
-    // The block is copied, since it may be the caller's own declaration of a tool.
-    if (Array.isArray(blocks)) blocks.push({ ...blocks.pop(), cache_control: mark } as never);
-  }
-  body.cache_control = mark;
+  const { instructions, tools } = request;
+  if (instructions) body.system = [{ type: 'text', text: instructions }];
+  // The vendor's own tools come after ours, and a deferred one refuses a mark.
+  const lastFunction = body.tools?.[tools.length - 1];
+  const previous = previousInput(body.messages)?.content?.at(-1);
+  for (const marked of [lastFunction, body.system?.[0], previous, body])
+    if (typeof marked === 'object') Object.assign(marked, { cache_control: mark });
 }

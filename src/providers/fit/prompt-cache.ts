@@ -14,9 +14,13 @@ export const previousInput = <Item extends object>(items: Item[]): Item | undefi
   items.filter((item) => 'role' in item && item.role === 'user').at(-2);
 
 /** Claude's `cache_control`. The caller's own is used for every mark, since lifetimes may not grow along a request. */
-export function cacheMark<Mark>({ promptCache, ownOptions = {} }: FittedRequest): Mark | undefined {
+export function cacheMark<Mark>({
+  promptCache,
+  nativeTools,
+  ownOptions = {},
+}: FittedRequest): Mark | undefined {
   const { cache_control: mark = { type: 'ephemeral' }, ...others } = ownOptions;
   // Ours and the caller's together could pass the four that are allowed.
-  const hasOwnMarks = JSON.stringify(others).includes('"cache_control"');
+  const hasOwnMarks = JSON.stringify([others, nativeTools]).includes('"cache_control"');
   return promptCache && mark && !hasOwnMarks ? (mark as Mark) : undefined;
 }
