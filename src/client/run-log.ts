@@ -85,12 +85,7 @@ export class RunLog {
   }
 
   emit(source: LoopEvent & { blockIndex?: number }): void {
-    const { step } = this;
-    // The commonest event is spelt out, since a spread costs several times as much.
-    const event: ChatEvent =
-      source.type === 'text-delta'
-        ? { step, blockIndex: source.blockIndex, type: source.type, delta: source.delta }
-        : { step, blockIndex: -1, ...source };
+    const event = inStep(this.step, source);
     if (event.type === 'message-start') {
       this.#start = Object.assign(event, this.#form);
       this.#draft = new Draft();
@@ -196,4 +191,13 @@ export class RunLog {
     const partial: Reply = { ...toReply(steps, messages, this.cited()), stopReason: 'other' };
     return this.hold === 'agent' ? onlyCalls(partial) : partial;
   }
+}
+
+/** The commonest events are spelt out, since a spread costs several times as much. */
+function inStep(step: number, source: LoopEvent & { blockIndex?: number }): ChatEvent {
+  const { type } = source;
+  if (type === 'text-delta') return { step, blockIndex: source.blockIndex, type, delta: source.delta };
+  if (type !== 'tool-input-delta') return { step, blockIndex: -1, ...source };
+  const { blockIndex, toolId, toolName, delta } = source;
+  return { step, blockIndex, type, toolId, toolName, delta };
 }

@@ -35,7 +35,8 @@ function lazyReader(isWrapped?: boolean) {
   return (piece: string) => {
     const end = pieces.push(piece);
     return () => {
-      const value = parse(pieces.slice(parsed, end).join(''));
+      const isNext = end === parsed + 1;
+      const value = parse(isNext ? piece : pieces.slice(parsed, end).join(''));
       parsed = Math.max(parsed, end);
       return isWrapped ? value?.value : value;
     };
