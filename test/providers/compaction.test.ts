@@ -1,6 +1,5 @@
-import { anthropic } from 'llm-elements/providers';
 import { expect, test } from '../support/simulator.js';
-import { chatOn, sse } from './support.js';
+import { chatOn, simulated, sse } from './support.js';
 
 const block = { type: 'compaction', content: 'They spoke of tea.', encrypted_content: 'opaque' };
 const answering = { input_tokens: 200, output_tokens: 10 };
@@ -32,9 +31,7 @@ const body = sse(
 
 test("Claude's compaction goes back with its summary", async ({ simulator }) => {
   simulator.reply({ raw: { body } }, 'Yes.');
-  const chat = chatOn(anthropic({ apiKey: 'key', baseUrl: simulator.baseUrl('anthropic') })).user(
-    'Which tea?',
-  );
+  const chat = chatOn(simulated(simulator, 'anthropic')).user('Which tea?');
   const { text, messages } = await chat.stream().reply;
   await chat.messages(messages).user('Sure?').send();
   expect(text).toBe('Green.');
@@ -43,9 +40,7 @@ test("Claude's compaction goes back with its summary", async ({ simulator }) => 
 
 test("the tokens of Claude's compaction are counted", async ({ simulator }) => {
   simulator.reply({ raw: { body } });
-  const { usage } = await chatOn(anthropic({ apiKey: 'key', baseUrl: simulator.baseUrl('anthropic') }))
-    .user('Which tea?')
-    .stream().reply;
+  const { usage } = await chatOn(simulated(simulator, 'anthropic')).user('Which tea?').stream().reply;
   expect(usage).toMatchObject({
     inputTokens: 150_200,
     cachedInputTokens: 140_000,

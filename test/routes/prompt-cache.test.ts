@@ -125,26 +125,28 @@ for (const [name, providerAt] of variants(Object.entries(vendors))) {
   });
 }
 
+const clocks = {
+  'in the newest message': (messages, time) =>
+    messages.with(-1, { role: 'user', parts: [...messages.at(-1).parts, time] }),
+  'after it': (messages, time) => [...messages, { role: 'user', parts: [time] }],
+};
+
 for (const name of withMarks) {
-  test(`${name}: the history stays cached when middleware adds the time to the newest message`, async ({
-    simulator,
-  }) => {
-    let minute = 0;
-    const clock: Middleware = {
-      step(context, next) {
-        const { messages } = context.request;
-        const question = messages.at(-1);
-        const timed = {
-          ...question,
-          parts: [...question.parts, { type: 'text', text: `It is 9:0${minute++}.` }],
-        };
-        return next({ ...context, request: { ...context.request, messages: messages.with(-1, timed) } });
-      },
-    };
-    simulator.respond({ text: longAnswer });
-    await converse(clientOf(vendors[name](simulator), { middleware: [clock] }).agent('support'), 5);
-    expect(missesIn(simulator, 2)).toEqual([]);
-  });
+  for (const [place, withTime] of Object.entries(clocks)) {
+    test(`${name}: the history stays cached when middleware puts the time ${place}`, async ({
+      simulator,
+    }) => {
+      const clock: Middleware = {
+        step({ request, ...context }, next) {
+          const time = { type: 'text', text: `It is 9:0${simulator.requests.length}.` };
+          return next({ ...context, request: { ...request, messages: withTime(request.messages, time) } });
+        },
+      };
+      simulator.respond({ text: longAnswer });
+      await converse(clientOf(vendors[name](simulator), { middleware: [clock] }).agent('support'), 5);
+      expect(missesIn(simulator, 2)).toEqual([]);
+    });
+  }
 
   test(`${name}: a reply counts what it wrote to the cache`, async ({ simulator }) => {
     simulator.respond({ text: longAnswer });
