@@ -29,6 +29,8 @@ export async function startReply(visit: Visit): Promise<Response> {
   const { body, size } = await readSizedBody(visit, visit.schemas.chat);
   const key = replyKey(caller, body.id);
 
+  const keepUploads = async () => (body.keepAttachments ? keepAttachments(visit, caller, body.messages) : []);
+
   async function countAsNoStep(): Promise<void> {
     await uncount();
     await countReading(account);
@@ -49,15 +51,16 @@ export async function startReply(visit: Visit): Promise<Response> {
     throw restarting();
   }
   const restored = await restoreAttachments(visit, caller, body.messages, size);
-  if ('missing' in restored) {
+  if ('found' in restored) {
     await countAsNoStep();
-    return askForAttachments(restored.missing);
+    return askForAttachments([...restored.found, ...(await keepUploads())]);
   }
   visit.shutdown.noteFollowUp(turn);
   const response = await beginReply(visit, caller, { ...body, messages: restored.messages });
-  // Only a step that the budgets have let begin may take room in the store.
-  if (response && body.keepAttachments) await keepAttachments(visit, caller, body.messages);
-  return response ?? followFirst();
+  if (!response) return followFirst();
+  // The model has been asked by now, so the store works while it thinks.
+  await keepUploads();
+  return response;
 }
 
 /** Undefined where another request has just begun this reply. */

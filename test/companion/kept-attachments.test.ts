@@ -31,7 +31,7 @@ test("one user can neither use nor detect another's attachment", async ({ start 
   await show(owner, a);
 
   expect(await askFor(a)).toBe(before);
-  expect(JSON.parse(before).missing).toEqual([named(a).data]);
+  expect(JSON.parse(before).kept).toEqual([]);
   expect([await show(owner, named(a)), model.requests.length]).toEqual([200, 2]);
 });
 
@@ -154,7 +154,7 @@ test.describe('a small request that names much', () => {
     const store = { ...whole, get: (key: string) => (reads++, whole.get(key)) };
     const caller = await (await start({ ...modelSaying().setup, store })).signIn();
     const unknown = Array.from({ length: 1000 }, (_, index) => named(photo(`${index}.`, 16)));
-    expect((await (await caller.chat(showing(...unknown))).json()).missing).toHaveLength(1000);
+    expect(await show(caller, ...unknown)).toBe(409);
     expect(reads).toBeLessThan(300);
   });
 });

@@ -50,12 +50,12 @@ withEachStore((open) => {
     await conversation.send('Look', b);
     await store.delete(first!);
 
-    expect(await conversation.send('Compare')).toMatchObject({ text: 'Seen.', warnings: [] });
-    expect(model.saw()).toEqual([a.data, b.data]);
+    expect(await conversation.send('Compare', c)).toMatchObject({ text: 'Seen.', warnings: [] });
+    expect(model.saw()).toEqual([a.data, b.data, c.data]);
     await conversation.send('Thanks');
     expect(steps.statuses()).toEqual([200, 200, 409, 200, 200]);
     expect(steps.ids()[2]).toBe(steps.ids()[3]);
-    expect(steps.uploadsOf(a, b)).toEqual([2, 1]);
+    expect(steps.uploadsOf(a, b, c)).toEqual([2, 1, 1]);
     expect(await store.get((await store.keys('v1:tokens:'))[0]!)).toBe('40');
     expect([model.requests.length, site.errors]).toEqual([4, []]);
   });

@@ -20,30 +20,45 @@ const longestWait = 10_000;
 
 export const keepsAttachments = (limits: CompanionLimits): boolean => Math.min(...roomOf(limits)) > 0;
 
-/** Keeps the attachments that came with their data, where there is room. It never rejects. */
-export async function keepAttachments(needs: Needs, caller: Caller, messages: Message[]): Promise<void> {
+/** Keeps the attachments that came with their data, where there is room, and gives their names. It never rejects. */
+export async function keepAttachments(needs: Needs, caller: Caller, messages: Message[]): Promise<string[]> {
   // A name is shorter than any attachment that is worth keeping.
   const uploads = messages
     .flatMap(({ parts }) => mediaData(parts))
     .filter((data) => data.length >= shortestNamed)
     .slice(0, mostAttachments);
-  if (!uploads.length) return;
-  const keeping = (async () => {
-    for (const data of uploads) await keep(needs, caller, data);
-  })();
+  if (!uploads.length) return [];
+  const kept: string[] = [];
+  async function keepAll(): Promise<void> {
+    for (const data of uploads) {
+      const name = await keep(needs, caller, data);
+      if (name) kept.push(name);
+    }
+  }
+
+  const keeping = keepAll();
   needs.keepAlive(within(longestWait, keeping));
   await within(patience, keeping).catch(() => {});
+  return kept;
 }
 
-async function keep({ store, limits, address }: Needs, { key: user }: Caller, data: string): Promise<void> {
+/** Gives the attachment's name where the store has taken it. */
+async function keep(
+  { store, limits, address }: Needs,
+  { key: user }: Caller,
+  data: string,
+): Promise<string | undefined> {
   const { counters, expiresAt } = planStay(limits, user, address);
   const isFull = await store.add(take(counters, data.length));
-  if (isFull) return;
+  if (isFull) return undefined;
   const hash = await crypto.subtle.digest('SHA-256', new TextEncoder().encode(data));
-  const key = attachmentKey(user, toName(toBase64(new Uint8Array(hash)), data));
+  const name = toName(toBase64(new Uint8Array(hash)), data);
+  const ttl = Math.max(expiresAt - Date.now(), 1);
   // A write that fails may be applied all the same, so its room stays taken.
-  const isWritten = await store.set(key, data, { ttl: Math.max(expiresAt - Date.now(), 1), expected: null });
-  if (!isWritten) await store.add(adjust(counters, -data.length));
+  const isWritten = await store.set(attachmentKey(user, name), data, { ttl, expected: null });
+  if (isWritten) return name;
+  await store.add(adjust(counters, -data.length));
+  return undefined;
 }
 
 /**

@@ -1,7 +1,11 @@
 import { mediaData } from '../../core/content.js';
 import type { Message } from '../../core/messages.js';
-import { isName, lengthOf, mapData } from '../../providers/companion/attachment-names.js';
-import type { MissingAttachments } from '../../providers/companion/protocol.js';
+import {
+  isName,
+  lengthOf,
+  mapData,
+  type AttachmentsGone,
+} from '../../providers/companion/attachment-names.js';
 import type { BodySize } from '../body.js';
 import type { Caller, Visit } from '../context.js';
 import { Refusal } from '../refusal.js';
@@ -13,28 +17,28 @@ type Needs = Pick<Visit, 'store' | 'limits' | 'bodyMemory' | 'entry' | 'report'>
 /** What the store has not given in this time is asked of the page. */
 const patience = 3000;
 
-/** Puts the data of each attachment in the place of its name, or tells which names the store does not have. */
+/** Puts the data of each attachment in the place of its name, or where some are gone, tells which are not. */
 export async function restoreAttachments(
   needs: Needs,
   caller: Caller,
   messages: Message[],
   size: BodySize,
-): Promise<{ messages: Message[] } | { missing: string[] }> {
+): Promise<{ messages: Message[] } | { found: string[] }> {
   const mentions = messages.flatMap(({ parts }) => mediaData(parts)).filter(isName);
   if (!mentions.length) return { messages };
   holdWhole(needs, mentions, size);
   const names = [...new Set(mentions)];
   const found = await lookUp(needs, caller, names.slice(0, mostAttachments));
-  const missing = names.filter((name) => !found.has(name));
-  return missing.length ? { missing } : { messages: mapData(messages, (data) => found.get(data) ?? data) };
+  if (found.size < names.length) return { found: [...found.keys()] };
+  return { messages: mapData(messages, (data) => found.get(data) ?? data) };
 }
 
 /** It is no failure, so it is not logged as one. */
-export function askForAttachments(missing: string[]): Response {
-  const message = 'The companion does not have these attachments. Send the request again with their data.';
-  const refusal: MissingAttachments = {
+export function askForAttachments(kept: string[]): Response {
+  const message = 'An attachment is no longer kept. Send the request again with its data.';
+  const refusal: AttachmentsGone = {
     error: { code: 'invalid_request', message, retryable: false },
-    missing,
+    kept,
   };
   return Response.json(refusal, { status: 409 });
 }

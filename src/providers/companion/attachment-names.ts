@@ -2,6 +2,14 @@
 // so a companion that knows no names refuses it, and never answers without the attachment.
 import { mapContent } from '../../core/content.js';
 import type { Message } from '../../core/messages.js';
+import type { WireError } from './protocol.js';
+
+/** The body of a 409 to `POST chat`. Nothing has begun, and nothing is charged. */
+export interface AttachmentsGone {
+  error: WireError;
+  /** The names of those of the request's attachments that the companion has. A repeat must carry the others. */
+  kept: string[];
+}
 
 /** Characters of base64. A shorter attachment is not worth a look at the store. */
 export const shortestNamed = 4096;

@@ -1,9 +1,14 @@
 import { mediaData } from '../../core/content.js';
 import type { Message } from '../../core/messages.js';
 import { sha256 } from '../../core/sha256.js';
-import { mapData, shortestNamed, toName } from './attachment-names.js';
-import type { MissingAttachments } from './protocol.js';
+import { mapData, shortestNamed, toName, type AttachmentsGone } from './attachment-names.js';
 import type { Route } from './request.js';
+
+interface Body {
+  messages: Message[];
+}
+
+type Names = [data: string, name: string][];
 
 /** What a provider knows of an attachment, so that it is neither hashed nor sent again. */
 interface Known {
@@ -30,53 +35,63 @@ export function createUploads({ baseUrl, fetch }: Route) {
   }
 
   /** Gives the body to send, and a route for it that sends the attachments which turn out to be gone. */
-  return async function prepare(whole: { messages: Message[] }): Promise<{ body: object; route: Route }> {
-    const { messages } = whole;
-    const attachments = recall(messages);
-    // Some page has sent what a model has answered, so a reload or a second tab needs no record of it.
-    const lastAnswer = messages.findLastIndex(({ role }) => role === 'assistant');
-    const answered = new Set(attachmentsIn(messages.slice(0, Math.max(lastAnswer, 0))));
-    const names = new Map<string, string>();
-    for (const [data, attachment] of attachments) {
-      if (!attachment.wasSent && !answered.has(data)) continue;
-      attachment.name ??= sha256(data).then((hash) => toName(hash, data));
-      names.set(data, await attachment.name);
-    }
-
-    /** The body with the data of the attachments that `isMissing` picks, and the names of the others. */
-    function bodyWith(isMissing: (name: string) => boolean): object {
-      const nameOrData = (data: string) => {
-        const name = names.get(data);
-        return name && !isMissing(name) ? name : data;
-      };
-      return { ...whole, messages: mapData(messages, nameOrData) };
-    }
+  return async function prepare(whole: Body): Promise<{ body: Body; route: Route }> {
+    const attachments = [...recall(whole.messages)];
+    const answered = answeredIn(whole.messages);
+    const presumed = await namesOf(
+      attachments.filter(([data, { wasSent }]) => wasSent || answered.has(data)),
+    );
 
     async function send(url: string, init: RequestInit): Promise<Response> {
-      function sendAgain(refusal: Response, isMissing: (name: string) => boolean) {
+      function sendAgain(refusal: Response, body: Body) {
         void refusal.body?.cancel().catch(() => {});
-        return fetch(url, { ...init, body: JSON.stringify(bodyWith(isMissing)) });
+        return fetch(url, { ...init, body: JSON.stringify(body) });
       }
 
       let response = await fetch(url, init);
-      const missing = await missingIn(response);
-      if (missing) response = await sendAgain(response, (name) => missing.includes(name));
+      const kept = await keptDespite(response);
+      if (kept) {
+        const confirmed = (await namesOf(attachments)).filter(([, name]) => kept.includes(name));
+        response = await sendAgain(response, withNames(whole, confirmed));
+      }
       // More may have gone meanwhile. A 400 may come from a replica of the first release, during a deployment.
-      const mayLackNames = names.size > 0 && (response.status === 409 || response.status === 400);
-      if (mayLackNames) response = await sendAgain(response, () => true);
-      if (response.ok) for (const attachment of attachments.values()) attachment.wasSent = true;
+      const mayLackNames = presumed.length > 0 && (response.status === 409 || response.status === 400);
+      if (mayLackNames) response = await sendAgain(response, whole);
+      if (response.ok) for (const [, attachment] of attachments) attachment.wasSent = true;
       return response;
     }
 
-    return { body: bodyWith(() => false), route: { baseUrl, fetch: send } };
+    return { body: withNames(whole, presumed), route: { baseUrl, fetch: send } };
   };
 }
 
 const attachmentsIn = (messages: Message[]): string[] =>
   messages.flatMap(({ parts }) => mediaData(parts)).filter((data) => data.length >= shortestNamed);
 
-async function missingIn(response: Response): Promise<string[] | undefined> {
+/** Some page has sent what a model has answered, so a reload or a second tab needs no record of it. */
+function answeredIn(messages: Message[]): Set<string> {
+  const lastAnswer = messages.findLastIndex(({ role }) => role === 'assistant');
+  return new Set(attachmentsIn(messages.slice(0, Math.max(lastAnswer, 0))));
+}
+
+/** One at a time, since each hash needs a copy of its attachment. */
+async function namesOf(attachments: [data: string, Known][]): Promise<Names> {
+  const names: Names = [];
+  for (const [data, attachment] of attachments) {
+    attachment.name ??= sha256(data).then((hash) => toName(hash, data));
+    names.push([data, await attachment.name]);
+  }
+  return names;
+}
+
+function withNames(whole: Body, names: Names): Body {
+  const byData = new Map(names);
+  return { ...whole, messages: mapData(whole.messages, (data) => byData.get(data) ?? data) };
+}
+
+/** Where a companion refuses a request for lack of attachments, the names of those that it does have. */
+async function keptDespite(response: Response): Promise<string[] | undefined> {
   if (response.status !== 409) return undefined;
-  const refusal: Promise<Partial<MissingAttachments> | null> = response.clone().json();
-  return (await refusal.catch(() => null))?.missing;
+  const refusal: Promise<Partial<AttachmentsGone> | null> = response.clone().json();
+  return (await refusal.catch(() => null))?.kept;
 }
