@@ -5,6 +5,7 @@ export type { Chat } from './client/chat.js';
 export { createChat, createClient, type Client, type ClientOptions } from './client/client.js';
 export type { Fees, Price, Prices } from './client/cost/prices.js';
 export { lazyChat } from './client/lazy-chat.js';
+export { trimHistory, type TrimOptions } from './client/history/trim.js';
 export type {
   AgentContext,
   BaseContext,
@@ -22,6 +23,7 @@ export { listMiddleware, type ActiveMiddleware } from './client/middleware/list.
 export { logger, type LogEntry } from './client/middleware/logger.js';
 export { rateLimit } from './client/middleware/rate-limit.js';
 export { trackCost, type CostTracker } from './client/middleware/track-cost.js';
+export { trimming } from './client/middleware/trimming.js';
 export type { ModelRef } from './client/models.js';
 export { finishedReply } from './client/reply.js';
 export { runChat, type Run } from './client/run.js';
@@ -39,6 +41,7 @@ export {
 } from './client/tool.js';
 export { LlmError, type ErrorCode } from './core/errors.js';
 export type { ChatEvent, OutputEvent, ProviderEvent } from './core/events.js';
+export type { HistoryOptions, HistorySetting, Overflow } from './core/history.js';
 export type { JsonObject, JsonSchema } from './core/json.js';
 export { limits } from './core/limits.js';
 export { toMediaPart, type MediaInput } from './core/media.js';

@@ -1,6 +1,7 @@
 import type { MaybePromise } from '../core/async.js';
 import { LlmError } from '../core/errors.js';
 import type { ChatEvent } from '../core/events.js';
+import type { HistorySetting } from '../core/history.js';
 import { merge, type JsonObject } from '../core/json.js';
 import type { Message, ToolCallPart } from '../core/messages.js';
 import type { ModelRequest, Variables } from '../core/provider.js';
@@ -43,6 +44,8 @@ export interface Agent<Set extends Tools = Tools, Output = unknown> extends Pick
   /** Asks the vendor to cache the prompt. By default it is on in a conversation, with tools and on a companion. */
   promptCache?: boolean;
   maxSteps?: number;
+  /** How a conversation fits its messages to the model. It is on by default, and `false` sends everything. */
+  history?: HistorySetting;
   /** Run one step's calls at once. */
   concurrent?: boolean;
   voice?: VoiceSettings;
@@ -106,12 +109,9 @@ export function mergeSettings(base: ChatSettings, changes: ChatSettings): ChatSe
 export async function resolveRequest(client: Client, { agent, ...own }: ChatSettings): Promise<RunRequest> {
   const inherited = mergeSettings({ variables: client.options.variables }, (await agent?.()) ?? {});
   const { messages = [], listeners: _listeners, ...settings } = mergeSettings(inherited, own);
-  for (const name of ['maxSteps', 'maxTokens'] as const) {
-    const value = settings[name] ?? 1;
-    if (!Number.isInteger(value) || value < 1) {
-      throw new LlmError('invalid_request', `${name} must be a whole number above 0, not ${value}.`);
-    }
-  }
+  checkCount('maxSteps', settings.maxSteps);
+  checkCount('maxTokens', settings.maxTokens);
+  if (settings.history) checkCount('history.maxTokens', settings.history.maxTokens);
   // JSON would turn NaN into null, which vendors take as their default.
   if (Number.isNaN(settings.temperature))
     throw new LlmError('invalid_request', 'temperature must be a number.');
@@ -120,6 +120,11 @@ export async function resolveRequest(client: Client, { agent, ...own }: ChatSett
     instructions: fillVariables(settings.instructions, settings),
     messages: await Promise.all(messages.map(readMessage)),
   };
+}
+
+export function checkCount(name: string, value = 1): void {
+  if (!Number.isInteger(value) || value < 1)
+    throw new LlmError('invalid_request', `${name} must be a whole number above 0, not ${value}.`);
 }
 
 /** A history often comes from storage or another library, where no type has checked it. */

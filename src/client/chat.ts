@@ -1,5 +1,6 @@
 import type { MaybePromise } from '../core/async.js';
 import { LlmError } from '../core/errors.js';
+import type { HistorySetting } from '../core/history.js';
 import type { JsonObject } from '../core/json.js';
 import { toMediaPart, type MediaInput } from '../core/media.js';
 import { partsOf, textMessage, textPart, type Message, type Part, type ToolCall } from '../core/messages.js';
@@ -147,6 +148,11 @@ export class Chat<out Call extends ToolCall = ToolCall, out Output = unknown> {
 
   maxSteps(maxSteps: number): this {
     return this.#with({ maxSteps });
+  }
+
+  /** How a conversation on this chat fits its messages to the model. For a bare `send()`, use `trimming()`. */
+  history(history: HistorySetting): this {
+    return this.#with({ history });
   }
 
   concurrent(concurrent = true): this {

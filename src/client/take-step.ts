@@ -63,6 +63,7 @@ export async function takeStep(
   const { author, offered } = answer;
   const parts = message.parts.map((part) => forLaterRun(part, author, toolbox));
   const warnings = [...toolbox.warnings, ...answer.step.warnings];
+  if (request.history) warnings.push('history needs a conversation. Use trimming() or trimHistory().');
   const isStranded = !author.remote && calls.some(({ ticket }) => ticket);
   if (isStranded) warnings.push(`${author.id} has no remote, so its tools cannot run.`);
   let step: Step = { ...answer.step, message: { ...message, parts }, warnings };

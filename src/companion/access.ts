@@ -11,6 +11,7 @@ import type { Caller, Visit } from './context.js';
 import { digest } from './keyring.js';
 import { milliseconds } from './limits.js';
 import { Refusal } from './refusal.js';
+import { grantedHistory } from './window.js';
 
 interface Claims extends Caller {
   origin: string | null;
@@ -35,11 +36,8 @@ export async function issueToken(visit: Visit): Promise<Response> {
   const user = await identify(visit, agent);
   if (!user)
     throw new Refusal(403, 'auth', 'You are not allowed to use this assistant. You may need to sign in.');
-  const {
-    maxSteps = defaultMaxSteps,
-    concurrent = false,
-    voice,
-  } = await loadAgent(visit.options.client, agent);
+  const loaded = await loadAgent(visit.options.client, agent);
+  const { maxSteps = defaultMaxSteps, concurrent = false, voice } = loaded;
 
   const visitorKey = await digest(['visitor', body.visitor ?? randomId()]);
   const key = user.id === undefined ? visitorKey : await digest(['user', user.id]);
@@ -69,6 +67,7 @@ export async function issueToken(visit: Visit): Promise<Response> {
     hasLogin: options.authorize ? true : undefined,
     // JSON has no Infinity.
     requestBytes: Math.min(visit.limits.requestBytes, Number.MAX_SAFE_INTEGER),
+    history: grantedHistory(visit, loaded),
     voice: voice && { transport: voice.transport },
   };
   return Response.json({

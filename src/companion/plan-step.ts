@@ -20,6 +20,7 @@ import { badRequest, Refusal } from './refusal.js';
 import type { ChatBody } from './schemas.js';
 import { withLateResults } from './tools/late-results.js';
 import type { CallOrigin } from './tools/ticket.js';
+import { windowSettings } from './window.js';
 
 /** All that is known of a step before it is taken. */
 export interface StepPlan {
@@ -93,6 +94,7 @@ export async function planStep(
       toolChoice,
       variables: allowedVariables(body.variables, agent, caller, warnings),
       meta: caller.meta,
+      ...windowSettings(agent, body, warnings),
       conversationId,
       // Other visitors send the same instructions and tools, even where this one asks only once.
       promptCache: agent.promptCache ?? true,

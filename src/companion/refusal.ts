@@ -1,4 +1,6 @@
+import { overflowOf } from '../conversation/fit/overflow.js';
 import { LlmError, type ErrorCode } from '../core/errors.js';
+import type { Overflow } from '../core/history.js';
 import type { WireError } from '../providers/companion/protocol.js';
 import type { RequestLog } from './options.js';
 
@@ -12,15 +14,17 @@ export class Refusal extends Error {
   declare code: ErrorCode;
   /** Milliseconds. */
   declare retryAfter?: number;
+  /** Present where a request with less of this would pass. */
+  declare overflow?: Overflow;
 
   constructor(
     status: number,
     code: ErrorCode,
     message: string,
-    more: { retryAfter?: number; cause?: unknown } = {},
+    more: { retryAfter?: number; overflow?: Overflow; cause?: unknown } = {},
   ) {
     super(message, more);
-    Object.assign(this, { status, code, retryAfter: more.retryAfter });
+    Object.assign(this, { status, code, retryAfter: more.retryAfter, overflow: more.overflow });
   }
 }
 
@@ -51,13 +55,14 @@ const publicWords: Partial<Record<ErrorCode, string>> = {
  */
 export function toWireError(error: unknown, { model }: Pick<RequestLog, 'model'> = {}): WireError {
   if (error instanceof Refusal) {
-    const { code, message, retryAfter, status } = error;
-    return { code, message, retryAfter, retryable: code === 'rate_limit' || status === 503 };
+    const { code, message, retryAfter, overflow, status } = error;
+    return { code, message, retryAfter, overflow, retryable: code === 'rate_limit' || status === 503 };
   }
   const known = error instanceof LlmError ? error : undefined;
   const code = known ? publicCode(known, model !== undefined) : 'provider';
   const message = publicWords[code] ?? "The assistant is unavailable. The companion's log has the cause.";
-  return { code, message, retryable: known?.retryable ?? false, retryAfter: known?.retryAfter };
+  const { retryable = false, retryAfter } = known ?? {};
+  return { code, message, retryable, retryAfter, overflow: overflowOf(known) };
 }
 
 /** To a browser `network` means its own connection, `auth` its visitor's access and `quota` its visitor's budget. */

@@ -77,6 +77,7 @@ export function createSchemas(limits: CompanionLimits) {
       toolChoice: z.union([z.enum(['auto', 'none', 'required']), z.object({ name: toolName })]).optional(),
       schema: z.object({ name: toolName, description, schema: jsonSchema }).optional(),
       variables,
+      isFitted: z.boolean().optional(),
       isTrimmed: z.boolean().optional(),
       keepAttachments: z.boolean().optional(),
       // The agent decides these. They are read only to warn of them.
@@ -87,6 +88,7 @@ export function createSchemas(limits: CompanionLimits) {
       reasoning: json,
       providerTools: json,
       providerOptions: json,
+      promptCache: json,
     }),
   };
 }

@@ -1,5 +1,6 @@
 import { isObject, type JsonObject } from '../core/json.js';
 import {
+  partsOf,
   textPart,
   type Citation,
   type Message,
@@ -7,6 +8,7 @@ import {
   type ToolCall,
   type ToolResultPart,
 } from '../core/messages.js';
+import { shortenedNote, shortenTexts, shortestLength } from '../core/shorten.js';
 import type { Caller } from './context.js';
 import { selvesOf } from './guest.js';
 import { digest, type Keyring } from './keyring.js';
@@ -38,11 +40,30 @@ export async function sealResult(
   const seal = await keyring.sign('result', resultContent(caller, call, result, hashes));
   const providerData: JsonObject = { seal };
   if (hashes.some(Boolean)) providerData.hashes = hashes;
+  const shortSeals = await Promise.all(
+    shorterForms(result).map((form) => keyring.sign('result', resultContent(caller, call, form, hashes))),
+  );
+  if (shortSeals.length) providerData.shortSeals = shortSeals;
   // The page sends this back with every request, so the passages stay out of it.
   const cited = result.citations?.map(({ text: _text, ...citation }) => citation);
   if (cited) providerData.cited = await keyring.lock('citations', cited);
   return { ...result, providerData };
 }
+
+/** The result as a page may shorten it to fit a window, from the shortest form up. */
+function shorterForms(result: ToolResultPart): ToolResultPart[] {
+  const longest = longestText(result);
+  const forms: ToolResultPart[] = [];
+  for (let length = shortestLength; length + shortenedNote.length < longest; length *= 2)
+    forms.push({ ...result, parts: shortenTexts(result.parts, length) });
+  return forms;
+}
+
+/** Which of those forms this is, if it is one. */
+const formOf = (result: ToolResultPart) => Math.floor(Math.log2(longestText(result) / shortestLength));
+
+const longestText = ({ parts }: ToolResultPart) =>
+  partsOf(parts, 'text').reduce((most, { text }) => Math.max(most, text.length), 0);
 
 /** The sources of a sealed result, without their passages, for the reply that the server's middleware sees. */
 export async function unsealCitations(
@@ -60,15 +81,18 @@ export async function unsealResult(
   call: ToolCall,
   result: ToolResultPart,
 ): Promise<ToolResultPart['parts'] | undefined> {
-  const { seal, hashes: claimed } = result.providerData ?? {};
+  const { seal, shortSeals, hashes: claimed } = result.providerData ?? {};
   if (!seal) return undefined;
   const hashes = (await hashAttachments(result)).map((hash, index) => {
     const former: unknown = Array.isArray(claimed) ? claimed[index] : undefined;
     const wasAttachment = typeof former === 'string' && former !== '';
     return hash ?? (wasAttachment ? former : null);
   });
-  const isSealedFor = (self: Caller) =>
-    keyring.verify('result', resultContent(self, call, result, hashes), seal);
+  const shortSeal: unknown = Array.isArray(shortSeals) ? shortSeals[formOf(result)] : undefined;
+  async function isSealedFor(self: Caller): Promise<boolean> {
+    const content = resultContent(self, call, result, hashes);
+    return (await keyring.verify('result', content, seal)) || keyring.verify('result', content, shortSeal);
+  }
   const verdicts = await Promise.all(selvesOf(caller).map(isSealedFor));
   if (!verdicts.includes(true)) return undefined;
   // The text that a page put in an attachment's place is under no seal.

@@ -33,11 +33,11 @@ export const continuePrompt = 'Go on from where you stopped.';
 
 /** Opens a stored conversation at its newest messages, or begins one. */
 export async function openConversation(options: ConversationOptions): Promise<Conversation> {
-  const { store, id = randomId(), owner = '', historyLimit = 1000, pageSize = 50 } = options;
+  const { store, id = randomId(), owner = '', historyLimit, pageSize = 50 } = options;
   // A number would be stored under another key than its text, and no other tab would hear of it.
   if (!(store && options.chat && typeof id === 'string' && typeof owner === 'string'))
     throw refusal('A conversation needs a chat and a store, and text for id and owner.');
-  if (![historyLimit, pageSize].every((count) => count >= 1 && Math.floor(count) === count)) {
+  if (![historyLimit ?? 1, pageSize].every((count) => count >= 1 && Math.floor(count) === count)) {
     throw refusal('historyLimit and pageSize must be whole numbers above 0.');
   }
   const listeners = new Set<(snapshot: ConversationSnapshot) => void>();
@@ -199,8 +199,8 @@ export async function openConversation(options: ConversationOptions): Promise<Co
         closeCalls(thread);
         // An attempt that never got a word is not worth a "1 of 2".
         if (first?.parts.length) {
-          const author = chat.settings.key;
-          thread.add({ role: 'assistant', parts: [], author, ...replacing(thread.path, first) }, first);
+          const fields = { author: chat.settings.key, cut: first.cut, ...replacing(thread.path, first) };
+          thread.add({ role: 'assistant', parts: [], ...fields }, first);
         }
         return { chat };
       }),

@@ -14,6 +14,7 @@ import { LlmError } from '../core/errors.js';
 import { citationCheck, messageChecks } from '../core/message-checks.js';
 import type { MediaPart, ToolCall } from '../core/messages.js';
 import { sumUsage, type Usage } from '../core/usage.js';
+import { checkCut } from './fit/check-cut.js';
 import type { StoredMessage } from '../storage/conversations/types.js';
 
 /** What only this browser's store needs of a message. A file never holds it. */
@@ -64,6 +65,7 @@ export function checkFile(file: unknown): ConversationFile {
     stopReason: optional(text) as Check<StoredMessage['stopReason']>,
     citations: optional(listOf(citationCheck())),
     replacedCalls: optional(listOf(shape<ToolCall>({ id: text, name: text, arguments: json }))),
+    cut: optional(checkCut),
     usage: optional((value, path) => sumUsage(counts(value, path))),
   });
   const check = shape<ConversationFile>({

@@ -19,6 +19,7 @@ export { whenToFollow } from './user/login-note.js';
 export { ownerOf } from './user/owners.js';
 export type { CheckOptions, ThreadSource, UserFollower } from './user/types.js';
 export { indexedDbStore, memoryStore } from '../storage/conversations/store.js';
+export type { StoredCut } from '../storage/conversations/cut.js';
 export type {
   ActiveCall,
   ConversationInfo,

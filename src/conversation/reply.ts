@@ -5,7 +5,7 @@ import { openCalls } from '../core/messages.js';
 import { isOffline, whenOnline } from '../core/online.js';
 import { wasCut, type Reply } from '../core/reply.js';
 import { attach } from './attach.js';
-import { toHistory } from './history.js';
+import { withHistory } from './fit/fit.js';
 import { ReplyWriter } from './reply-writer.js';
 import type { Thread } from './thread.js';
 import { canPickUp, closeCalls, endEarly, endRun, lastTurn, type Ending } from './turn.js';
@@ -19,7 +19,7 @@ const passingStatuses: (number | undefined)[] = [401, 403, 410, 429, 503];
 export interface ReplyOptions {
   chat: Chat;
   signal: AbortSignal;
-  historyLimit: number;
+  historyLimit?: number;
   /** The ids of calls that the user has allowed. */
   approved?: string[];
 }
@@ -81,9 +81,8 @@ async function runOnce(
   if (!openCalls(thread.path).length || writer.resumeId) writer.begin();
   await writer.save();
 
-  const path = await thread.pathFrom(thread.info.head!.depth - historyLimit);
-  const history = toHistory(path, historyLimit);
-  const run = attach(chat, thread, writer, approved).messages(history).stream({ signal });
+  const withMessages = await withHistory(chat, thread, writer, historyLimit);
+  const run = attach(withMessages, thread, writer, approved).stream({ signal });
   // The writer hears the events as a listener, but unread ones would pile up.
   for await (const _event of run);
   const reply = await run.reply;

@@ -43,10 +43,10 @@ export interface Thread {
   moveTo(head: MessageRef): Promise<void>;
   /** Loads the path back to a depth, or by one page. */
   extend(depth?: number): Promise<void>;
-  /** The path from a depth on, without keeping it. */
-  pathFrom(depth: number): Promise<ConversationMessage[]>;
   /** The path from a depth on, without keeping it. The media of a message that is not loaded has an empty `data`. */
   outlineFrom(depth: number): Promise<ConversationMessage[]>;
+  /** The same for single messages of the path. */
+  outlineOf(messages: MessageRef[]): Promise<ConversationMessage[]>;
   /** Fills in an outline's media, the newest first. What lies before the message that passes `maxBytes` of base64 is empty. */
   withFiles<Kept extends QueuedMessage>(messages: readonly Kept[], maxBytes?: number): Promise<Kept[]>;
   set(changes: Partial<ConversationInfo>): void;
@@ -98,8 +98,9 @@ export function createThread({ store, id, owner, pageSize, onChange, onLoss }: T
     letGo: () => enqueue(letGo),
     moveTo: (head) => enqueue(() => moveTo(head)),
     extend: (depth = (thread.path[0]?.depth ?? 0) - pageSize) => enqueue(() => extend(depth)),
-    pathFrom: (depth) => enqueue(() => pathFrom(depth, readPath)),
     outlineFrom: (depth) => enqueue(() => pathFrom(depth, readOutline)),
+    outlineOf: async (refs) =>
+      (await Promise.all(refs.map((ref) => read(ref.depth, ref, readOutline)))).flat(),
     withFiles: (messages, maxBytes) => withNewestAttachments(store, id, messages, maxBytes),
     set,
     add,

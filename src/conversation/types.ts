@@ -14,7 +14,7 @@ export interface ConversationOptions {
   owner?: string;
   /** Who writes the user's messages. The owner by default. */
   author?: string;
-  /** The most messages that go to the model. 1,000 by default. */
+  /** The most messages that go to the model. Without it, a history that passes 1,000 is cut back to 500. */
   historyLimit?: number;
   /** How many messages are loaded at first, and by each `loadEarlier()`. 50 by default. */
   pageSize?: number;

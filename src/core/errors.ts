@@ -1,3 +1,4 @@
+import type { Overflow } from './history.js';
 import type { Reply } from './reply.js';
 
 export type ErrorCode =
@@ -20,6 +21,7 @@ export interface ErrorDetails {
   status?: number;
   retryable?: boolean;
   retryAfter?: number;
+  overflow?: Overflow;
   cause?: unknown;
 }
 
@@ -32,6 +34,8 @@ export class LlmError extends Error {
   declare retryable: boolean;
   /** Milliseconds that the server asked us to wait. */
   declare retryAfter?: number;
+  /** What the request had too much of, where a companion or a provider of your own says so. A conversation then sends less. */
+  declare overflow?: Overflow;
   /** The reply so far. Its `messages` are a valid history: every call has a result. */
   declare partial?: Reply;
 

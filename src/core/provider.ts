@@ -1,5 +1,6 @@
 import type { LlmError } from './errors.js';
 import type { OutputEvent, ProviderEvent } from './events.js';
+import type { RemoteHistory } from './history.js';
 import type { JsonObject, JsonSchema } from './json.js';
 import type { Message, ToolCallPart, ToolResultPart } from './messages.js';
 
@@ -48,6 +49,8 @@ export interface ModelRequest {
   variables?: Variables;
   /** Asks a companion for the message that it has already begun, in place of a new one. */
   resumeId?: string;
+  /** Tells a companion that a conversation has fitted the messages to its agent's window. */
+  isFitted?: boolean;
 }
 
 export interface ProviderRequest extends ModelRequest {
@@ -160,6 +163,8 @@ export interface RemoteSettings {
   hasLogin?: boolean;
   /** The largest request that it takes. */
   requestBytes?: number;
+  /** How much of a conversation to send. `false` asks for all of it. */
+  history?: RemoteHistory | false;
   /** Present where the agent can be called. */
   voice?: JsonObject;
 }

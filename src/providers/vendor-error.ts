@@ -10,7 +10,7 @@ const quotaWords =
 const rateWords = /rate.limit|too.many.req/i;
 const keyWords = /api.key.(invalid|not valid)|(invalid|incorrect).api.key|"authentication_/i;
 const lengthWords =
-  /context.(length|window|size|limit)|(prompt|input) is too long|maximum (prompt length|number of tokens)/i;
+  /context.(length|window|size|limit)|(prompt|input) is too long|maximum ((prompt|model) length|number of tokens)|reduce the length/i;
 const requestWords = /invalid_|not_found/i;
 
 /** Whether a body or an event that came with status 200 reports a failure. */
@@ -46,10 +46,13 @@ export function vendorError(body: unknown, response?: Response): LlmError {
 function diagnose(status: number | undefined, text: string): Diagnosis {
   if (status === 402 || quotaWords.test(text))
     return ['quota', 'Check the balance and limits of the account.'];
-  if (status ? status === 429 : rateWords.test(text)) return ['rate_limit', 'Try again later.'];
+  // A request that is larger than a whole minute's allowance gets a 429 too, and no wait helps it.
+  const isTooLarge = status === 413 || /request too large/i.test(text);
+  const isTooFast = status ? status === 429 : rateWords.test(text);
+  if (isTooFast && !isTooLarge) return ['rate_limit', 'Try again later.'];
   if (status === 401 || status === 403 || keyWords.test(text))
     return ['auth', 'Check the API key and what it may use.'];
-  if (status === 413 || lengthWords.test(text))
+  if (isTooLarge || lengthWords.test(text))
     return ['context_length', 'Shorten the conversation or its attachments.'];
   if (status === 404) return ['invalid_request', 'Check the model name and baseUrl.'];
   if (status === 408) return ['timeout', 'Try again later.'];

@@ -25,11 +25,14 @@ for (const code of ['invalid_request', 'context_length', 'limit', 'quota'] as co
     for (const send of [
       () => conversation.send('What is this?', damaged),
       () => conversation.send('x'.repeat(50_000)),
-      () => conversation.send('Dump'),
     ]) {
       await expect(send()).rejects.toMatchObject({ code });
       expect((await conversation.send('Never mind'))?.text).toBe('Fine.');
     }
+    // A result that is known to be too long is shortened in its own turn.
+    const dumped = await conversation.send('Dump').catch((error: unknown) => error);
+    expect(dumped).toMatchObject(code === 'context_length' ? { text: 'Fine.' } : { code });
+    expect((await conversation.send('Never mind'))?.text).toBe('Fine.');
     expect(lastAsked()).toMatch(/What is this\?.*\[Left out: cat\.jpg\]/);
     expect(conversation.messages[0]!.parts[1]).toMatchObject({ type: 'media' });
   });
@@ -51,3 +54,16 @@ test('a message that failed through no fault of its own stays whole', async () =
     expect(lastAsked()).toContain('"media"');
   }
 });
+
+for (const code of ['quota', 'invalid_request'] as const) {
+  test(`after a passing ${code} error, later requests have the file and the long text whole`, async () => {
+    const provider = fakeProvider([new LlmError(code, 'No.'), 'Fine.', 'Fine.']);
+    const chat = createClient({ providers: [provider] }).chat();
+    const conversation = await openConversation({ chat, store: memoryStore() });
+    await expect(conversation.send('x'.repeat(5000), damaged)).rejects.toMatchObject({ code });
+    await conversation.send('Hello?');
+    await conversation.send('And?');
+    expect(provider.requests.at(-1)!.messages[0]).toEqual(provider.requests[0]!.messages[0]);
+    expect(conversation.messages.filter(({ cut }) => cut)).toEqual([]);
+  });
+}

@@ -1,5 +1,6 @@
 import type { ErrorCode } from '../../core/errors.js';
 import type { OutputEvent } from '../../core/events.js';
+import type { Overflow } from '../../core/history.js';
 import type { Message, ToolResultPart } from '../../core/messages.js';
 import type { RemoteSettings } from '../../core/provider.js';
 import type { Completion } from '../../core/reply.js';
@@ -26,6 +27,8 @@ export interface WireError {
   message: string;
   retryable: boolean;
   retryAfter?: number;
+  /** Present where a request with less of this may pass. */
+  overflow?: Overflow;
 }
 
 /** The body of a 409 to `POST chat`. Nothing has begun, and nothing is charged. */

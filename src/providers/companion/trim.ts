@@ -27,7 +27,9 @@ export function trimAttachments<Body extends { messages: Message[] }>(
 
   trimmed.messages = [...body.messages.slice(0, -1).map(trim), ...body.messages.slice(-1)];
   if (freed < excess)
-    throw new LlmError('limit', `The request is over the companion's limit of ${maxBytes} bytes.`);
+    throw new LlmError('limit', `The request is over the companion's limit of ${maxBytes} bytes.`, {
+      overflow: 'bytes',
+    });
   return trimmed;
 }
 

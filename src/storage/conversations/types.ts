@@ -2,6 +2,7 @@ import type { ErrorCode, LlmError } from '../../core/errors.js';
 import type { Citation, Message, ToolCall } from '../../core/messages.js';
 import type { StopReason } from '../../core/reply.js';
 import type { Usage } from '../../core/usage.js';
+import type { StoredCut } from './cut.js';
 
 export type MessageState = 'complete' | 'streaming' | 'approval' | 'stopped' | 'interrupted' | 'failed';
 
@@ -33,6 +34,8 @@ export interface StoredMessage extends Message, MessageRef {
   requestId?: string;
   /** Calls of the version that this message replaced, which may have taken effect. */
   replacedCalls?: ToolCall[];
+  /** What the model did not get of the messages before this one. Absent until a conversation is first cut. */
+  cut?: StoredCut;
   /** Middleware took this message back. It has no parts, and belongs to no path. */
   isDiscarded?: boolean;
 }

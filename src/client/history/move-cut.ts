@@ -1,0 +1,79 @@
+import type { Cut } from '../../core/history.js';
+import { isInstruction, type Message } from '../../core/messages.js';
+import { shortenTexts, shortestLength, withoutFiles } from '../../core/shorten.js';
+import { applyCut, questionsIn, type Entry } from './cut.js';
+
+/** The size of a message, in the unit of some limit. */
+export type Measure = (message: Message) => number;
+
+type Boundary = 'resultsFrom' | 'filesFrom' | 'from';
+
+/** A cut makes the vendor's cache miss, so it keeps only this share of the room, and the next is far off. */
+const keptShare = 1 / 3;
+
+const longestLength = 2 ** 22;
+
+export const sizeOf = (entries: Entry[], measure: Measure): number =>
+  entries.reduce((sum, [, message]) => sum + measure(message), 0);
+
+/** Gives `last` itself while the history fits under it. Otherwise it gives a deeper cut, which fits unless what must stay does not. */
+export function moveCut<Kind extends Cut>(
+  entries: Entry[],
+  last: Kind,
+  limit: number,
+  measure: Measure,
+): Kind {
+  const cut = { ...last, shortened: { ...last.shortened } };
+  const size = (changes?: Partial<Cut>) => sizeOf(applyCut(entries, { ...cut, ...changes }), measure);
+  if (size() <= limit) return last;
+
+  const questions = questionsIn(entries);
+  const turn = questions.at(-1) ?? 0;
+  const previousTurn = questions.at(-2) ?? 0;
+  const steps = entries.filter(([position, { role }]) => position > turn && role === 'assistant');
+  // A boundary lies before a question or a step, so no result is parted from its call.
+  const starts = [...questions, ...steps.map(([position]) => position)];
+  const lastStep = starts.at(-1) ?? 0;
+
+  /** Moves a boundary towards `end` until the size is down to `target`, and no further than does any good. */
+  function advance(boundary: Boundary, end: number, target: number): void {
+    let places = [cut[boundary], ...starts.filter((start) => start > cut[boundary] && start <= end)];
+    const goal = Math.max(target, size({ [boundary]: places.at(-1) }));
+    while (places.length > 1) {
+      const half = places.length >> 1;
+      const isEnough = size({ [boundary]: places[half - 1] }) <= goal;
+      places = isEnough ? places.slice(0, half) : places.slice(half);
+    }
+    cut[boundary] = places[0]!;
+  }
+
+  // A message that could not fit by itself is shortened, and costs the others nothing.
+  const staying = applyCut(entries, { ...cut, from: lastStep }).filter(([, { role }]) => role !== 'tool');
+  const room = Math.max(limit - sizeOf(staying, measure), 0);
+  for (const [position, message] of applyCut(entries, cut)) {
+    if (isInstruction(message) || position === turn || position === lastStep) continue;
+    let ownSize = measure(message);
+    const isTooLarge = ownSize > room || position in cut.shortened;
+    const target = isTooLarge ? room * keptShare : ownSize;
+    for (let length = longestLength; ownSize > target && length >= shortestLength; length /= 2) {
+      const shorter = measure({ ...message, parts: withoutFiles(shortenTexts(message.parts, length)) });
+      if (shorter < ownSize) cut.shortened[position] = length;
+      ownSize = shorter;
+    }
+  }
+  if (size() <= limit) return cut;
+
+  // A turn keeps its own results, which the model is still working on, unless they crowd out all else.
+  const isCrowded = () => steps.length > 1 && size({ from: turn }) > limit * (1 - keptShare);
+  advance('resultsFrom', isCrowded() ? lastStep : turn, 0);
+  if (isCrowded()) advance('filesFrom', lastStep, limit * keptShare);
+
+  // A question often points at the turn before it, so that turn is spared too where it fits.
+  const spared = size({ from: previousTurn }) <= limit ? previousTurn : turn;
+  const sparedSize = size({ from: spared });
+  const target = sparedSize + (limit - sparedSize) * keptShare;
+  advance('filesFrom', spared, target);
+  advance('from', spared, target);
+  if (size() > limit) advance('from', lastStep, limit * keptShare);
+  return cut;
+}

@@ -1,0 +1,36 @@
+import type { Agent, ChatSettings } from '../client/agent.js';
+import { roomIn } from '../client/history/tokens.js';
+import { trimming } from '../client/middleware/trimming.js';
+import { toolSpecs } from '../client/tool.js';
+import type { RemoteHistory } from '../core/history.js';
+import { affordableWindow } from './budget/window.js';
+import type { Services } from './context.js';
+import type { ChatBody } from './schemas.js';
+
+/** Tells a page how much history to send. The page does not know the instructions and tools, so they are taken off here. */
+export function grantedHistory(
+  services: Pick<Services, 'options' | 'limits'>,
+  agent: Agent,
+): RemoteHistory | false {
+  if (agent.history === false) return false;
+  const { maxTokens, summarize } = agent.history ?? {};
+  const fixed = { instructions: agent.instructions, tools: toolSpecs(agent.tools ?? {}) };
+  const roomOf = (window?: number) => window && Math.floor(roomIn(window, fixed));
+  return {
+    maxTokens: roomOf(maxTokens),
+    affordableTokens: roomOf(affordableWindow(services, agent)),
+    summarize,
+  };
+}
+
+/** A conversation has fitted its request, and has shown its visitor what it left out. Any other request is fitted here. */
+export function windowSettings(
+  { history }: Agent,
+  { isFitted }: ChatBody,
+  warnings: Set<string>,
+): ChatSettings {
+  if (isFitted || !history) return { history: false };
+  const { maxTokens, summarize } = history;
+  if (summarize) warnings.add('Only a conversation keeps a summary, so this request had none.');
+  return { history: false, middleware: maxTokens ? [trimming({ maxTokens })] : [] };
+}

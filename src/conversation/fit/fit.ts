@@ -1,0 +1,133 @@
+import type { Chat } from '../../client/chat.js';
+import { applyCut } from '../../client/history/cut.js';
+import type { Middleware, Next, StepContext, Target } from '../../client/middleware.js';
+import { resolveModel } from '../../client/models.js';
+import type { OutputEvent } from '../../core/events.js';
+import type { HistorySetting } from '../../core/history.js';
+import type { Remote, RemoteSettings } from '../../core/provider.js';
+import type { Step } from '../../core/reply.js';
+import type { StoredCut } from '../../storage/conversations/cut.js';
+import type { ReplyWriter } from '../reply-writer.js';
+import type { Thread } from '../thread.js';
+import { lastTurn } from '../turn.js';
+import { placeMessages } from './place.js';
+import { readHistory } from './read.js';
+import { cutAfter, isRefusal, suspectsIn } from './refusals.js';
+import { forStorage } from './stored-cut.js';
+import { fitWindow, windowOf } from './window.js';
+
+/** Each try keeps about a third of the last, so these reach a small window from millions of tokens. */
+const mostTries = 8;
+
+const movedWarning = 'Some of the conversation was left out or shortened to make room.';
+
+/** The chat with the thread's messages. Each step's request is fitted to its model, and sent again in a smaller form where that refuses it. */
+export async function withHistory(
+  chat: Chat,
+  thread: Thread,
+  writer: ReplyWriter,
+  historyLimit?: number,
+): Promise<Chat> {
+  const history = await readHistory(thread, await basisOf(chat, historyLimit));
+  const suspects = suspectsIn(history.path);
+  let setting: HistorySetting | undefined;
+  /** Where the next step starts from. */
+  let lasting = history.cut;
+  /** The model that was asked last, which may be a fallback. */
+  let asked: Target | undefined;
+  let outage: { remote: Remote; error: unknown } | undefined;
+
+  /** A failure is kept for the provider's own call, so that a fallback takes over and nobody waits twice. */
+  async function remoteSettings({
+    provider: { remote },
+    signal,
+  }: StepContext): Promise<RemoteSettings | undefined> {
+    outage = undefined;
+    return remote?.settings(signal).catch((error: unknown) => {
+      outage = { remote, error };
+      return undefined;
+    });
+  }
+
+  /** Puts a cut on the message that is asked with it. That is saved before the request goes. */
+  function record(cut: StoredCut): StoredCut {
+    const stored = { ...forStorage(cut, history.path), lasting: cut.lasting };
+    if (cut !== history.cut || history.wasCut) writer.change({ cut: stored });
+    return cut === history.cut ? cut : stored;
+  }
+
+  async function step(context: StepContext, next: Next<StepContext, Step>): Promise<Step> {
+    const { request, signal } = context;
+    if (request.resumeId) return next();
+    signal.throwIfAborted();
+    writer.begin();
+    const answer = lastTurn(thread)!;
+    const ownCount = chat.settings.messages?.length ?? 0;
+    const { preface, entries } = placeMessages(request.messages, history.messages, ownCount, answer.depth);
+    const remote = await remoteSettings(context);
+    const window = windowOf({ setting, remote, request, preface, historyLimit });
+
+    // A request that is sent again under its id must be the same request.
+    const repeated = answer.requestId && answer.cut?.lasting ? answer.cut : undefined;
+    let cut = repeated ?? fitWindow(entries, lasting, window, lasting.limits[nameOf(context)]);
+    let hasOutput = false;
+    function emit(event: OutputEvent): void {
+      hasOutput ||= event.type !== 'message-start';
+      context.emit(event);
+    }
+
+    for (let tries = 1; ; tries++) {
+      const hasMoved = cut !== lasting;
+      cut = record(cut);
+      const messages = [...preface, ...applyCut(entries, cut).map(([, message]) => message)];
+      const fitted = { ...request, messages, ...(remote && window.isOn && { isFitted: true }) };
+      try {
+        const taken = await next({ ...context, request: fitted, emit });
+        const warnings = hasMoved ? [...taken.warnings, movedWarning] : taken.warnings;
+        lasting = cut.lasting ?? cut;
+        return { ...taken, warnings };
+      } catch (error) {
+        if (!window.isOn || hasOutput || !isRefusal(error)) throw error;
+        const refuser = asked ?? context;
+        const refused = {
+          error,
+          entries,
+          suspects,
+          model: nameOf(refuser),
+          isRemote: !!refuser.provider.remote,
+        };
+        const deeper = tries < mostTries ? cutAfter(refused, cut) : undefined;
+        // A cut that did not help is not kept, and nothing is left to pick up of a request that was refused.
+        if (deeper || tries > 1) writer.change({ cut: undefined, requestId: undefined, resumeId: undefined });
+        if (!deeper) throw error;
+        cut = deeper;
+      }
+    }
+  }
+
+  const middleware: Middleware = {
+    name: 'history',
+    agent(context, next) {
+      setting = context.request.history;
+      lasting = history.cut;
+      return next({ ...context, request: { ...context.request, history: false } });
+    },
+    step,
+    provider(context, next) {
+      asked = context;
+      if (outage && outage.remote === context.provider.remote) throw outage.error;
+      return next();
+    },
+  };
+  return chat.messages(history.messages).use(middleware);
+}
+
+const nameOf = ({ provider, model }: Target) => `${provider.id}/${provider.remote?.agent ?? model}`;
+
+/** What decides how much of a history may go, as far as that is known before a run. */
+async function basisOf({ client, settings }: Chat, historyLimit?: number): Promise<string> {
+  const agent = await settings.agent?.();
+  const setting = settings.history ?? agent?.history;
+  const target = resolveModel(client, settings.model ?? agent?.model);
+  return [nameOf(target), setting && setting.maxTokens, historyLimit].join();
+}
