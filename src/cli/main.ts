@@ -22,6 +22,9 @@ Options of serve
   --host ADDRESS         127.0.0.1 by default; 0.0.0.0 for all                COMPANION_HOST
   --trust-proxy ADDRESS  Believe its X-Forwarded-For; "loopback" or repeat    COMPANION_TRUST_PROXY
   --data FOLDER          For budgets and the secret; .llm-elements by default COMPANION_DATA
+  --prices FILE          A JSON table of prices, or the JSON itself           COMPANION_PRICES
+  --daily-cost AMOUNT    The most that a day may cost in all                  COMPANION_DAILY_COST
+  --daily-cost-per-user AMOUNT                                                COMPANION_DAILY_COST_PER_USER
 
 Options of serve, middleware and sweep
   --config FILE          llm-elements.config.js by default
@@ -39,6 +42,9 @@ const options = {
   host: { type: 'string' },
   'trust-proxy': { type: 'string', multiple: true },
   data: { type: 'string' },
+  prices: { type: 'string' },
+  'daily-cost': { type: 'string' },
+  'daily-cost-per-user': { type: 'string' },
   config: { type: 'string' },
   env: { type: 'string' },
   help: { type: 'boolean', short: 'h' },

@@ -5,6 +5,7 @@ import { folderStore } from '../companion/node/folder-store.js';
 import { serve, type ServeOptions } from '../companion/node/serve.js';
 import { checkProvider, parsePort, providersFromEnv, valueOf } from './environment.js';
 import type { Flags } from './main.js';
+import { moneySettings } from './money-flags.js';
 import { loadAgents, loadProject, type Project } from './project.js';
 import { keptSecret } from './secret.js';
 import { UsageError } from './usage-error.js';
@@ -24,6 +25,7 @@ export async function runServer(flags: Flags): Promise<void> {
     host: flags.host?.trim() || valueOf(process.env, 'COMPANION_HOST') || config.host,
     trustProxy: listOf(flags['trust-proxy'], 'COMPANION_TRUST_PROXY') ?? config.trustProxy,
   };
+  const money = moneySettings(flags, config);
   const client = config.client ?? (await makeClient(project));
 
   const data = dataFolderOf(flags, project);
@@ -34,7 +36,7 @@ export async function runServer(flags: Flags): Promise<void> {
       `Using the secret in ${join(data, 'secret')}. Replicas must share one: set COMPANION_SECRET.`,
     );
   const secret = givenSecret ?? keptSecret(data);
-  const companion = createCompanion({ ...config, client, origins, store, secret });
+  const companion = createCompanion({ ...config, ...money, client, origins, store, secret });
   const oldChunks = config.oldChunks ? resolve(project.folder, config.oldChunks) : join(data, 'widget');
   const { url } = await serve(companion, { ...config, ...listening, oldChunks });
 

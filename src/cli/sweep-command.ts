@@ -1,4 +1,5 @@
 import { messageOf } from '../core/errors.js';
+import { resolveLimits } from '../companion/limits.js';
 import { folderStore } from '../companion/node/folder-store.js';
 import { createCalls } from '../companion/voice/calls.js';
 import type { Flags } from './main.js';
@@ -16,6 +17,7 @@ export async function sweepCalls(flags: Flags): Promise<void> {
     (await folderStore(dataFolderOf(flags, project)).catch((error: unknown) => {
       throw new UsageError(`${messageOf(error)}\nA running server sweeps by itself.`);
     }));
-  const { length } = await createCalls(store, { ...config, client }).records.sweep();
+  const needs = { options: { ...config, client }, limits: resolveLimits(config.limits) };
+  const { length } = await createCalls(store, needs).records.sweep();
   console.log(`Completed ${length} abandoned ${length === 1 ? 'call' : 'calls'}.`);
 }

@@ -28,7 +28,7 @@ export function registerAgents(source: AgentSource = {}): AgentRegistry {
 }
 
 /** The default export, else the only one. A glob with `import: 'default'` gives the agent itself. */
-function exportedAgent(module: unknown): unknown {
+export function exportedAgent(module: unknown): unknown {
   if (!isObject(module)) return undefined;
   const isModule = 'default' in module || Symbol.toStringTag in module;
   const exported = Object.values(module);

@@ -4,6 +4,7 @@ import { protocolVersion, versionHeader } from '../providers/companion/protocol.
 import { addressOf, addressWarning } from './address.js';
 import { createBodyMemory } from './body-memory.js';
 import { createLeases } from './budget/leases.js';
+import { checkLoadedAgents, checkPricesAtStart } from './budget/priced-models.js';
 import type { Services, Visit } from './context.js';
 import { createKeyring } from './keyring.js';
 import { resolveLimits } from './limits.js';
@@ -27,6 +28,8 @@ export interface Companion {
   drain(this: void, timeout?: number): Promise<void>;
   /** The records of voice calls. */
   calls: CompanionCalls;
+  /** Rejects where there is a limit in money, and an agent that is loaded on demand has a model without a price. */
+  ready?: Promise<void>;
 }
 
 /** The endpoint that stands between a public page and a vendor's key. */
@@ -37,6 +40,9 @@ export function createCompanion(options: CompanionOptions): Companion {
   checkPollInterval(options.pollInterval);
   if (!options.client?.agents?.size)
     throw setupError('The companion needs a client with agents: createClient({ providers, agents }).');
+  checkPricesAtStart({ options, limits });
+  const ready = checkLoadedAgents({ options, limits });
+  ready.catch(options.onError ?? console.error).catch(console.error);
   const store = options.store ?? memoryStore();
   const services: Services = {
     options,
@@ -45,7 +51,8 @@ export function createCompanion(options: CompanionOptions): Companion {
     schemas: createSchemas(limits),
     store: guardStore(store),
     leases: createLeases(guardStore(store)),
-    calls: createCalls(store, options),
+    calls: createCalls(store, { options, limits, keyring }),
+    ready,
     liveReplies: new Map(),
     bodyMemory: createBodyMemory(limits),
     shutdown: new Shutdown(),
@@ -129,6 +136,7 @@ export function createCompanion(options: CompanionOptions): Companion {
 
   return {
     calls: services.calls.records,
+    ready,
     async fetch(request, ...runtime) {
       services.calls.takeOver();
       const isPreflight = request.method === 'OPTIONS' && originRule(request.headers.get('origin'));

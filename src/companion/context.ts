@@ -25,6 +25,8 @@ export interface Services {
   liveReplies: Map<string, LiveReply>;
   bodyMemory: BodyMemory;
   shutdown: Shutdown;
+  /** Rejects where an agent that is loaded on demand fails the checks at the start. */
+  ready: Promise<void>;
 }
 
 /** One request. Only a route's handler takes all of it: any other function names the members that it needs. */

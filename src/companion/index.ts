@@ -1,6 +1,13 @@
 export { createCompanion, type Companion } from './companion.js';
 export type { CompanionLimits } from './limits.js';
-export type { CompanionOptions, CompanionUser, HttpMiddleware, RequestLog, UsageReport } from './options.js';
+export type {
+  BudgetWarning,
+  CompanionOptions,
+  CompanionUser,
+  HttpMiddleware,
+  RequestLog,
+  UsageReport,
+} from './options.js';
 export type { MemoryStoreOptions } from './stores/bounded-entries.js';
 export { memoryStore } from './stores/memory.js';
 export type { CompanionStore, CounterChange, FullCounter } from './stores/store.js';

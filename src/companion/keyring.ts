@@ -70,6 +70,10 @@ export function createKeyring(secret: CompanionOptions['secret']): Keyring {
 export const digest = async (value: unknown): Promise<string> =>
   encode(await crypto.subtle.digest('SHA-256', canonical(value))).slice(0, 22);
 
+/** The same for a text, which may be too large to copy into JSON. */
+export const digestOfText = async (text: string): Promise<string> =>
+  encode(await crypto.subtle.digest('SHA-256', utf8(text))).slice(0, 22);
+
 function checkSecrets(secret: CompanionOptions['secret']): string[] {
   // A former secret may come from a variable that is no longer set.
   const secrets = [secret].flat().filter((each, index) => each || !index);

@@ -14,6 +14,16 @@ export interface CompanionLimits {
   dailyTokensPerUser: number;
   dailyTokensPerAddress: number;
   dailyTokens: number;
+  /** In the currency of `prices`. There is no limit in money unless one is set. */
+  dailyCostPerUser: number;
+  dailyCostPerAddress: number;
+  dailyCost: number;
+  /** The largest window of the models. It is set aside for a file whose cost cannot be known beforehand. */
+  maxInputTokens: number;
+  /** What is set aside for the input that provider tools add to one call. With a limit in money, `maxInputTokens`. */
+  providerToolTokens: number;
+  /** How often a provider tool without `maxUses` may run in one call. */
+  providerToolUses: number;
   /** For each model call. An agent's `maxTokens` can only lower it. */
   maxOutputTokens: number;
   /** What a server tool's call for a picture, sound or film costs, where the vendor counts no tokens. */
@@ -96,6 +106,9 @@ export function resolveLimits(given: Partial<CompanionLimits> = {}): CompanionLi
   const attachmentShare = Math.floor(attachmentRoom / (usersPerAddress + 1));
   const { attachmentBytesPerUser = Math.min(requestBytes, attachmentShare) } = given;
   const { attachmentBytesPerAddress = attachmentBytesPerUser * usersPerAddress } = given;
+  const { dailyCost = Infinity, dailyCostPerUser = Infinity, maxInputTokens = 2 ** 20 } = given;
+  const { dailyCostPerAddress = dailyCostPerUser * usersPerAddress } = given;
+  const countsMoney = Math.min(dailyCost, dailyCostPerUser, dailyCostPerAddress) < Infinity;
   const limits: CompanionLimits = {
     requestsPerMinute,
     requestsPerMinutePerAddress,
@@ -107,6 +120,12 @@ export function resolveLimits(given: Partial<CompanionLimits> = {}): CompanionLi
     dailyTokensPerUser,
     dailyTokensPerAddress: dailyTokensPerUser * usersPerAddress,
     dailyTokens: 2_000_000,
+    dailyCostPerUser,
+    dailyCostPerAddress,
+    dailyCost,
+    maxInputTokens,
+    providerToolTokens: countsMoney ? maxInputTokens : Math.min(maxInputTokens, 200_000),
+    providerToolUses: 10,
     maxOutputTokens: 4096,
     mediaCallTokens: 5000,
     requestBytes,
@@ -143,15 +162,35 @@ export function resolveLimits(given: Partial<CompanionLimits> = {}): CompanionLi
     if (!Object.hasOwn(limits, name))
       throw setupError(`There is no limit "${name}". The limits are: ${Object.keys(limits).join(', ')}.`);
     if (value === undefined) continue;
-    const [isValid, rule] = name.endsWith('Seconds')
-      ? [typeof value === 'number' && value > 0 && value <= 2e6, 'a number above 0, and at most 2000000']
-      : name === 'maxOutputTokens' || name === 'mediaCallTokens'
-        ? [Number.isSafeInteger(value) && value > 0, 'a whole number above 0']
-        : [value === Infinity || (Number.isInteger(value) && value >= 0), 'a whole number or Infinity'];
+    const [isValid, rule] = ruleFor(name, value);
     if (!isValid) throw setupError(`limits.${name} must be ${rule}, not the ${typeof value} ${value}.`);
     limits[name] = value;
   }
   return limits;
+}
+
+/** These are the size of one call, which is neither nothing nor endless. */
+const sizesOfCalls: (keyof CompanionLimits)[] = [
+  'maxOutputTokens',
+  'maxInputTokens',
+  'mediaCallTokens',
+  'providerToolTokens',
+  'providerToolUses',
+];
+
+function ruleFor(name: keyof CompanionLimits, value: number): [isValid: boolean, rule: string] {
+  const isNumber = typeof value === 'number';
+  if (name.endsWith('Seconds'))
+    return [isNumber && value > 0 && value <= 2e6, 'a number above 0, and at most 2000000'];
+  // Millionths of a larger amount would not be exact.
+  if (name.startsWith('dailyCost'))
+    return [
+      value === Infinity || (isNumber && value >= 0 && value <= 1e9),
+      'a number from 0 to 1000000000, or Infinity',
+    ];
+  if (sizesOfCalls.includes(name))
+    return [Number.isSafeInteger(value) && value > 0, 'a whole number above 0'];
+  return [value === Infinity || (Number.isInteger(value) && value >= 0), 'a whole number or Infinity'];
 }
 
 export const milliseconds = (seconds: number): number => Math.ceil(seconds * 1000);

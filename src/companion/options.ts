@@ -1,4 +1,5 @@
 import type { Client } from '../client/client.js';
+import type { Prices } from '../client/cost/prices.js';
 import type { Meta } from '../client/tool.js';
 import type { MaybePromise } from '../core/async.js';
 import type { ErrorCode } from '../core/errors.js';
@@ -23,6 +24,8 @@ export interface CompanionOptions {
   /** Asks `authorize` at every request, so that a user who is signed out or revoked loses access at once. */
   authorizeEachRequest?: boolean;
   limits?: Partial<CompanionLimits>;
+  /** As for `trackCost`. With a limit in money, every model that is called needs a price. */
+  prices?: Prices;
   /** For calls. An agent takes them only if it has a `voice` setting of its own. */
   voice?: CompanionVoiceOptions;
   /** Memory by default. */
@@ -37,6 +40,8 @@ export interface CompanionOptions {
   log?: false | ((entry: RequestLog) => unknown);
   /** Hears of each model call that was charged to a budget. */
   onUsage?: (report: UsageReport) => unknown;
+  /** Hears that 80% of `dailyCost` or of `dailyTokens` is spent: once a day for each, on one replica. */
+  onBudgetWarning?: (warning: BudgetWarning) => unknown;
   /** Gets each failure whole, a vendor's words included. By default, faults in code are printed. */
   onError?: (error: unknown) => unknown;
 }
@@ -70,6 +75,8 @@ export interface RequestLog {
   provider?: string;
   model?: string;
   usage?: Usage;
+  /** Of the calls whose model has a price. */
+  cost?: number;
   error?: ErrorCode;
   /** The cause, where it cannot quote a conversation. */
   detail?: string;
@@ -80,9 +87,23 @@ export interface UsageReport {
   address?: string;
   agent: string;
   meta: Meta;
+  /** As middleware gets it, with a code for the caller before it. */
+  conversationId?: string;
+  /** The same for every step and server tool of one turn, whose `runId` it is. For a voice call, the call's id. */
+  turnId?: string;
   provider: string;
   model: string;
   usage: Usage;
+  /** In the currency of `prices`, with the fees. Absent where the model has no price. */
+  cost?: number;
   /** The vendor gave no count, as when a reply is stopped. */
   isEstimate: boolean;
+}
+
+export interface BudgetWarning {
+  budget: 'dailyCost' | 'dailyTokens';
+  /** The day in UTC, such as `2027-01-31`. */
+  date: string;
+  spent: number;
+  limit: number;
 }

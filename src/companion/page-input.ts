@@ -40,7 +40,10 @@ export function allowedVariables(
 }
 
 /** A browser may send any id, so the caller's key sets it apart from the same id of another caller. */
-export async function scopedConversationId({ key }: Caller, id?: string): Promise<string | undefined> {
+export async function scopedConversationId(
+  { key }: Pick<Caller, 'key'>,
+  id?: string,
+): Promise<string | undefined> {
   if (id === undefined) return undefined;
   return `${key}:${id.length > longestId ? await digest(id) : id}`;
 }

@@ -1,7 +1,7 @@
 import type { Client } from '../client/client.js';
 import type { TextCallContext } from '../client/middleware.js';
 import { accountOf } from './budget/counters.js';
-import { createMeter, type MeterNeeds } from './budget/meter.js';
+import { createMeter, type MeterNeeds, type Turn } from './budget/meter.js';
 import { takePlace } from './budget/requests.js';
 import type { Caller } from './context.js';
 import { toWireError } from './refusal.js';
@@ -10,6 +10,7 @@ import type { LiveReply } from './replies/live-reply.js';
 
 /** What writes the events of a reply. */
 export interface ReplyAuthor {
+  turn: Turn;
   /** Hears of each call to a model that the budgets let through. */
   onCall(this: void, call: TextCallContext): void;
   /** Whether the reply has its first event. */
@@ -25,7 +26,7 @@ export async function writeMetered(
   reply: LiveReply,
   author: ReplyAuthor,
 ): Promise<void> {
-  const meter = createMeter(needs, caller, author.onCall);
+  const meter = createMeter(needs, caller, author.turn, author.onCall);
   let leavePlace: (() => Promise<unknown>) | undefined;
   let lastFrame = '';
   try {

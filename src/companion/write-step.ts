@@ -87,6 +87,7 @@ export async function writeStep(
   }
 
   await writeMetered(needs, caller, reply, {
+    turn: { conversationId: origin.conversationId, turnId: origin.runId },
     onCall({ provider, model }) {
       if (!start) begin(provider.id, model);
     },

@@ -1,6 +1,7 @@
 import { LlmError, messageOf } from '../core/errors.js';
 import { merge } from '../core/json.js';
 import type { Connection, Provider } from '../core/provider.js';
+import type { Usage } from '../core/usage.js';
 import type { VendorOptions } from './connection.js';
 import { fitRequest, type FittedRequest } from './fit/request.js';
 import type { HistoryRules } from './fit/history.js';
@@ -14,6 +15,7 @@ export interface Protocol extends HistoryRules {
 }
 
 export interface Call {
+  onUsage?: (usage: Partial<Usage>) => void;
   request: FittedRequest;
   writer: Writer;
   /** The request for this body, with the caller's `providerOptions` merged in. */
@@ -37,6 +39,7 @@ export function createProvider(
           const protocol = protocolFor(original.model);
           const request = fitRequest(original, { ...protocol, id, kind: connection.kind });
           return protocol.begin({
+            ...callOptions,
             request,
             writer: createWriter(events, request),
             post: (path, body, headers) => ({

@@ -26,8 +26,8 @@ const stores: Record<string, () => OpenStore> = {
 };
 
 /** Declares the same tests for each of the three stores. */
-export function withEachStore(declare: (open: OpenStore) => void) {
-  for (const [name, prepare] of Object.entries(stores)) test.describe(name, () => declare(prepare()));
+export function withEachStore(declare: (open: OpenStore, name: string) => void) {
+  for (const [name, prepare] of Object.entries(stores)) test.describe(name, () => declare(prepare(), name));
 }
 
 /** One replica's line to a store. It has only the five methods, as a store of a user's own does. */

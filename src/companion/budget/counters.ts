@@ -49,8 +49,10 @@ export function countersOf(
 /** The date is in their keys, so that a call that spans midnight is settled on the day that it began. */
 export function dailyCountersOf(owner: Owner, name: string, limits: Scopes, now = Date.now()): Counter[] {
   const date = new Date(now).toISOString().slice(0, 10);
-  return countersOf(owner, `${name}:${date}`, limits, day - (now % day));
+  return countersOf(owner, `${name}:${date}`, limits, untilMidnight(now));
 }
+
+export const untilMidnight = (now = Date.now()): number => day - (now % day);
 
 /** The part of a budget's counter that is only set aside. */
 export const reservedPart = (counter: Counter): Counter => ({ ...counter, key: `reserved-${counter.key}` });
@@ -68,3 +70,12 @@ export const tokenLimits = (limits: CompanionLimits): Scopes => [
   limits.dailyTokensPerAddress,
   limits.dailyTokens,
 ];
+
+/** In the currency of the prices. */
+export const costLimits = (limits: CompanionLimits): Scopes => [
+  limits.dailyCostPerUser,
+  limits.dailyCostPerAddress,
+  limits.dailyCost,
+];
+
+export const hasMoneyLimit = (limits: CompanionLimits): boolean => Math.min(...costLimits(limits)) < Infinity;

@@ -18,7 +18,7 @@ import {
   type Scopes,
 } from './counters.js';
 
-const measures = ['replies', 'tokens', 'calls'] as const;
+const measures = ['replies', 'tokens', 'cost', 'calls'] as const;
 
 /** What stays on the counters when a lease ends: on the user's, and on the address's and the total. */
 export type Charge = [user: number, wider: number];
@@ -76,8 +76,9 @@ export async function settleLease(store: CompanionStore, terms: LeaseTerms, char
 export const lapseLease = (store: CompanionStore, terms: LeaseTerms): Promise<boolean> =>
   close(store, terms, terms.ifLapsed, [mark(`lease-lapsed:${terms.id}`)]);
 
-export const renewLease = (store: CompanionStore, { id }: LeaseTerms): Promise<boolean> =>
-  store.set(`lease-renewed:${id}`, String(Date.now()), { ttl: markTtl });
+/** A time in the future stands for every renewal until then. */
+export const renewLease = (store: CompanionStore, { id }: LeaseTerms, at = Date.now()): Promise<boolean> =>
+  store.set(`lease-renewed:${id}`, String(at), { ttl: Math.max(at - Date.now(), 0) + markTtl });
 
 export const renewedAt = async (store: CompanionStore, { id, since }: LeaseTerms): Promise<number> =>
   Number((await store.get(`lease-renewed:${id}`)) ?? since);
@@ -134,7 +135,7 @@ const countersFor = (terms: LeaseTerms, limits = unlimited): Counter[] =>
 
 /** The counters that tell how much of a budget is only set aside. */
 const tracesFor = (terms: LeaseTerms): Counter[] =>
-  terms.measure === 'tokens' ? countersFor(terms).map(reservedPart) : [];
+  terms.measure === 'tokens' || terms.measure === 'cost' ? countersFor(terms).map(reservedPart) : [];
 
 /** The address comes last, since it can have colons. */
 const keyOf = ({ id, since, measure, amount, ifLapsed, user = '', address = '' }: LeaseTerms) =>

@@ -72,8 +72,8 @@ export function createLeases(store: CompanionStore) {
     }
   }
 
-  async function take(holder: Owner & Work, request: LeaseRequest): Promise<EndLease> {
-    const { user, address, report } = holder;
+  async function admit(holder: Owner & Work, request: LeaseRequest): Promise<LeaseTerms> {
+    const { user, address } = holder;
     const { measure, amount, limits, ifLapsed = noCharge } = request;
     const terms: LeaseTerms = { id: randomId(), since: Date.now(), measure, amount, ifLapsed, user, address };
     sweepIfDue(holder);
@@ -84,15 +84,31 @@ export function createLeases(store: CompanionStore) {
       full = await open(holder, terms, limits);
     }
     if (full) throw await request.refuse(full);
+    return terms;
+  }
 
+  async function take(holder: Owner & Work, request: LeaseRequest): Promise<EndLease> {
+    const terms = await admit(holder, request);
     const stopRenewing = every(renewalInterval, () => renewLease(store, terms));
     return (charge = noCharge) => {
       stopRenewing();
-      return insist(() => settleLease(store, terms, charge)).catch(report);
+      return insist(() => settleLease(store, terms, charge)).catch(holder.report);
     };
   }
 
-  return { take, sweepIfDue };
+  /** For what outlives this process. The lease needs no renewal before `end`, and any replica settles it by its terms. */
+  async function takeUntil(end: number, holder: Owner & Work, request: LeaseRequest): Promise<LeaseTerms> {
+    const terms = await admit(holder, request);
+    try {
+      await renewLease(store, terms, end);
+    } catch (error) {
+      holder.keepAlive(insist(() => settleLease(store, terms, noCharge)).catch(() => {}));
+      throw error;
+    }
+    return terms;
+  }
+
+  return { take, takeUntil, sweepIfDue };
 }
 
 /** Settles as the first attempt does. Where that fails, further ones follow, and after the last the lease lapses. */

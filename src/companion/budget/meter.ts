@@ -1,19 +1,24 @@
 import { createClient, type Client } from '../../client/client.js';
 import {
+  handlersOf,
   isTextCall,
-  type MediaCallContext,
+  runLayer,
+  type ProviderResult,
   type Middleware,
+  type ProviderContext,
   type TextCallContext,
 } from '../../client/middleware.js';
 import { LlmError } from '../../core/errors.js';
-import { sumUsage, type Usage } from '../../core/usage.js';
+import { sumUsage } from '../../core/usage.js';
 import type { Caller, Visit } from '../context.js';
+import type { UsageReport } from '../options.js';
+import type { Bill, Outcome, Watch } from './bill.js';
 import { accountOf } from './counters.js';
-import { estimateInput, estimateText, type Estimate } from './estimate.js';
-import { reserveTokens } from './tokens.js';
-
-/** Reasoning can be billed and never shown, so a reply that was cut is charged for its time too. */
-const hiddenTokensPerSecond = 100;
+import { priceOfCall } from './priced-models.js';
+import { reserve, reserveRegardless, type Settle } from './reserve.js';
+import { warnIfNearlySpent } from './warning.js';
+import { watchMedia } from './watch-media.js';
+import { watchText } from './watch-text.js';
 
 export interface Meter {
   /** The owner's client, with every model call charged to the caller: retries, fallbacks and sub-agents too. */
@@ -27,119 +32,110 @@ export type MeterNeeds = Pick<
   'options' | 'store' | 'leases' | 'limits' | 'address' | 'entry' | 'keepAlive' | 'report'
 >;
 
+/** The turn that the calls serve, whatever runs of their own its tools begin. */
+export type Turn = Pick<UsageReport, 'conversationId' | 'turnId'>;
+
+type Layer = NonNullable<Middleware['provider']>;
+
+/** So many tokens, set aside for nothing, are worth two more writes to the store. */
+const worthGivingBack = 50_000;
+
 /** `onCall` hears of each text call that the budgets let through. */
 export function createMeter(
   needs: MeterNeeds,
   caller: Caller,
+  turn: Turn,
   onCall?: (call: TextCallContext) => void,
 ): Meter {
   const { options, limits, address, entry, keepAlive } = needs;
   const account = accountOf(needs, caller);
   const calls: Promise<unknown>[] = [];
 
-  const charge: NonNullable<Middleware['provider']> = async (context, next) => {
-    const { provider, model, meta } = context;
-    const cost = isTextCall(context)
-      ? watchText(context, limits.maxOutputTokens)
-      : priceMedia(context, limits.mediaCallTokens);
-    const { input } = cost;
-    const settle = await reserveTokens(account, input, cost.maxTokens);
+  const charge: Layer = async (context, next) => {
+    const { provider, model, method } = context;
+    // A call's model is known once its pass is minted, and its price is asked for then.
+    const rates = method === 'voice' ? undefined : priceOfCall(needs, provider.id, model, method);
+    let reservation: Promise<Settle>;
+    let isOver = false;
+
+    /** A file that could not be measured has a whole window set aside, which keeps other visitors waiting. */
+    function narrow(most: Bill): void {
+      if (isOver || watch.most.tokens - most.tokens < worthGivingBack) return;
+      reservation = reservation.then(async (wide) => {
+        const narrower = await reserveRegardless(account, { ...watch, most }).catch(() => wide);
+        if (narrower !== wide) await wide();
+        return narrower;
+      });
+    }
+
+    const watch: Watch = isTextCall(context)
+      ? await watchText(account, context, rates, narrow)
+      : await watchMedia(limits, context, rates);
+    reservation = reserve(account, watch, rates);
+    await reservation;
     Object.assign(entry, { provider: provider.id, model });
-    let usage: Usage | undefined;
-    let isEstimate = false;
-    let doubt = 0;
+    let outcome: Outcome | undefined;
+    // A call that was stopped while it waited for the store never reaches the vendor.
+    const wasStopped = context.signal.aborted;
     try {
-      if (cost.call) onCall?.(cost.call);
-      const result = await next(cost.call);
-      if (typeof result === 'string' || result.cached) return result;
-      isEstimate = !result.usage?.totalTokens;
-      usage = isEstimate ? cost.estimate(false) : result.usage;
+      if (isTextCall(watch.call)) onCall?.(watch.call);
+      const result = await next(watch.call);
+      if (typeof result !== 'string' && !result.cached) outcome = watch.answered(result);
       return result;
     } catch (error) {
-      isEstimate = true;
-      if (cost.hasOutput?.() || !wasTurnedAway(error)) {
-        usage = cost.estimate(true);
-        // Without this doubt, dense text and an early stop would buy more than they are charged.
-        doubt = input.most - input.likely;
-      }
+      if (watch.hasBegun() || !(wasStopped || wasTurnedAway(error))) outcome = watch.cut();
       throw error;
     } finally {
-      await settle(usage?.totalTokens ?? 0, doubt);
-      if (usage) {
-        entry.usage = sumUsage(entry.usage, usage);
-        const who = { user: caller.id, address, agent: caller.agent, meta };
-        const report = { ...who, provider: provider.id, model, usage, isEstimate };
-        keepAlive((async () => options.onUsage?.(report))());
-      }
+      isOver = true;
+      const settle = await reservation;
+      await Promise.all([settle(outcome), watch.finish?.()]);
+      if (outcome && method !== 'voice') tell(context, outcome, rates !== undefined);
     }
   };
 
-  const meter: Middleware = {
-    name: 'budget',
-    provider(context, next) {
-      const call = Promise.resolve(charge(context, next));
-      const over = call.then(
-        () => {},
-        () => {},
-      );
-      calls.push(over);
-      keepAlive(over);
-      return call;
-    },
+  function tell(
+    { provider, model, meta }: ProviderContext,
+    { bill, isEstimate }: Outcome,
+    hasPrice: boolean,
+  ): void {
+    const { usage } = bill;
+    const cost = hasPrice ? bill.cost : undefined;
+    entry.usage = sumUsage(entry.usage, usage);
+    if (cost !== undefined) entry.cost = (entry.cost ?? 0) + cost;
+    const who = { user: caller.id, address, agent: caller.agent, meta, ...turn };
+    const report: UsageReport = { ...who, provider: provider.id, model, usage, cost, isEstimate };
+    keepAlive((async () => options.onUsage?.(report))());
+    keepAlive(warnIfNearlySpent(needs));
+  }
+
+  const tracked: Layer = (context, next) => {
+    const call = Promise.resolve(charge(context, next));
+    const over = call.then(
+      () => {},
+      () => {},
+    );
+    calls.push(over);
+    keepAlive(over);
+    return call;
   };
+
   const own = options.client.options;
   return {
-    client: createClient({ ...own, middleware: [...(own.middleware ?? []), meter] }),
+    client: createClient({ ...own, cache: around(own.cache, tracked) }),
     settled: () => Promise.all(calls),
   };
 }
 
-interface Cost {
-  /** A text call, as it must be made. */
-  call?: TextCallContext;
-  input: Estimate;
-  maxTokens: number;
-  hasOutput?(): boolean;
-  /** The charge where the vendor gives no count. */
-  estimate(wasCut: boolean): Usage | undefined;
-}
-
-function priceMedia({ method, request }: MediaCallContext, flatPrice: number): Cost {
-  const nothing = { likely: 0, most: 0 };
-  // Calls have limits of their own.
-  if (method === 'voice') return { input: nothing, maxTokens: 0, estimate: () => undefined };
-  if (method !== 'embed' && method !== 'rerank' && method !== 'moderate')
-    return { input: nothing, maxTokens: flatPrice, estimate: () => sumUsage({ outputTokens: flatPrice }) };
-  // The base64 of a picture is not read as text.
-  const input = estimateText(
-    JSON.stringify(request, (key, value: unknown) => (key === 'data' ? undefined : value)),
-  );
-  return { input, maxTokens: 0, estimate: () => sumUsage({ inputTokens: input.likely }) };
-}
-
-/** Caps a call's output, and keeps what is needed to charge for it where the vendor gives no count. */
-function watchText(context: TextCallContext, ceiling: number): Cost {
-  const maxTokens = Math.min(context.request.maxTokens ?? ceiling, ceiling);
-  const input = estimateInput(context.request);
-  const startedAt = Date.now();
-  let output = '';
-  const call: TextCallContext = {
-    ...context,
-    request: { ...context.request, maxTokens },
-    emit(event) {
-      if ('delta' in event) output += event.delta;
-      context.emit(event);
-    },
-  };
+/** The cache's place is inside all middleware, an agent's too, so there the meter sees the model that is really called. */
+function around(cache: Middleware | undefined, meter: Layer): Middleware {
   return {
-    call,
-    input,
-    maxTokens,
-    hasOutput: () => !!output,
-    estimate(wasCut: boolean): Usage {
-      const hidden = wasCut ? Math.ceil(((Date.now() - startedAt) / 1000) * hiddenTokensPerSecond) : 0;
-      const outputTokens = Math.min(maxTokens, Math.max(hidden, estimateText(output).likely));
-      return sumUsage({ inputTokens: input.likely, outputTokens });
+    name: 'budget',
+    agent: cache?.agent?.bind(cache),
+    provider(context, next) {
+      const isCacheable = cache?.methods?.includes(context.method) ?? true;
+      const layers = [{ provider: meter }, isCacheable ? cache : undefined];
+      const handlers = handlersOf<ProviderContext, ProviderResult>(layers, 'provider');
+      return runLayer(handlers, context, next, (value) => value as ProviderResult);
     },
   };
 }

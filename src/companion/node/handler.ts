@@ -10,6 +10,8 @@ import { widgetFiles } from './widget-files.js';
 export interface FetchHandler {
   fetch(request: Request): MaybePromise<Response>;
   drain?(timeout: number): Promise<void>;
+  /** `serve` listens only once this has resolved. */
+  ready?: Promise<unknown>;
 }
 
 export interface HandlerOptions {

@@ -30,6 +30,7 @@ export async function serve(companion: FetchHandler, options: ServeOptions = {})
   const { port = 8787, drainTimeout = 25_000 } = options;
   // Node takes an empty host for every address.
   const host = options.host || '127.0.0.1';
+  await companion.ready;
   let closing: Promise<void> | undefined;
 
   // Idle connections outlast a load balancer's usual minute, so that it never reuses one as it closes.

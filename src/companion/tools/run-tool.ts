@@ -84,7 +84,7 @@ export async function withVerdict<Result>(
   signal: AbortSignal,
   work: (scope: Scope, verdict: Verdict) => Promise<Result>,
 ): Promise<Result> {
-  const { client } = createMeter(needs, caller);
+  const { client } = createMeter(needs, caller, { conversationId, turnId: runId });
   const request = await resolveRequest(client, {
     agent: () => agent,
     messages: [textMessage('user', question)],

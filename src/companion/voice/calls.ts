@@ -1,8 +1,7 @@
 import { LlmError, messageOf } from '../../core/errors.js';
-import type { CompanionOptions } from '../options.js';
 import { guardStore } from '../stores/guarded.js';
 import type { CompanionStore } from '../stores/store.js';
-import { createLedger } from './ledger.js';
+import { createLedger, type LedgerNeeds } from './ledger.js';
 import type { CompanionCalls } from './types.js';
 
 export type Calls = ReturnType<typeof createCalls>;
@@ -13,11 +12,9 @@ const storeFailure = (cause: unknown) =>
   new LlmError('storage', `The companion's store failed: ${messageOf(cause)}`, { cause });
 
 /** One process's hold on the calls: their ledger, what the owner may do with it, and the timers. */
-export function createCalls(
-  store: CompanionStore,
-  options: Pick<CompanionOptions, 'client' | 'voice' | 'onError'>,
-) {
-  const ledger = createLedger(guardStore(store, storeFailure), options);
+export function createCalls(store: CompanionStore, needs: LedgerNeeds) {
+  const { options } = needs;
+  const ledger = createLedger(guardStore(store, storeFailure), needs);
   const interval = Math.min(sweepInterval, Math.max(options.voice?.abandonAfterMs ?? Infinity, 1000));
   const timers = new Map<string, ReturnType<typeof setTimeout>>();
   let sweptAt = 0;
@@ -69,7 +66,7 @@ export function createCalls(
 
   return {
     /** For routes, where a failure of the store is a refusal and its words stay on the server. */
-    ledger: createLedger(guardStore(store), options),
+    ledger: createLedger(guardStore(store), needs),
     records,
     /** Sweeps from now on, for as long as any call is open. One that is due runs at once, since edge runtimes drop timers. */
     async watch(): Promise<void> {

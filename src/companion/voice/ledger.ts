@@ -8,10 +8,12 @@ import { changeCallRecord, defaultAbandonAfterMs } from '../../storage/calls/rec
 import type { CallChange, CallQuery, CallRecord } from '../../storage/calls/types.js';
 import { hangUp } from '../../voice/mint/openai.js';
 import { day } from '../budget/counters.js';
-import { digest } from '../keyring.js';
+import { digest, type Keyring } from '../keyring.js';
+import type { CompanionLimits } from '../limits.js';
 import type { CompanionOptions } from '../options.js';
 import { setupError } from '../refusal.js';
 import type { CompanionStore } from '../stores/store.js';
+import { feeUntilNow, reportFee, settleFee, type CallFee } from './fee.js';
 import { lastHeard, leavePlaces, placeLifetime, rejoinPlaces } from './places.js';
 import type { CompanionCallEvent } from './types.js';
 import { update } from './update.js';
@@ -31,6 +33,14 @@ export interface StoredCall {
   hasServerSummary?: boolean;
   /** Relayed calls that the vendor may still hold. */
   lines: { provider: string; callId: string }[];
+  /** Where its model has a price for a minute. */
+  fee?: CallFee;
+}
+
+export interface LedgerNeeds {
+  options: Pick<CompanionOptions, 'client' | 'voice' | 'onError' | 'onUsage' | 'onBudgetWarning'>;
+  limits: CompanionLimits;
+  keyring?: Keyring;
 }
 
 export type Ledger = ReturnType<typeof createLedger>;
@@ -39,10 +49,8 @@ export type Ledger = ReturnType<typeof createLedger>;
 const longestLine = 3_600_000;
 
 /** Keeps calls in the store, and does what must follow each change. */
-export function createLedger(
-  store: CompanionStore,
-  { client, voice = {}, onError = console.error }: Pick<CompanionOptions, 'client' | 'voice' | 'onError'>,
-) {
+export function createLedger(store: CompanionStore, needs: LedgerNeeds) {
+  const { client, voice = {}, onError = console.error } = needs.options;
   const { abandonAfterMs = defaultAbandonAfterMs, keepForMs = 30 * day, onEvent } = voice;
   for (const [name, value] of Object.entries({ abandonAfterMs, keepForMs })) {
     if (!Number.isSafeInteger(value) || value <= 0)
@@ -92,6 +100,9 @@ export function createLedger(
     if (old.record.state !== 'active' || record.state === 'active') return { aftermath: Promise.resolve() };
     // Before the answer, so that the visitor can call again at once.
     await attempt(() => leavePlaces(store, now.places, record.id));
+    const cost = feeUntilNow(now);
+    await attempt(() => settleFee(store, now.fee, cost));
+    const tellCost = () => reportFee({ ...needs, store }, now, cost);
     const announceEnd = async () => {
       await announce({ type: 'session-ended', record });
       if (record.state === 'completed') await announce({ type: 'completed', record });
@@ -100,7 +111,7 @@ export function createLedger(
       await store.set(await indexKey(record), '', { ttl: ttlOf({ ...now, lines: [] }) });
       if (!now.lines.length) await store.delete(`call-open:${record.id}`);
     };
-    return { aftermath: Promise.all([hangUpLines(now), announceEnd(), attempt(tidy)]) };
+    return { aftermath: Promise.all([hangUpLines(now), announceEnd(), attempt(tellCost), attempt(tidy)]) };
   }
 
   /** Applies a change for the owner of the site, and waits for all that follows. */

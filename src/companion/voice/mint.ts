@@ -24,7 +24,8 @@ export async function mintFor(
   body: VoiceRequest & { id: string },
   signal: AbortSignal,
 ): Promise<Minted> {
-  const { client } = createMeter(needs, caller);
+  const conversationId = await scopedConversationId(caller, body.conversationId);
+  const { client } = createMeter(needs, caller, { conversationId, turnId: body.id });
   const warnings = new Set<string>();
   const fromPage = pageTools(body.tools, agent);
   const pageNames = (body.tools ?? []).map(({ name }) => name);
@@ -33,7 +34,7 @@ export async function mintFor(
     tools: fromPage,
     variables: allowedVariables(body.variables, agent, caller, warnings),
     meta: caller.meta,
-    conversationId: await scopedConversationId(caller, body.conversationId),
+    conversationId,
   });
   // All that a call does has one run id, so that middleware can tie it together.
   const outer = { ...createScope(client, asked, signal), runId: body.id };

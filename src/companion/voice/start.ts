@@ -6,9 +6,11 @@ import { smallBodyBytes } from '../body-memory.js';
 import { readBody } from '../body.js';
 import { accountOf, type Account } from '../budget/counters.js';
 import { countChatRequest } from '../budget/requests.js';
+import { priceOfCall } from '../budget/priced-models.js';
 import type { Caller, Visit } from '../context.js';
 import { milliseconds } from '../limits.js';
 import { badRequest, Refusal, restarting } from '../refusal.js';
+import { reserveFee, settleFee, type CallFee } from './fee.js';
 import { mintFor, type Minted } from './mint.js';
 import { callIsOver, editCall, findOwnCall, isLive } from './own-call.js';
 import { admitCall } from './places.js';
@@ -35,6 +37,8 @@ export async function startCall(visit: Visit): Promise<Response> {
   async function mint(id: string): Promise<Minted> {
     const resume = body.id ? body.resume : undefined;
     const minted = await mintFor(visit, caller, agent, { ...body, id, resume }, visit.request.signal);
+    // Middleware may choose another model for each connection.
+    priceOfCall(visit, minted.pass.provider, minted.pass.model, 'voice');
     return { ...minted, pass: await withholdToken(visit, id, minted.pass) };
   }
   const connecting = body.id
@@ -50,17 +54,21 @@ export async function startCall(visit: Visit): Promise<Response> {
 }
 
 async function begin(
-  needs: Omit<Account, 'user'> & Pick<Visit, 'calls'>,
+  needs: Omit<Account, 'user'> & Pick<Visit, 'calls' | 'options' | 'keyring'>,
   caller: Caller,
   conversationId: string | undefined,
   mint: Mint,
 ) {
   const { calls, limits, keepAlive } = needs;
   const id = randomId();
-  const endsAt = Date.now() + milliseconds(limits.callSeconds);
-  const { places, confirm, undo } = await admitCall(accountOf(needs, caller), calls.ledger, id, endsAt);
+  const latestEnd = Date.now() + milliseconds(limits.callSeconds);
+  const { places, confirm, undo } = await admitCall(accountOf(needs, caller), calls.ledger, id, latestEnd);
+  let fee: CallFee | undefined;
   try {
     const minted = await mint(id);
+    const reserved = await reserveFee(needs, caller, minted.pass, latestEnd);
+    const { endsAt } = reserved;
+    fee = reserved.fee;
     const { provider, model } = minted.pass;
     const record = newCallRecord({
       id,
@@ -70,13 +78,22 @@ async function begin(
       provider,
       model,
     });
-    await calls.ledger.create({ record, key: caller.key, endsAt, places, passes: 1, ran: [], lines: [] });
+    await calls.ledger.create({
+      record,
+      key: caller.key,
+      endsAt,
+      places,
+      passes: 1,
+      ran: [],
+      lines: [],
+      fee,
+    });
     keepAlive(confirm());
     keepAlive(calls.ledger.announce({ type: 'started', record }));
     keepAlive(calls.watch());
     return { id, minted, endsAt };
   } catch (error) {
-    await undo();
+    await Promise.all([undo(), settleFee(needs.store, fee, 0).catch(needs.report)]);
     throw error;
   }
 }

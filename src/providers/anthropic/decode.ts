@@ -14,7 +14,7 @@ interface Entry {
   citations: JsonObject[];
 }
 
-export function decodeMessage(writer: Writer) {
+export function decodeMessage(writer: Writer, onUsage: (usage: Partial<Usage>) => void) {
   const entries = new Map<unknown, Entry>();
   const content: JsonObject[] = [];
   let message: JsonObject = {};
@@ -90,6 +90,7 @@ export function decodeMessage(writer: Writer) {
     message = { ...message, ...fields };
     const given = Object.entries(asObject(counts)).filter(([, count]) => count !== null);
     usage = { ...usage, ...Object.fromEntries(given) };
+    onUsage(toUsage(usage));
   }
 
   function readMessage(whole: JsonObject) {

@@ -36,13 +36,13 @@ export const messages = (rules: AnthropicRules): Protocol => ({
   begin: (call) => begin(call, rules),
 });
 
-function begin({ request, writer, post }: Call, rules: AnthropicRules): Decoder {
+function begin({ request, writer, post, onUsage }: Call, rules: AnthropicRules): Decoder {
   const { body, headers } = messagesBody(request, rules);
   const leastTokens = body.thinking?.type === 'enabled' ? body.thinking.budget_tokens : 0;
 
   /** A long turn of provider tools pauses, and goes on when it is sent back as it stands. */
   function hop(next: typeof body, count: number, spent?: Usage): Decoder {
-    const { push, finish } = decodeMessage(writer);
+    const { push, finish } = decodeMessage(writer, (used) => onUsage?.(sumUsage(spent, used)));
     return {
       request: post(rules.path ?? '/messages', next, headers),
       push,

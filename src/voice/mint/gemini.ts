@@ -4,10 +4,12 @@ import { asObject, asText } from '../../providers/wire.js';
 import type { Mint } from '../dialect.js';
 import { connectionOf, expectToken, lacking, readSettings, toSocketUrl } from './settings.js';
 
+export const geminiModel = 'gemini-3.8-live';
+
 /** A setup in the token, with no mask, locks every field. The browser never sees the instructions. */
 export const mintGemini: Mint = async (provider, request, options) => {
   const connection = connectionOf(provider);
-  const { model = 'gemini-3.8-live', instructions, voice, resume, inputFormat, outputFormat } = request;
+  const { model = geminiModel, instructions, voice, resume, inputFormat, outputFormat } = request;
   const { apiVersion, ...providerOptions } = request.providerOptions ?? {};
   const { isPushToTalk, detection, transcription } = readSettings(request);
   const root = connection.baseUrl.replace(/\/v\d\w*$/, '');

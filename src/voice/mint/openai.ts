@@ -15,16 +15,12 @@ import {
   toSocketUrl,
 } from './settings.js';
 
+export const openaiModel = 'gpt-realtime-2.1';
+
 /** The whole session goes into the token, so the browser sends no setup. */
 export const mintOpenai: Mint = async (provider, request, options) => {
   const connection = connectionOf(provider);
-  const {
-    model = 'gpt-realtime-2.1',
-    transport = 'webrtc',
-    temperature,
-    inputFormat,
-    outputFormat,
-  } = request;
+  const { model = openaiModel, transport = 'webrtc', temperature, inputFormat, outputFormat } = request;
   const { isPushToTalk, transcription } = readSettings(request);
   const isWebRtc = transport === 'webrtc';
   const input = encodingOf(isWebRtc ? undefined : inputFormat);

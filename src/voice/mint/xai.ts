@@ -13,17 +13,12 @@ import {
   toSocketUrl,
 } from './settings.js';
 
+export const xaiModel = 'grok-voice-latest';
+
 /** The token carries nothing, so the browser sends the session. */
 export const mintXai: Mint = async (provider, request, options) => {
   const connection = connectionOf(provider);
-  const {
-    model = 'grok-voice-latest',
-    instructions,
-    voice,
-    resume,
-    temperature,
-    maxResponseTokens,
-  } = request;
+  const { model = xaiModel, instructions, voice, resume, temperature, maxResponseTokens } = request;
   const { isPushToTalk, transcription } = readSettings(request);
   const input = encodingOf(request.inputFormat);
   const output = encodingOf(request.outputFormat);

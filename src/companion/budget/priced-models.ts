@@ -1,0 +1,100 @@
+// A limit in money holds only where every model that is called has a price.
+import { exportedAgent } from '../../client/agent-registry.js';
+import type { Agent } from '../../client/agent.js';
+import type { Client } from '../../client/client.js';
+import { checkPrices, findPrice, rateNames, type Rates } from '../../client/cost/prices.js';
+import type { MediaMethod, Method, Target } from '../../client/middleware.js';
+import { resolveModel } from '../../client/models.js';
+import { chooseTarget } from '../../media/target.js';
+import { defaultVoiceModels } from '../../voice/mint/default-models.js';
+import { chooseVoice } from '../../voice/mint/request.js';
+import type { Services } from '../context.js';
+import { setupError } from '../refusal.js';
+import { hasMoneyLimit } from './counters.js';
+
+type Needs = Pick<Services, 'options' | 'limits'>;
+
+/** The rates that can price a method. Any other is priced by its tokens alone. */
+const ratesFor: Partial<Record<Method, (keyof Rates)[]>> = {
+  // Only the browser sees a call's tokens, and it cannot be believed.
+  voice: ['perMinute'],
+  image: ['perImage', 'input'],
+  rerank: ['perSearch', 'input'],
+  audio: ['perMinute', 'input'],
+  audioToText: ['perMinute', 'input'],
+  video: ['perMinute', 'input'],
+};
+
+/** Checks the table, the client's defaults and the agents that need no loading. */
+export function checkPricesAtStart(needs: Needs): void {
+  const { prices = {}, client } = needs.options;
+  checkPrices(prices);
+  for (const [model, price] of Object.entries(prices)) {
+    const stray = Object.keys(price).find((name) => !rateNames.some((known) => known === name));
+    if (stray)
+      throw setupError(`The price of "${model}" has "${stray}". A price has: ${rateNames.join(', ')}.`);
+  }
+  if (!hasMoneyLimit(needs.limits)) return;
+
+  const { text, voice, ...media } = client.options.defaults ?? {};
+  if (text) requirePrice(needs, resolveModel(client), 'text', 'defaults.text');
+  if (voice) requirePrice(needs, voiceTargetOf(client, {}), 'voice', 'defaults.voice');
+  for (const method of Object.keys(media) as Exclude<MediaMethod, 'voice'>[])
+    if (media[method]) requirePrice(needs, chooseTarget(client, method), method, `defaults.${method}`);
+
+  const keys = [...client.agents.keys()];
+  for (const [index, entry] of Object.values(client.options.agents ?? {}).entries())
+    if (typeof entry !== 'function') checkAgent(needs, keys[index]!, exportedAgent(entry) as Agent);
+}
+
+/** Loads the agents that are loaded on demand, and checks them too. */
+export async function checkLoadedAgents(needs: Needs): Promise<void> {
+  if (!hasMoneyLimit(needs.limits)) return;
+  for (const [key, load] of needs.options.client.agents) checkAgent(needs, key, await load());
+}
+
+/** For a model that is about to be called. The error is a plain one, whose words go to the owner and to no page. */
+export function priceOfCall(
+  needs: Needs,
+  provider: string,
+  model: string,
+  method: Method,
+): Rates | undefined {
+  const problem = lackOfPrice(needs, provider, model, method, `a call for ${method}`);
+  if (problem) throw new Error(problem);
+  return findPrice(needs.options.prices, provider, model);
+}
+
+function requirePrice(needs: Needs, { provider, model }: Target, method: Method, user: string): void {
+  const problem = lackOfPrice(needs, provider.id, model, method, user);
+  if (problem) throw setupError(problem);
+}
+
+function lackOfPrice(
+  { options, limits }: Needs,
+  provider: string,
+  model: string,
+  method: Method,
+  user: string,
+): string | undefined {
+  const price = findPrice(options.prices, provider, model);
+  const wanted = ratesFor[method] ?? ['input'];
+  if (!hasMoneyLimit(limits) || wanted.some((name) => price?.[name] !== undefined)) return undefined;
+  return `There is a limit in money, and no price for "${provider}/${model}", which ${user} uses. Give it ${wanted.join(' or ')} in prices.`;
+}
+
+/** An agent's model and its fallbacks. */
+export const textTargetsOf = (client: Client, { model, fallback = [] }: Agent): Target[] =>
+  [model, ...[fallback].flat()].map((ref) => resolveModel(client, ref));
+
+function voiceTargetOf(client: Client, agent: Agent): Target {
+  const { provider, model } = chooseVoice(client, agent);
+  return { provider, model: model || (defaultVoiceModels[provider.connection?.kind ?? ''] ?? '') };
+}
+
+function checkAgent(needs: Needs, key: string, agent: Agent): void {
+  const { client } = needs.options;
+  const user = `the agent "${key}"`;
+  for (const target of textTargetsOf(client, agent)) requirePrice(needs, target, 'text', user);
+  if (agent.voice) requirePrice(needs, voiceTargetOf(client, agent), 'voice', user);
+}
