@@ -4,14 +4,14 @@ import { findProvider, type ModelRef } from '../client/models.js';
 import { LlmError } from '../core/errors.js';
 import type { Provider } from '../core/provider.js';
 import type { Modality } from './types.js';
-import { vendors } from './vendors.js';
+import { lastResorts, vendors } from './vendors.js';
 
 /** Who serves a call: the caller's choice, else the client's default, else the first provider that can. */
 export function chooseTarget(client: Client, method: Modality, ref?: ModelRef): Target {
   const { providers, defaults } = client.options;
   const asked = expand(ref);
   const preset = expand(defaults?.[method]);
-  const usualId = preset.provider ?? providers.find((each) => defaultModel(each, method) !== undefined)?.id;
+  const usualId = preset.provider ?? firstAble(providers, method)?.id;
   const provider = findProvider(client, asked.provider ?? usualId);
   const fallback = requireModality(client, provider, method);
   const presetModel = provider.id === usualId ? preset.model : undefined;
@@ -21,6 +21,12 @@ export function chooseTarget(client: Client, method: Modality, ref?: ModelRef): 
     'invalid_request',
     `${provider.id} has no default model for ${method}. Give model, or defaults.${method} to createClient.`,
   );
+}
+
+function firstAble(providers: readonly Provider[], method: Modality): Provider | undefined {
+  const able = providers.filter((each) => defaultModel(each, method) !== undefined);
+  const isLastResort = ({ connection }: Provider) => lastResorts[method]?.includes(connection?.kind ?? '');
+  return able.find((each) => !isLastResort(each)) ?? able[0];
 }
 
 /** Gives the provider's default model for the modality, which may be empty. */

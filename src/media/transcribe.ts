@@ -4,6 +4,7 @@ import type { Client } from '../client/client.js';
 import type { JsonObject } from '../core/json.js';
 import type { MediaInput } from '../core/media.js';
 import type { MediaPart } from '../core/messages.js';
+import { languageField } from '../providers/transcription-language.js';
 import { asCount, asObject, asObjects, asText } from '../providers/wire.js';
 import { readPart, toFile } from './parts.js';
 import { runMedia, type Answer, type Attempt } from './run.js';
@@ -75,7 +76,12 @@ function secondsOf(reply: JsonObject): number | undefined {
 
 function askOpenai(call: Call): Promise<JsonObject> {
   const { audio, language, prompt } = call.request;
-  const fields: TranscriptionCreateParams = { model: call.model, language, prompt, file: toFile(audio) };
+  const fields: TranscriptionCreateParams = {
+    model: call.model,
+    ...languageField(call.model, language),
+    prompt,
+    file: toFile(audio),
+  };
   return postForm(call, '/audio/transcriptions', fields);
 }
 

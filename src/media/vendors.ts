@@ -7,7 +7,7 @@ import type { Modality } from './types.js';
 export const vendors: Record<string, Partial<Record<Modality, string>>> = {
   openai: {
     image: 'gpt-image-2.6-flare',
-    audio: 'gpt-4o-mini-tts',
+    audio: 'gpt-realtime-2.1-mini',
     audioToText: 'gpt-transcribe',
     embed: 'text-embedding-3-small',
     moderate: 'omni-moderation-latest',
@@ -15,18 +15,20 @@ export const vendors: Record<string, Partial<Record<Modality, string>>> = {
   },
   gemini: {
     image: 'gemini-nano-banana-2.1',
+    audio: 'gemini-3.8-flash-tts',
     video: 'gemini-omni-1.2-flash',
     embed: 'gemini-embedding-2',
     imageToText: '',
     videoToText: '',
   },
-  xai: { video: 'grok-imagine-video-1.5', imageToText: '' },
+  // xAI's speech takes no model, so this name is only for results and prices.
+  xai: { audio: 'grok-tts', video: 'grok-imagine-video-1.5', imageToText: '' },
   elevenlabs: { audio: 'eleven_multilingual_v2', audioToText: 'scribe_v2' },
   cohere: { embed: 'embed-v4.0', rerank: 'rerank-v4.0-fast' },
   mistral: { embed: 'mistral-embed', audioToText: 'voxtral-mini-latest', imageToText: '' },
   anthropic: { imageToText: '' },
   azure: { image: '', audio: '', audioToText: '', embed: '', imageToText: '' },
-  groq: { audioToText: '', imageToText: '' },
+  groq: { audio: '', audioToText: '', imageToText: '' },
   deepseek: { imageToText: '' },
   kie: { imageToText: '' },
   openrouter: { embed: '', imageToText: '' },
@@ -34,3 +36,9 @@ export const vendors: Record<string, Partial<Record<Modality, string>>> = {
   lmstudio: { embed: '', imageToText: '' },
   compatible: { image: '', audio: '', audioToText: '', embed: '', moderate: '', rerank: '', imageToText: '' },
 };
+
+/**
+ * Vendors that serve a modality by default only where no other provider has it. A client that has one of them for
+ * chat, and a later provider for speech, names the later one's voices.
+ */
+export const lastResorts: Partial<Record<Modality, string[]>> = { audio: ['gemini', 'xai', 'groq'] };

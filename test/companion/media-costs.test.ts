@@ -18,7 +18,9 @@ test("a server tool's media is charged where the vendor counts no tokens, even i
   const read = tool({
     async run(_input, { client }) {
       await embed(client, { input: 'word '.repeat(400) });
-      await Promise.allSettled(Array.from({ length: 20 }, () => speak(client, { text: 'Hello' })));
+      await Promise.allSettled(
+        Array.from({ length: 20 }, () => speak(client, { text: 'Hello', model: 'gpt-4o-mini-tts' })),
+      );
     },
   });
   const site = await start({

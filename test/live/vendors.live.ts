@@ -1,5 +1,6 @@
 // Reaches the real vendors and costs a little. Each is skipped unless its key is in the environment.
 import { createClient, tool, type Provider } from 'llm-elements';
+import { speak } from 'llm-elements/media';
 import * as providers from 'llm-elements/providers';
 import { expect, test } from 'playwright/test';
 import * as z from 'zod';
@@ -29,17 +30,16 @@ for (const [name, factory] of Object.entries(vendors)) {
   test.describe(name, () => {
     test.skip(!env[switchName], `${switchName} is not set`);
 
-    function chat() {
+    function client() {
       const provider = factory({
         apiKey: env[`${name}_API_KEY`],
         model: env[`${name}_MODEL`],
         baseUrl: env[`${name}_BASE_URL`],
       });
-      return createClient({ providers: [provider] })
-        .chat()
-        .reasoning('low')
-        .maxTokens(2000);
+      return createClient({ providers: [provider] });
     }
+
+    const chat = () => client().chat().reasoning('low').maxTokens(2000);
 
     test('streams an answer after a round of tools', async () => {
       const password = tool({
@@ -57,6 +57,13 @@ for (const [name, factory] of Object.entries(vendors)) {
       expect(text).toMatch(/marmalade/i);
       expect((await run.reply).usage.outputTokens).toBeGreaterThan(0);
     });
+
+    if (['OPENAI', 'GEMINI', 'XAI'].includes(name)) {
+      test('reads a question aloud, and does not answer it', async () => {
+        const { audio, warnings } = await speak(client(), { text: 'What is the capital of France?' });
+        expect([audio.data!.length > 5000, warnings]).toEqual([true, []]);
+      });
+    }
 
     test('gives structured output', async () => {
       const schema = z.object({ sum: z.number(), note: z.string().optional() });

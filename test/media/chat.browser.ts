@@ -1,6 +1,6 @@
 import { expect } from 'chai';
 import { createClient, jsonSchema, tool } from 'llm-elements';
-import { generateImage, generateVideo, speak, transcribe } from 'llm-elements/media';
+import { generateImage, generateVideo, speak, transcribe, type Speech } from 'llm-elements/media';
 import { gemini, openai, xai } from 'llm-elements/providers';
 import { cleanUp, drive, uniqueName, until } from '../../test/components/llm-chat/support.js';
 import { startSimulator, type RemoteSimulator } from '../support/simulator-client.js';
@@ -51,7 +51,7 @@ describe('media in a browser', () => {
       const player = await until(() => view.all('[part=media][aria-label="audio.wav"]')[0]);
       player.querySelector('button')!.click();
       await until(() => Number(player.querySelector('input')!.max) !== 1);
-      expect(Number(player.querySelector('input')!.max)).to.be.closeTo(0.5, 0.01);
+      expect(Number(player.querySelector('input')!.max)).to.be.closeTo(0.4, 0.01);
     }
 
     const first = await open();
@@ -63,6 +63,24 @@ describe('media in a browser', () => {
     await expectShown(await open());
     expect(await simulator.requests()).to.have.length(2);
     expect(await simulator.extension('media', 'requests')).to.have.length(2);
+  });
+
+  it('speaks in a page and in a worker, in a file that the browser plays', async () => {
+    const query = new URLSearchParams({ baseUrl: simulator.baseUrl('openai') });
+    const worker = new Worker(new URL(`./speech-worker.ts?${query.toString()}`, import.meta.url), {
+      type: 'module',
+    });
+    const fromWorker = await new Promise<Speech>((resolve, reject) => {
+      worker.onmessage = ({ data }) => resolve(data);
+      worker.onerror = reject;
+    });
+    worker.terminate();
+    for (const speech of [fromWorker, await speak(on(openai, 'openai'), { text: 'From a page' })]) {
+      expect(speech).to.have.property('model', 'gpt-realtime-2.1-mini');
+      const bytes = Uint8Array.from(atob(speech.audio.data!), (letter) => letter.charCodeAt(0));
+      const sound = await new OfflineAudioContext(1, 1, 24_000).decodeAudioData(bytes.buffer);
+      expect(sound.duration).to.be.closeTo(0.6, 0.001);
+    }
   });
 
   it('uploads a sound as a form', async () => {

@@ -153,7 +153,7 @@ test.describe('generateImage', () => {
 test.describe('speak', () => {
   for (const vendor of ['openai', 'elevenlabs'] as const) {
     test(`${vendor} speaks in each format with no voice named, and transcribes it`, async ({ on }) => {
-      const llm = on(vendor);
+      const llm = on(vendor, { defaults: { audio: vendor === 'openai' ? 'gpt-4o-mini-tts' : undefined } });
       for (const [format, mediaType] of [
         [undefined, 'audio/mpeg'],
         ['wav', 'audio/wav'],
@@ -232,6 +232,18 @@ test.describe('transcribe', () => {
     });
     expect(result).toMatchObject({ language: 'pt', usage: { inputTokens: 14, outputTokens: 6 } });
     expect(media.requests[0]?.body).toMatchObject({ keywords: ['Acme', 'Zed'], prompt: 'Acme' });
+  });
+
+  test('the language goes as a list to the model that takes one, and alone to others', async ({
+    on,
+    media,
+  }) => {
+    for (const model of ['gpt-transcribe', 'whisper-1'])
+      expect((await transcribe(on('openai'), { audio: wav(), language: 'de', model })).language).toBe('de');
+    expect(media.requests.map(({ body }) => [body.languages, body.language])).toEqual([
+      [['de'], undefined],
+      [undefined, 'de'],
+    ]);
   });
 
   test('words come with their times and speakers', async ({ on }) => {

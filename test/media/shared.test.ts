@@ -85,7 +85,7 @@ for (const [method, vendors] of [
   ['rerank', ['cohere']],
   ['moderate', ['openai']],
   ['image', ['openai', 'gemini']],
-  ['audio', ['openai', 'elevenlabs']],
+  ['audio', ['openai', 'elevenlabs', 'gemini', 'xai']],
   ['audioToText', ['openai', 'elevenlabs', 'mistral']],
   ['video', ['xai', 'gemini']],
 ] as const) {
@@ -110,7 +110,7 @@ for (const [method, vendors] of [
 
     test(`${method} at ${vendor} takes an empty answer for an error`, async ({ on, media }) => {
       media.fault({ json: {} });
-      const options = method === 'audio' ? { voice: vendor === 'openai' ? 'ash' : 'a'.repeat(20) } : {};
+      const options = method === 'audio' && vendor === 'elevenlabs' ? { voice: 'a'.repeat(20) } : {};
       expect((await failure(call(method, on(vendor), options as MediaOptions))).code).toBe('invalid_output');
     });
   }

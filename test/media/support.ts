@@ -1,11 +1,12 @@
 import { createClient, type ClientOptions, type Provider } from 'llm-elements';
 import { cohere, elevenlabs } from 'llm-elements/providers';
-import { test as base } from 'playwright/test';
+import { expect, test as base } from 'playwright/test';
 import { startSimulator, type Simulator, type Vendor } from '../../demo/simulator/index.js';
+import { wav } from '../../demo/simulator/media/files.js';
 import mediaSimulator, { type MediaSimulator } from '../../demo/simulator/media/index.js';
 import { apiKey, simulated } from '../providers/support.js';
 
-export { expect } from 'playwright/test';
+export { expect };
 export { apiKey, failure, png } from '../providers/support.js';
 
 export type MediaVendor = Vendor | 'cohere' | 'elevenlabs';
@@ -48,3 +49,11 @@ export const sizeOfPng = (data = '') => {
   const bytes = Buffer.from(data, 'base64');
   return [bytes.readUInt32BE(16), bytes.readUInt32BE(20)];
 };
+
+/** The samples of a WAV part, whose header must be that of 24 kHz mono with 16 bits. */
+export function samplesOf({ data = '' }: { data?: string }): Buffer {
+  const file = Buffer.from(data, 'base64');
+  expect(file.subarray(8, 40)).toEqual(wav().subarray(8, 40));
+  expect([file.readUInt32LE(4), file.readUInt32LE(40)]).toEqual([file.length - 8, file.length - 44]);
+  return file.subarray(44);
+}

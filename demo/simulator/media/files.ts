@@ -26,6 +26,8 @@ export function png(seed: string, width: number, height: number): Buffer {
   ]);
 }
 
+export const wavHeaderSize = 44;
+
 /** Half a second of a tone. */
 export function wav(): Buffer {
   const rate = 24_000;

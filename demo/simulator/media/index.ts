@@ -4,10 +4,12 @@ import { demand, Refusal } from '../refusal.js';
 import type { Exchange, Extension } from '../server.js';
 import type { ScriptedError } from '../types.js';
 import { isVendor, keyOf, vendors } from '../vendors.js';
+import type { VoiceSimulator } from '../voice/index.js';
 import { imageRoutes } from './images.js';
 import { json, type Answer, type MediaRequest, type Route } from './route.js';
-import { soundRoutes } from './sound.js';
+import { createSpeech } from './speech.js';
 import { textRoutes } from './text.js';
+import { transcriptRoutes } from './transcripts.js';
 import { createVideos, type VideoSettings } from './videos.js';
 
 export type { MediaRequest } from './route.js';
@@ -33,6 +35,10 @@ export interface MediaSimulator extends Extension {
   readonly jobCount: number;
   /** Queues faults, one for each accepted request. `{}` lets one pass. */
   fault(...faults: MediaFault[]): void;
+  /** The sockets of speech from OpenAI's Realtime API. With no reply queued, each reads its text as it is. */
+  realtime: VoiceSimulator;
+  /** From now on OpenAI refuses the models of its Speech API, as it does from 2027-01-06. */
+  retireSpeechApi(): void;
   /** Sets how video jobs go from now on. */
   videos(settings: VideoSettings): void;
 }
@@ -42,16 +48,20 @@ export default function mediaSimulator({ apiKey }: { apiKey?: string } = {}): Me
   const requests: MediaRequest[] = [];
   const faults: MediaFault[] = [];
   const videos = createVideos();
-  const routes = [...textRoutes, ...imageRoutes, ...soundRoutes, ...videos.routes];
+  const speech = createSpeech();
+  const routes = [...textRoutes, ...imageRoutes, ...speech.routes, ...transcriptRoutes, ...videos.routes];
 
   async function handle(exchange: Exchange): Promise<boolean> {
     const { vendor, url, headers, response } = exchange;
     const path = exchange.path.slice(isVendor(vendor) ? vendors[vendor].base.length : 0);
     const line = `${exchange.request.method} ${path}`;
-    const route = routes.find((each) => each.vendors.split(' ').includes(vendor) && each.line.test(line));
-    if (!route) return false;
+    const matching = routes.filter(
+      (each) => each.vendors.split(' ').includes(vendor) && each.line.test(line),
+    );
+    if (!matching.length) return false;
     const request: MediaRequest = { vendor, path, url: url.href, headers, body: await readBody(exchange) };
-    if (route.takes?.(request) === false) return false;
+    const route = matching.find((each) => each.takes?.(request) ?? true);
+    if (!route) return false;
     requests.push(request);
 
     let fault: MediaFault = {};
@@ -78,7 +88,10 @@ export default function mediaSimulator({ apiKey }: { apiKey?: string } = {}): Me
 
   return {
     handle,
+    upgrade: speech.upgrade,
     close: videos.close,
+    realtime: speech.realtime,
+    retireSpeechApi: speech.retireSpeechApi,
     requests,
     fileRequests: videos.fileRequests,
     get jobCount() {

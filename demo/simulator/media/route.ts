@@ -25,7 +25,7 @@ export interface Route {
   /** Tried on the method, a space and the path. */
   line: RegExp;
   isForm?: boolean;
-  /** False leaves the request to the chat endpoints. */
+  /** False leaves the request to another route, or to the chat endpoints. */
   takes?(request: MediaRequest): boolean;
   /** Throws a refusal, or gives what carries the request out. */
   accept(request: MediaRequest): () => Answer | Promise<Answer>;

@@ -44,6 +44,8 @@ export abstract class Call {
   isClosed = false;
   /** Whether the answer now due follows tool results. */
   isAfterTools = false;
+  /** The input of the answer now due, where that was asked for outside the conversation. */
+  outOfBandInput?: string;
 
   protected readonly peer: Peer;
   protected readonly board: Switchboard;

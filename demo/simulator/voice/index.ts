@@ -24,11 +24,13 @@ export interface VoiceSimulator extends Extension {
 }
 
 /** The realtime voice APIs of OpenAI, xAI, Gemini and ElevenLabs. */
-export default function voiceSimulator(options: VoiceOptions = {}): VoiceSimulator {
+export default function voiceSimulator(
+  options: VoiceOptions = {},
+  tokens = new Tokens(options.apiKey),
+): VoiceSimulator {
   const calls: Call[] = [];
   const refused: string[] = [];
   const queue: (VoiceScript | VoiceResponder)[] = [];
-  const tokens = new Tokens(options.apiKey);
   const changes = new EventEmitter().setMaxListeners(0);
   const board: Switchboard = {
     options,

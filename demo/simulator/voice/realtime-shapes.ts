@@ -33,6 +33,13 @@ const tools = z.array(
   }),
 );
 
+const transcription = some({
+  model: z.string(),
+  language: z.string(),
+  languages: z.array(z.string()),
+  prompt: z.string(),
+}).refine(({ language, languages }) => !(language && languages), 'send language or languages, not both');
+
 export const openaiSession = some({
   model: z.string().refine((model) => !model.includes('realtime-preview'), 'that model has been retired'),
   instructions: z.string(),
@@ -40,13 +47,13 @@ export const openaiSession = some({
   audio: some({
     input: some({
       format: format(z.literal(24_000)),
-      transcription: some({ model: z.string(), language: z.string(), prompt: z.string() }).nullable(),
+      transcription: transcription.nullable(),
       noise_reduction: z.strictObject({ type: z.enum(['near_field', 'far_field']) }).nullable(),
       turn_detection: z.discriminatedUnion('type', [serverVad, semanticVad]).nullable(),
     }),
     output: some({
       format: format(z.literal(24_000)),
-      voice: z.enum(openaiVoices),
+      voice: z.union([z.enum(openaiVoices), z.strictObject({ id: z.string().startsWith('voice_') })]),
       speed: z.number().min(0.25).max(1.5),
     }),
   }),
@@ -100,6 +107,20 @@ const item = z.discriminatedUnion('type', [
   z.strictObject({ type: z.literal('function_call_output'), call_id: z.string(), output: z.string() }),
 ]);
 
+const response = some({
+  conversation: z.enum(['auto', 'none']),
+  input: z.array(item),
+  instructions: z.string(),
+  output_modalities: openaiSession.shape.output_modalities,
+  max_output_tokens: openaiSession.shape.max_output_tokens,
+  audio: z.unknown(),
+  metadata: z.unknown(),
+  reasoning: z.unknown(),
+  tools,
+  tool_choice: z.unknown(),
+  parallel_tool_calls: z.boolean(),
+});
+
 const event = <Type extends string, Shape extends z.ZodRawShape>(type: Type, shape: Shape) =>
   z.strictObject({ type: z.literal(type), event_id: z.string().optional(), ...shape });
 
@@ -115,7 +136,7 @@ export const clientEvent = z.discriminatedUnion('type', [
     content_index: z.literal(0),
     audio_end_ms: z.int().min(0),
   }),
-  event('response.create', { response: z.looseObject({}).optional() }),
+  event('response.create', { response: response.optional() }),
   event('response.cancel', { response_id: z.string().optional() }),
 ]);
 

@@ -83,6 +83,7 @@ export abstract class RealtimeCall extends Call {
           'A response is already in progress.',
           'conversation_already_has_active_response',
         );
+        this.outOfBandInput = outOfBandInput(event);
         return this.respond();
       case 'response.cancel':
         insist(this.isResponding, 'There is no response to cancel.', 'response_cancel_not_active');
@@ -259,6 +260,12 @@ export abstract class RealtimeCall extends Call {
   #response(status: string) {
     return { object: 'realtime.response', id: this.responseId, status, output: this.#items };
   }
+}
+
+function outOfBandInput({ response }: Extract<ClientEvent, { type: 'response.create' }>): string | undefined {
+  if (response?.conversation !== 'none') return undefined;
+  const { input = [] } = response;
+  return joinText(input.flatMap((item) => (item.type === 'message' ? item.content : [])));
 }
 
 function toEncoding(format: unknown): Encoding {

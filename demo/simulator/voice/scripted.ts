@@ -3,7 +3,10 @@ import type { Call } from './call.js';
 import type { VoiceReply } from './types.js';
 
 /** The conversation that a call has when nothing is queued. It says what it is. */
-export function scriptedVoiceReply({ turns, tools, toolResults, isAfterTools }: Call): VoiceReply {
+export function scriptedVoiceReply(call: Call): VoiceReply {
+  const { turns, tools, toolResults, isAfterTools, outOfBandInput } = call;
+  if (outOfBandInput !== undefined) return { text: outOfBandInput };
+
   const result = toolResults.at(-1);
   if (isAfterTools && result)
     return { text: `The tool ${result.name} answered: ${result.text.slice(0, 160)}` };
