@@ -1,6 +1,7 @@
 import { basename, isAbsolute, join } from 'node:path';
 import { defineConfig, type Plugin, type UserConfig } from 'vite';
 import { minifyTemplates } from './scripts/build/minify-templates.js';
+import { shorterForms } from './scripts/build/shorter-forms.js';
 import { standaloneFiles } from './scripts/build/standalone-files.js';
 import { entryPoints, root } from './scripts/project.js';
 
@@ -21,7 +22,7 @@ export default defineConfig(({ mode }) => ({
 /** For Node and for users' bundlers: a module for each source file, so that unused ones drop out. */
 function library(): UserConfig {
   return {
-    plugins: [minifyTemplates(), standaloneFiles({ keepsLayout: true })],
+    plugins: [minifyTemplates(), standaloneFiles({ keepsLayout: true }), shorterForms()],
     build: {
       ...shared,
       minify: false,

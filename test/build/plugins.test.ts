@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { expect, test } from 'playwright/test';
 import { build } from 'vite';
 import { minifyTemplatesIn } from '../../scripts/build/minify-templates.js';
+import { toShorterForms } from '../../scripts/build/shorter-forms.js';
 import { standaloneFiles } from '../../scripts/build/standalone-files.js';
 
 const templates = {
@@ -31,6 +32,40 @@ const templates = {
 for (const [name, [source, minified]] of Object.entries(templates)) {
   test(`the template minifier ${name}`, () => {
     expect(minifyTemplatesIn(source, 'view.ts')).toBe(minified);
+  });
+}
+
+const shortened = {
+  'a function': ['async function a(b) { c(b); }', 'const a = async (b) => { c(b); };'],
+  'a function that only later code calls': [
+    'const a = () => b(); function b() {} a();',
+    'const a = () => b(); const b = () => {}; a();',
+  ],
+  'a number': ['var most = 5; a(most, b.most);', 'var most = 5; a(/* most */ 5, b.most);'],
+  'a pattern with one use': ['var word = /é/; word.test(a);', 'var word = /é/; /* word */ /é/.test(a);'],
+};
+
+for (const [name, [source, expected]] of Object.entries(shortened)) {
+  test(`the library has a shorter form of ${name}`, () => {
+    expect(toShorterForms(source)).toBe(expected);
+  });
+}
+
+const leftAlone = {
+  'a function that is called before its place': '{ return a(); function a() {} }',
+  'a function that is called early through another': 'const a = () => b(); a(); function b() {}',
+  'a function that reads this or arguments': 'function a() { this.b; } function c() { arguments; }',
+  'a generator': 'function* a() {}',
+  'a variable that changes': 'var count = 0; count++; a(count);',
+  'an exported constant': 'var most = 5; a(most); export { most };',
+  'a name that is declared twice': 'var most = 5; a((most) => b(most));',
+  'a constant that names a field': 'var most = 5; a({ most });',
+  'a pattern that keeps its place': 'var word = /a/y; word.test(b);',
+};
+
+for (const [name, source] of Object.entries(leftAlone)) {
+  test(`the library keeps ${name} as it is`, () => {
+    expect(toShorterForms(source)).toBe(source);
   });
 }
 
