@@ -19,12 +19,6 @@ import { readStep } from './read-step.js';
 import { createStep } from './reply.js';
 import type { Scope } from './scope.js';
 
-export interface AskOptions {
-  fallback: Target[];
-  stream: boolean;
-  cache: boolean;
-}
-
 export interface Answer {
   step: Step;
   author: Provider;
@@ -32,30 +26,35 @@ export interface Answer {
   offered: string[];
 }
 
-/** One answer: step middleware around the model and its fallbacks, each with its retries. */
+/**
+ * One answer: step middleware around the model and its fallbacks, each with its retries.
+ * @param cache False where the caller asked to bypass the cache of answers.
+ */
 export async function askModels(
   scope: Scope,
   first: StepContext,
-  { fallback, stream, cache }: AskOptions,
+  fallback: Target[],
+  stream: boolean,
+  cache = true,
 ): Promise<Answer> {
   /** The context that came nearest to a provider. */
   let innermost = first;
   /** By provider: the id of a request whose answer never began. The next attempt repeats it. */
   const unanswered = new Map<string, string>();
 
-  async function attempt({
-    provider,
-    model,
-    request,
-    signal,
-    conversationId,
-    emit,
-  }: TextCallContext): Promise<Step> {
+  async function attempt(context: TextCallContext): Promise<Step> {
+    const { provider, signal, conversationId } = context;
     const requestId = unanswered.get(provider.id) ?? randomId();
     unanswered.delete(provider.id);
     const options = { signal, timeout: scope.client.timeout, requestId, conversationId };
     const onUnanswered = () => unanswered.set(provider.id, requestId);
-    return readStep(provider, { ...request, model, stream }, options, { emit, onUnanswered });
+    return readStep(
+      provider,
+      { ...context.request, model: context.model, stream },
+      options,
+      context.emit,
+      onUnanswered,
+    );
   }
 
   const noteInnermost: Middleware = {
@@ -75,7 +74,6 @@ export async function askModels(
     }
     const textMethod = stream ? 'stream' : 'text';
     const method: TextMethod = context.request.schema ? 'structured' : textMethod;
-    const rules = { canRetry: () => !hasOutput, settle: settleStep };
     const untried = [...fallback];
     const warnings: string[] = [];
     let target: Target = context;
@@ -86,7 +84,8 @@ export async function askModels(
           callScope,
           { ...context, ...target, method, cache, emit },
           attempt,
-          rules,
+          () => !hasOutput,
+          settleStep,
         );
         return { ...step, warnings: [...warnings, ...step.warnings] };
       } catch (error) {

@@ -1,4 +1,4 @@
-import { LlmError } from '../core/errors.js';
+import { LlmError, notFound } from '../core/errors.js';
 import type { ToolCall } from '../core/messages.js';
 import type { Provider } from '../core/provider.js';
 import type { AgentRegistry } from './agent-registry.js';
@@ -19,8 +19,7 @@ export function assembleClient(options: ClientOptions, agents: AgentRegistry, ru
       if (typeof wanted !== 'string') return new Chat(client, { key: wanted.key, agent: () => wanted }, run);
       const agent = agents.get(wanted);
       if (agent) return new Chat(client, { key: wanted, agent }, run);
-      const known = [...agents.keys()].join(', ') || 'none';
-      throw new LlmError('invalid_request', `There is no agent "${wanted}". The agents are: ${known}.`);
+      throw notFound('agent', wanted, [...agents.keys()]);
     },
   } as Client;
   return client;

@@ -15,19 +15,17 @@ const longestWait = 60_000;
 
 const backOff = (retry: number) => Math.min(500 * 2 ** retry, 8000) * (0.5 + Math.random() / 2);
 
-export interface CallRules<Context, Result> {
-  /** Asked after a failure that could be retried. */
-  canRetry?: () => boolean;
-  /** Makes a result of what middleware returned. */
-  settle?: (value: unknown, context: Context) => Result;
-}
-
-/** One call to a vendor, of any modality: retries around the provider middleware, the cache, and `attempt`. */
+/**
+ * One call to a vendor, of any modality: retries around the provider middleware, the cache, and `attempt`.
+ * @param canRetry Asked after a failure that could be retried.
+ * @param settle Makes a result of what middleware returned.
+ */
 export async function callProvider<Context extends ProviderContext, Result extends ProviderResult>(
   { client, middleware }: Pick<Scope, 'client' | 'middleware'>,
   context: Context,
   attempt: (context: Context) => Promise<Result>,
-  { canRetry = () => true, settle = (value) => value as Result }: CallRules<Context, Result> = {},
+  canRetry = () => true,
+  settle: (value: unknown, context: Context) => Result = (value) => value as Result,
 ): Promise<Result> {
   const { cache, maxRetries = 2, retryDelay = backOff } = client.options;
   const applies = ({ methods }: Middleware) => methods?.includes(context.method) ?? true;

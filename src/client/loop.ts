@@ -3,7 +3,6 @@ import { LlmError } from '../core/errors.js';
 import { stopsForCalls, wasCut, type Reply } from '../core/reply.js';
 import type { RunRequest } from './agent.js';
 import { resolveModel } from './models.js';
-import { toToolCall } from './reply.js';
 import type { RunLog } from './run-log.js';
 import type { Scope } from './scope.js';
 import { choiceAfter, takeStep, type TakenStep } from './take-step.js';
@@ -35,7 +34,7 @@ export async function runLoop(
     toolChoice = choiceAfter(messages, toolChoice);
     const index = log.steps.length;
     const toolbox = await resolveTools(scope, request, index);
-    const position = { index, earlier: [...log.steps], toolbox, stream };
+    const position = { step: index, steps: [...log.steps], toolbox, stream };
     const taken = await takeStep(scope, { ...request, messages, toolChoice, resumeId }, position, log);
     const { step } = taken;
     resumeId = undefined;
@@ -58,8 +57,7 @@ export async function runLoop(
       correct('feedback', feedback);
     }
   }
-  if (!pause) return log.reply();
-  return { ...log.reply(), stopReason: pause.stopReason, toolCalls: pause.toolCalls.map(toToolCall) };
+  return { ...log.reply(), ...pause };
 }
 
 /** A history that ends on open calls goes on from a pause. */
@@ -86,16 +84,13 @@ async function answerCalls(
 ): Promise<Pause | undefined> {
   const decided = await remote?.settings(scope.signal);
   const maxSteps = decided?.maxSteps ?? request.maxSteps ?? defaultMaxSteps;
-  const isLast = log.steps.length >= maxSteps;
   const round = {
-    calls: log.beginRound(),
     // A server gives a ticket for each call that it would reject, so the others are for tools that it declared.
     toolbox: remote ? { ...toolbox, leavesUnknown: true } : toolbox,
     remote,
     approve: request.approve,
-    isConcurrent: decided?.concurrent ?? request.concurrent ?? false,
-    isLast,
+    concurrent: decided?.concurrent ?? request.concurrent,
+    isLast: log.steps.length >= maxSteps,
   };
-  const pause = await runToolRound(scope, round, log);
-  return pause ?? (isLast ? { stopReason: 'max_steps', toolCalls: [] } : undefined);
+  return runToolRound(scope, round, log);
 }

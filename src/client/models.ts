@@ -1,4 +1,4 @@
-import { LlmError } from '../core/errors.js';
+import { notFound } from '../core/errors.js';
 import type { Provider } from '../core/provider.js';
 import type { RunRequest } from './agent.js';
 import type { Client } from './client.js';
@@ -11,8 +11,11 @@ export function findProvider(client: Client, id?: string): Provider {
   const { providers } = client.options;
   const provider = id === undefined ? providers[0] : providers.find((each) => each.id === id);
   if (provider) return provider;
-  const known = providers.map((each) => each.id).join(', ');
-  throw new LlmError('invalid_request', `There is no provider "${id}". The providers are: ${known}.`);
+  throw notFound(
+    'provider',
+    id,
+    providers.map((each) => each.id),
+  );
 }
 
 export function resolveModel(client: Client, ref = client.options.defaults?.text): Target {

@@ -9,18 +9,16 @@ import type { Step } from '../core/reply.js';
 import { checkCallCount } from './answer-checks.js';
 import { createStep } from './reply.js';
 
-export interface StepListener {
-  emit(this: void, event: OutputEvent): void;
-  /** The request failed before its answer began. */
-  onUnanswered?(): void;
-}
-
-/** Asks any provider once. Its silence ends in a timeout, and its failure is an `LlmError`. */
+/**
+ * Asks any provider once. Its silence ends in a timeout, and its failure is an `LlmError`.
+ * @param onUnanswered Hears that the request failed before its answer began.
+ */
 export async function readStep(
   provider: Provider,
   request: ProviderRequest,
   options: CallOptions,
-  listener: StepListener,
+  listener: (event: OutputEvent) => void,
+  onUnanswered?: () => void,
 ): Promise<Step> {
   const deadline = new Deadline(provider.id, options, request.stream);
   const { signal } = deadline;
@@ -35,7 +33,7 @@ export async function readStep(
   function emit(event: OutputEvent): void {
     deadline.reset();
     try {
-      listener.emit(event);
+      listener(event);
     } catch (error) {
       listenerError = error;
       throw error;
@@ -83,7 +81,7 @@ export async function readStep(
       signal,
     );
   } catch (error) {
-    if (phase !== 'begun') listener.onUnanswered?.();
+    if (phase !== 'begun') onUnanswered?.();
     if (error instanceof LlmError || error === listenerError) throw deadline.error ?? error;
     throw new LlmError('provider', `${provider.id} failed: ${messageOf(error)}`, { cause: error });
   } finally {

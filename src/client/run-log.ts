@@ -77,10 +77,9 @@ export class RunLog {
   beginStep(index: number, form?: OutputForm): (event: OutputEvent) => void {
     this.step = index;
     this.#form = form;
-    if (this.hold === 'none') return this.emit.bind(this);
     // A start holds no words, and a page needs its `resumeId` at once.
     return (event) => {
-      if (event.type === 'message-start') this.emit(event);
+      if (this.hold === 'none' || event.type === 'message-start') this.emit(event);
     };
   }
 

@@ -3,9 +3,8 @@ import { abortError, LlmError, throwIfAborted } from '../core/errors.js';
 import type { ChatEvent } from '../core/events.js';
 import type { Reply } from '../core/reply.js';
 import { runAgentLayer } from './agent-layer.js';
-import { resolveRequest, type ChatSettings, type RunRequest } from './agent.js';
+import { resolveRequest, type RunRequest } from './agent.js';
 import type { Chat } from './chat.js';
-import type { Client } from './client.js';
 import { runLoop } from './loop.js';
 import type { AgentContext } from './middleware.js';
 import { holdOf, RunLog } from './run-log.js';
@@ -23,11 +22,7 @@ export interface Run<Result = Reply> extends AsyncIterable<ChatEvent> {
 }
 
 /** What happens inside the agent middleware: the whole loop, or on a companion one step of it. */
-export interface Driver {
-  /** Joins the context of the agent layer. */
-  context: Partial<AgentContext>;
-  drive(scope: Scope, request: RunRequest, log: RunLog): Promise<Reply>;
-}
+export type Drive = (scope: Scope, request: RunRequest, log: RunLog) => Promise<Reply>;
 
 interface ExecuteOptions extends RunOptions {
   controller?: AbortController;
@@ -37,20 +32,24 @@ interface ExecuteOptions extends RunOptions {
 export type RunChat = (chat: Pick<Chat, 'client' | 'settings'>, options: ExecuteOptions) => Promise<Reply>;
 
 /** The whole loop, behind a chat's `send()` and `stream()`. It is exported for `lazyChat` to load. */
-export const runChat: RunChat = ({ client, settings }, options) => {
+export const runChat: RunChat = (chat, options) => {
   const isStream = options.reader !== undefined;
-  const wholeLoop: Driver = {
-    context: { pass: 'run' },
-    drive: (scope, request, log) => runLoop(scope, request, log, isStream),
-  };
-  return execute(client, settings, wholeLoop, options);
+  return execute(
+    chat,
+    { pass: 'run' },
+    (scope, request, log) => runLoop(scope, request, log, isStream),
+    options,
+  );
 };
 
-/** Agent middleware around the driver, with the run's listeners, its abort and its partial reply. */
+/**
+ * Agent middleware around `work`, with the run's listeners, its abort and its partial reply.
+ * @param pass Joins the context of the agent layer.
+ */
 export async function execute(
-  client: Client,
-  settings: ChatSettings,
-  driver: Driver,
+  { client, settings }: Pick<Chat, 'client' | 'settings'>,
+  pass: Partial<AgentContext>,
+  work: Drive,
   { signal: outer, controller = new AbortController(), reader }: ExecuteOptions,
 ): Promise<Reply> {
   const { signal } = controller;
@@ -84,7 +83,7 @@ export async function execute(
 
   function drive(scope: Scope, request: RunRequest): Promise<Reply> {
     log.begin(request.messages);
-    return driver.drive(scope, request, log);
+    return work(scope, request, log);
   }
 
   async function runAgent(): Promise<Reply> {
@@ -92,7 +91,7 @@ export async function execute(
     const scope = createScope(client, request, signal);
     log.hold = holdOf(scope.middleware);
     throwIfAborted(signal);
-    const reply = await runAgentLayer(scope, { ...driver.context, request }, drive, () => log.partialReply());
+    const reply = await runAgentLayer(scope, { ...pass, request }, drive, () => log.partialReply());
     log.release(reply);
     throwIfAborted(signal);
     finished = reply;

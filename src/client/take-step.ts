@@ -16,9 +16,9 @@ import type { Toolbox } from './toolbox.js';
 
 export interface StepPosition {
   /** Counts from 0. */
-  index: number;
+  step: number;
   /** The steps of the run before this one. */
-  earlier: Step[];
+  steps: Step[];
   toolbox: Toolbox;
   stream: boolean;
 }
@@ -37,7 +37,7 @@ export interface TakenStep {
 export async function takeStep(
   scope: Scope,
   request: RunRequest,
-  { index, earlier, toolbox, stream }: StepPosition,
+  { step: index, steps: earlier, toolbox, stream }: StepPosition,
   log: RunLog,
 ): Promise<TakenStep> {
   const output = request.schema && compileSchema(request.schema, 'the output');
@@ -55,7 +55,7 @@ export async function takeStep(
     usage: sumUsage(...earlier.map(({ usage }) => usage)),
     emit: log.beginStep(index, output && { isStructured: true, isWrapped: output.isWrapped }),
   };
-  const answer = await askModels(scope, context, { fallback, stream, cache: request.cache ?? true });
+  const answer = await askModels(scope, context, fallback, stream, request.cache);
   const { message } = answer.step;
   const calls = partsOf(message.parts, 'tool-call');
   checkCallCount(calls.length);

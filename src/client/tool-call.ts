@@ -2,8 +2,8 @@ import { abortable } from '../core/async.js';
 import { randomId } from '../core/bytes.js';
 import { messageOf, throwIfAborted } from '../core/errors.js';
 import { isObject } from '../core/json.js';
-import type { Citation, ToolCallPart, ToolResultPart } from '../core/messages.js';
-import type { RemoteToolOptions } from '../core/provider.js';
+import type { Citation, ToolResultPart } from '../core/messages.js';
+import type { Remote, RemoteToolOptions } from '../core/provider.js';
 import { errorResult } from '../core/tool-outcome.js';
 import { cite } from '../providers/citations.js';
 import { handlersOf, runLayer, type ToolCallContext } from './middleware.js';
@@ -15,7 +15,7 @@ import type { Verdict } from './verdict.js';
 export interface ExecuteOptions extends Required<RemoteToolOptions> {
   step: number;
   /** Stands in for the tool, where that runs on a server. */
-  runRemotely?: (call: ToolCallPart, signal: AbortSignal) => Promise<ToolResultPart>;
+  remote?: Pick<Remote, 'runTool'>;
 }
 
 /**
@@ -28,14 +28,14 @@ export async function executeCall(
   options: ExecuteOptions,
 ): Promise<ToolResultPart> {
   const { call, tool } = verdict;
-  const { step, runRemotely } = options;
+  const { step, remote, ...toolOptions } = options;
   const { idempotencyKey = randomId() } = call;
 
   async function run(context: ToolCallContext): Promise<ToolResultPart> {
     throwIfAborted(context.signal);
-    return runRemotely
-      ? runRemotely(context.call, context.signal)
-      : runHere(scope, verdict, context, options);
+    return remote
+      ? remote.runTool(context.call, context.signal, toolOptions)
+      : runHere(scope, verdict, context, toolOptions);
   }
 
   const handlers = handlersOf<ToolCallContext, ToolResultPart>(scope.middleware, 'tool');
@@ -52,7 +52,7 @@ async function runHere(
   scope: Scope,
   verdict: Verdict,
   { call, meta, signal, conversationId, idempotencyKey }: ToolCallContext,
-  { numbering, onProgress }: ExecuteOptions,
+  { numbering, onProgress }: Required<RemoteToolOptions>,
 ): Promise<ToolResultPart> {
   const { client } = scope;
   const citations: Citation[] = [];

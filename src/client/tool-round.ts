@@ -1,24 +1,24 @@
 import { abortable } from '../core/async.js';
-import type { ToolCallPart } from '../core/messages.js';
+import type { ToolCall, ToolCallPart } from '../core/messages.js';
 import type { Remote } from '../core/provider.js';
 import type { StopReason } from '../core/reply.js';
 import { unansweredResult } from '../core/tool-outcome.js';
 import type { ApprovalHandler } from './agent.js';
 import { numberingAfter } from '../providers/citations.js';
+import { toToolCall } from './reply.js';
 import type { RunLog } from './run-log.js';
 import { baseContext, type Scope } from './scope.js';
-import { executeCall, type ExecuteOptions } from './tool-call.js';
+import { executeCall } from './tool-call.js';
 import type { Toolbox } from './toolbox.js';
 import { judgeCall, type Verdict } from './verdict.js';
 
-/** One step's calls, and all that decides how they are answered. */
+/** All that decides how one step's calls are answered. */
 export interface Round {
-  calls: ToolCallPart[];
   toolbox: Toolbox;
   /** Takes the calls that have a ticket. */
   remote?: Remote;
   approve?: ApprovalHandler;
-  isConcurrent: boolean;
+  concurrent?: boolean;
   /** No step may follow, so no model would read a result. */
   isLast: boolean;
 }
@@ -26,10 +26,10 @@ export interface Round {
 export interface Pause {
   stopReason: StopReason;
   /** The calls that wait for the caller. */
-  toolCalls: ToolCallPart[];
+  toolCalls: ToolCall[];
 }
 
-/** Answers one step's calls, and says why the run must pause where some stay open. */
+/** Answers one step's calls, and says why the run must pause, where some stay open or no step may follow. */
 export async function runToolRound(scope: Scope, round: Round, log: RunLog): Promise<Pause | undefined> {
   const { toolbox, remote, approve } = round;
   const numbering = numberingAfter(log.cited());
@@ -39,9 +39,7 @@ export async function runToolRound(scope: Scope, round: Round, log: RunLog): Pro
   async function execute(verdict: Verdict): Promise<void> {
     const { call } = verdict;
     const onProgress = (progress: unknown) => log.emitCall(call, { type: 'tool-progress', progress });
-    const options: ExecuteOptions = { step: log.step, numbering, onProgress };
-    if (call.ticket && remote)
-      options.runRemotely = (final, signal) => remote.runTool(final, signal, { numbering, onProgress });
+    const options = { step: log.step, numbering, onProgress, remote: call.ticket ? remote : undefined };
     if (verdict.kind !== 'reject') log.running.add(call.id);
     log.addResult(call, await executeCall(scope, verdict, options));
   }
@@ -59,7 +57,7 @@ export async function runToolRound(scope: Scope, round: Round, log: RunLog): Pro
 
   const ours: Verdict[] = [];
   const left: ToolCallPart[] = [];
-  for (const call of round.calls) {
+  for (const call of log.beginRound()) {
     const verdict = await judgeCall(call, toolbox);
     if (verdict.kind === 'leave') left.push(verdict.call);
     // A run that goes on after a pause would not know that this step hid the tool, so the call is answered first.
@@ -67,10 +65,10 @@ export async function runToolRound(scope: Scope, round: Round, log: RunLog): Pro
     else ours.push(verdict);
   }
   // Calls that are all the caller's end the run anyway, so the limit on steps has cut nothing off.
-  if (round.isLast && ours.length) return { stopReason: 'max_steps', toolCalls: log.openCalls() };
+  if (round.isLast && ours.length) return pause('max_steps', log.openCalls());
   for (const call of left) log.emitCall(call, { type: 'answer-request', call });
 
-  if (round.isConcurrent) {
+  if (round.concurrent) {
     await Promise.all(ours.map(answer));
   } else {
     for (const verdict of ours) {
@@ -80,6 +78,12 @@ export async function runToolRound(scope: Scope, round: Round, log: RunLog): Pro
     }
   }
 
-  if (unapproved.length) return { stopReason: 'approval', toolCalls: unapproved };
-  return left.length ? { stopReason: 'tool_calls', toolCalls: left } : undefined;
+  if (unapproved.length) return pause('approval', unapproved);
+  if (left.length) return pause('tool_calls', left);
+  return round.isLast ? pause('max_steps', []) : undefined;
 }
+
+const pause = (stopReason: StopReason, calls: ToolCallPart[]): Pause => ({
+  stopReason,
+  toolCalls: calls.map(toToolCall),
+});

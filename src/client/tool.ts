@@ -88,15 +88,13 @@ export class ToolError extends Error {
   }
 }
 
-export const toolSpecs = (tools: Tools = {}): ToolSpec[] =>
-  Object.entries(tools).map(([name, each]) => toolSpec(name, each));
+export const toolSpecs = (tools: Tools = {}): ToolSpec[] => Object.entries(tools).map(toolSpec);
 
-function toolSpec(name: string, each: Tool): ToolSpec {
+function toolSpec([name, each]: [string, Tool]): ToolSpec {
   const isFromList = name === '0';
-  const isPlainObject: boolean = isObject(each);
   // Another library's tool would be offered and never run.
-  const isForeign = isPlainObject && 'execute' in each && !each.run;
-  if (isFromList || !isPlainObject || isForeign)
+  const isOurs: boolean = isObject(each) && !('execute' in each && !each.run);
+  if (isFromList || !isOurs)
     throw new LlmError(
       'invalid_request',
       `Tools must be like { name: tool({ input, run }) }: see "${name}".`,

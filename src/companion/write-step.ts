@@ -1,5 +1,5 @@
 import type { Client } from '../client/client.js';
-import { execute, type Driver } from '../client/run.js';
+import { execute, type Drive } from '../client/run.js';
 import { choiceAfter, takeStep, type TakenStep } from '../client/take-step.js';
 import type { ChatEvent, MessageStart } from '../core/events.js';
 import { partsOf } from '../core/messages.js';
@@ -59,21 +59,19 @@ export async function writeStep(
     }
   }
 
-  const oneStep: Driver = {
-    context: { pass: 'step', runId: origin.runId, earlier },
-    async drive(scope, request, log) {
-      const { step } = origin;
-      const toolbox = await resolveServerTools(scope, request, { step, report, pageNames: plan.pageNames });
-      const messages = plan.vet(request.messages, toolbox.tools);
-      const toolChoice = choiceAfter(messages, request.toolChoice);
-      const position = { index: step, earlier: earlier.steps, toolbox, stream: true };
-      taken = await takeStep(scope, { ...request, messages, toolChoice }, position, log);
-      return log.reply();
-    },
+  const oneStep: Drive = async (scope, request, log) => {
+    const { step } = origin;
+    const toolbox = await resolveServerTools(scope, request, { step, report, pageNames: plan.pageNames });
+    const messages = plan.vet(request.messages, toolbox.tools);
+    const toolChoice = choiceAfter(messages, request.toolChoice);
+    const position = { step, steps: earlier.steps, toolbox, stream: true };
+    taken = await takeStep(scope, { ...request, messages, toolChoice }, position, log);
+    return log.reply();
   };
 
   async function write(client: Client): Promise<string> {
-    const result = await execute(client, plan.settings, oneStep, {
+    const pass = { pass: 'step', runId: origin.runId, earlier } as const;
+    const result = await execute({ client, settings: plan.settings }, pass, oneStep, {
       signal: reply.signal,
       reader: { push: relay },
     });

@@ -67,3 +67,9 @@ export function abortError({ reason }: { reason?: unknown }): LlmError {
     ? new LlmError('timeout', 'The signal timed out.', { cause: reason })
     : new LlmError('aborted', 'The request was stopped.', { cause: reason });
 }
+
+/** For a name that is not among those that a client was given. */
+export function notFound(kind: 'agent' | 'provider', name: string | undefined, known: string[]): LlmError {
+  const list = known.join(', ') || 'none';
+  return new LlmError('invalid_request', `There is no ${kind} "${name}". The ${kind}s are: ${list}.`);
+}

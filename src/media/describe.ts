@@ -54,7 +54,7 @@ async function askModel(
   const { prompt, media, maxTokens, providerOptions } = call.request;
   const messages = [{ role: 'user' as const, parts: [...media, textPart(prompt)] }];
   const request = { model, messages, maxTokens, providerOptions, stream: false };
-  const step = await readStep(provider, request, { signal, timeout }, { emit() {} });
+  const step = await readStep(provider, request, { signal, timeout }, () => {});
   const { stopReason, usage, warnings } = step;
   const text = textOf(step.message.parts);
   if (!text.trim()) throw badOutput(call, `gave no description (${stopReason}).`);

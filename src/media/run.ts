@@ -86,7 +86,8 @@ export async function runMedia<Result extends MediaResult>(
         const call = { provider, model, kind, signal, timeout, warnings, request: final as typeof request };
         return settle({ ...(await attempt(call)), warnings }, call);
       },
-      { canRetry, settle },
+      canRetry,
+      settle,
     );
 
   const unfollow = follow(controller, options.signal);

@@ -1,6 +1,6 @@
 import { abortable, onAbort } from '../core/async.js';
 import { Deadline } from '../core/deadline.js';
-import { abortError, LlmError } from '../core/errors.js';
+import { abortError, LlmError, throwIfAborted } from '../core/errors.js';
 import { parseJson } from '../core/json.js';
 import { limitError, limits } from '../core/limits.js';
 import type { CallOptions } from '../core/provider.js';
@@ -40,26 +40,25 @@ export class Exchange {
   /** Ends the pause between two reads, which is the reader's time and so no stall. */
   #resumeWatch?: () => void;
 
-  /** Gives a response that was accepted, which its owner must close. Every failure is an `LlmError`. */
-  static async open(url: string, options: ExchangeOptions, server: Server): Promise<Exchange> {
-    const exchange = new Exchange(url, options, server);
-    const releaseTimeout = options.holdTimeout?.();
+  constructor(url: string, options: ExchangeOptions, server: Server) {
+    this.#options = options;
+    this.#server = server;
+    this.#deadline = new Deadline(originOf(url), options, options.isStream);
+  }
+
+  /** Sends the request. Once its response is accepted, the owner must close it. Every failure is an `LlmError`. */
+  async open(): Promise<this> {
+    const releaseTimeout = this.#options.holdTimeout?.();
     try {
-      await exchange.#connect();
-      if (!exchange.response.ok) throw await exchange.#readRefusal();
-      return exchange;
+      await this.#connect();
+      if (!this.response.ok) throw await this.#readRefusal();
+      return this;
     } catch (error) {
-      exchange.close();
+      this.close();
       throw error;
     } finally {
       releaseTimeout?.();
     }
-  }
-
-  private constructor(url: string, options: ExchangeOptions, server: Server) {
-    this.#options = options;
-    this.#server = server;
-    this.#deadline = new Deadline(originOf(url), options, options.isStream);
   }
 
   /** Reads until the body ends or `take` asks for a pause. */
@@ -72,7 +71,7 @@ export class Exchange {
         try {
           bytes = (await this.#reader?.read())?.value;
           // An abort closes the exchange, and this flag costs much less to read than a signal does in Node.
-          if (this.#isClosed) this.#deadline.signal.throwIfAborted();
+          if (this.#isClosed) throwIfAborted(this.#deadline.signal);
         } catch (cause) {
           throw this.#explain(cause, this.#server.lost(cause));
         }
@@ -109,7 +108,7 @@ export class Exchange {
   async #connect(): Promise<void> {
     const { signal } = this.#deadline;
     try {
-      signal.throwIfAborted();
+      throwIfAborted(signal);
       this.response = await abortable(this.#server.send(signal), signal);
       this.#reader = this.response.body?.getReader();
     } catch (cause) {

@@ -1,4 +1,4 @@
-import { LlmError, messageOf } from '../core/errors.js';
+import { LlmError, messageOf, throwIfAborted, truncated } from '../core/errors.js';
 import type { CallOptions } from '../core/provider.js';
 import type { KeyedConnection } from './connection.js';
 import { Exchange, originOf } from './exchange.js';
@@ -38,11 +38,11 @@ export function open(connection: KeyedConnection, request: RequestOptions): Prom
     const getsCredential = origin === originOf(connection.baseUrl);
     headers = { ...headers, ...(getsCredential && (await headersOf(connection))), ...request.headers };
     // The caller may have stopped while the key was being fetched.
-    signal.throwIfAborted();
+    throwIfAborted(signal);
     return connection.fetch(url, { method, headers, body, signal });
   }
 
-  return Exchange.open(url, request, {
+  return new Exchange(url, request, {
     send,
     // A cause is quoted and never attached, since it may hold the request.
     unreachable: (cause) =>
@@ -50,11 +50,10 @@ export function open(connection: KeyedConnection, request: RequestOptions): Prom
         'network',
         `Could not reach ${origin}. Check the network, the URL and the server, and in a browser CORS, CSP and local network access. (${messageOf(cause)})`,
       ),
-    lost: (cause) =>
-      new LlmError('truncated', `The reply was cut off before it ended. (${messageOf(cause)})`),
+    lost: (cause) => new LlmError('truncated', `${truncated().message} (${messageOf(cause)})`),
     refused: (refusal, response) => toError?.(refusal, response) ?? vendorError(refusal, response),
     scrub: (error) => scrub(error, headers, connection.keyHeader),
-  });
+  }).open();
 }
 
 async function headersOf(connection: KeyedConnection): Promise<Record<string, string>> {

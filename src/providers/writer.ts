@@ -25,7 +25,6 @@ export type Writer = ReturnType<typeof createWriter>;
 
 /** Turns what a decoder finds into well-formed events, so that all protocols agree on them. */
 export function createWriter(events: ProviderEvent[], request: WriterRequest) {
-  const { history } = request;
   const unfinished = new Set<Block>();
   const citations = new Map<string, Citation>();
   let usedIds: Set<string> | undefined;
@@ -62,6 +61,7 @@ export function createWriter(events: ProviderEvent[], request: WriterRequest) {
     },
 
     openCall(id: unknown, alias: string): Block {
+      const { history } = request;
       usedIds ??= new Set(history.flatMap(({ parts }) => partsOf(parts, 'tool-call').map((call) => call.id)));
       // An id that we make up follows from the request, so that streamed and whole replies are equal.
       const wanted = asText(id) || digest(history.length + alias + textOf(history.at(-1)?.parts ?? []));

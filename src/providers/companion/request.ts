@@ -26,7 +26,7 @@ export async function askCompanion(
   const init: RequestInit = json
     ? { method: 'POST', headers: { 'content-type': 'application/json' }, body: JSON.stringify(json) }
     : { method: 'GET', headers: {} };
-  const exchange = await Exchange.open(url, options, {
+  const exchange = await new Exchange(url, options, {
     send: (signal) => fetch(url, { ...init, signal, keepalive: options.keepalive }),
     unreachable: (cause) => unreachable(baseUrl, cause),
     lost: (cause) => unreachable(baseUrl, cause),
@@ -34,7 +34,7 @@ export async function askCompanion(
       const { error } = body as { error?: WireError };
       return error?.code ? fromWire(error, status) : notACompanion(baseUrl, status);
     },
-  });
+  }).open();
   if (!hasContentType(exchange, 'html')) return exchange;
   exchange.close();
   throw notACompanion(baseUrl, exchange.response.status);

@@ -103,8 +103,8 @@ export async function chatLine({ client, settings }: Chat): Promise<Line> {
 
       const isPageTool = Object.hasOwn(toolbox.tools, made.name) && !grant.ignoredTools?.includes(made.name);
       if (companion && !isPageTool) {
-        const runRemotely = () => companion.runTool(id, made, { ...context, ask });
-        return executeCall(scope, { kind: 'run', call }, { ...options, runRemotely });
+        const runTool = () => companion.runTool(id, made, { ...context, ask });
+        return executeCall(scope, { kind: 'run', call }, { ...options, remote: { runTool } });
       }
       if (grant.askFirst?.includes(made.name)) call.needsApproval = true;
       const verdict = await judgeCall(call, toolbox);
