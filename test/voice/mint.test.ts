@@ -96,3 +96,16 @@ test("voices are listed for each vendor, and ElevenLabs' page by page", async ()
   expect(await ids('gemini')).toContain('Kore');
   await expect(ids('anthropic')).rejects.toThrow('no voices');
 });
+
+test("OpenAI's newer transcription models get the language as a list", async () => {
+  for (const [model, language] of [
+    ['gpt-live-transcribe', { languages: ['de'] }],
+    ['gpt-realtime-whisper', { language: 'de' }],
+  ] as const) {
+    const { body } = await mint(openaiVoice, openai, {
+      ...everything,
+      transcription: { model, language: 'de' },
+    });
+    expect(body.session.audio.input.transcription).toEqual({ model, ...language });
+  }
+});

@@ -2,6 +2,7 @@ import { LlmError } from '../../core/errors.js';
 import { merge } from '../../core/json.js';
 import type { Provider } from '../../core/provider.js';
 import { requestBytes, requestJson } from '../../providers/request.js';
+import { languageField } from '../../providers/transcription-language.js';
 import { asObject } from '../../providers/wire.js';
 import type { Mint, Pass } from '../dialect.js';
 import { toFormat, toTools, toTurnDetection } from './realtime.js';
@@ -28,10 +29,7 @@ export const mintOpenai: Mint = async (provider, request, options) => {
   const audio = {
     input: {
       format: toFormat(input),
-      transcription: transcription && {
-        ...transcription,
-        model: transcription.model ?? 'gpt-realtime-whisper',
-      },
+      transcription: transcription && toTranscription(transcription),
       turn_detection: toTurnDetection(request),
     },
     output: { format: toFormat(output), voice: request.voice },
@@ -67,6 +65,17 @@ export const mintOpenai: Mint = async (provider, request, options) => {
     ],
   };
 };
+
+function toTranscription({
+  model = 'gpt-realtime-whisper',
+  language,
+  ...rest
+}: {
+  model?: string;
+  language?: string;
+}) {
+  return { ...rest, model, ...languageField(model, language) };
+}
 
 /** Posts a browser's offer from a server, which so learns an id that it can hang up by. */
 export async function relayOffer(
