@@ -25,7 +25,7 @@ async function signIn(page: Page, tag: 'voice-call' | 'llm-chat', user: string) 
   );
 }
 
-/** The first words of each call that this browser has stored, by owner. */
+/** The first words of each call record and checkpoint that this browser has stored. */
 const storedCalls = (page: Page) =>
   page.evaluate(async () => {
     const done = <Value>(request: IDBRequest<Value>) =>
@@ -33,7 +33,7 @@ const storedCalls = (page: Page) =>
     const database = await done(indexedDB.open('llm-elements-calls'));
     const records = await done(database.transaction('calls').objectStore('calls').getAll());
     database.close();
-    return Object.fromEntries(records.map(({ owner, transcript }) => [owner, transcript[0]?.content]));
+    return records.map((row) => (row.checkpoint ?? row).transcript[0]?.content);
   });
 
 test('a call has the headers and variables of its element, and ends unseen when the user changes', async ({
@@ -64,9 +64,7 @@ test('a call has the headers and variables of its element, and ends unseen when 
   (await voice.connected(1)).hear('This is Bob.');
   await expect(part('captions')).toContainText('Hello, Bob.');
   expect((await site.companion!.calls.list()).map(({ owner }) => owner)).toEqual(['bob', 'ann']);
-  expect(Object.values(await storedCalls(page))).toEqual(
-    expect.arrayContaining(['This is Ann.', 'This is Bob.']),
-  );
+  expect(await storedCalls(page)).toEqual(expect.arrayContaining(['This is Ann.', 'This is Bob.']));
 });
 
 test("a change of user ends a chat's call, which only its own user gets to read", async ({

@@ -1,4 +1,5 @@
 import { expect } from 'chai';
+import { openDB } from 'idb';
 import { indexedDbCallStore, memoryCallStore } from 'llm-elements/storage';
 
 const record = (id, fields = {}) => ({
@@ -106,4 +107,52 @@ it('completes a call once although close and sweep race on two connections', asy
     ]),
   );
   expect(completed.toSorted((a, b) => a.localeCompare(b))).to.eql(ids);
+});
+
+describe('a long call', () => {
+  async function talk(store, from, to) {
+    for (let turn = from; turn < to; turn++)
+      await store.update('a', checkpoint(turn + 1, turn, 'word '.repeat(40)));
+  }
+
+  /** The bytes that go to IndexedDB, or come from it, during a call. */
+  async function bytesMoved(turns) {
+    const store = indexedDbCallStore({ name: freshName() });
+    await store.create(record('a'));
+    const { prototype } = IDBObjectStore;
+    const real = Object.getOwnPropertyDescriptors(prototype);
+    let bytes = 0;
+    for (const method of ['put', 'get', 'getAll']) {
+      prototype[method] = function (...input) {
+        const request = real[method].value.apply(this, input);
+        request.addEventListener('success', () => (bytes += JSON.stringify([input, request.result]).length));
+        return request;
+      };
+    }
+    await talk(store, 0, turns).finally(() => Object.defineProperties(prototype, real));
+    expect((await store.get('a')).transcript).to.have.length(turns);
+    return bytes;
+  }
+
+  it('reads and writes in proportion to its length', async () => {
+    expect((await bytesMoved(160)) / (await bytesMoved(20))).to.be.below(10);
+  });
+
+  it('is whole for another tab, heeds what that changes, and leaves nothing once deleted', async () => {
+    const name = freshName();
+    const [store, other] = [indexedDbCallStore({ name }), indexedDbCallStore({ name })];
+    await store.create(record('a'));
+    await talk(store, 0, 10);
+    const newest = await store.update('a', checkpoint(11, 10, 'last'));
+    expect(await other.list()).to.eql([newest]);
+    await other.setSummary('a', 'So far');
+    await talk(store, 11, 13);
+    expect(await other.get('a')).to.nested.include({ summary: 'So far', 'transcript.length': 13 });
+
+    await other.delete('a');
+    expect(await store.update('a', checkpoint(14, 13, 'late'))).to.equal(undefined);
+    const database = await openDB(name);
+    expect(await database.count('calls')).to.equal(0);
+    database.close();
+  });
 });

@@ -1,13 +1,12 @@
 import { key, largestKeyNumber, rowLimit, type Database, type Transaction } from '../database/database.js';
 import { createTables, indexedDatabase, type DatabaseOptions } from '../database/indexed.js';
 import { memoryDatabase } from '../database/memory.js';
+import { isLogged, readCall, type CallRows } from './checkpoint-log.js';
 import { partingNotes, type PartingNotes } from './parting-notes.js';
 import { changeCallRecord, defaultAbandonAfterMs } from './record.js';
-import type { CallChange, CallRecord, CallStore, CallStoreOptions } from './types.js';
+import type { CallChange, CallCheckpoint, CallRecord, CallStore, CallStoreOptions } from './types.js';
 
-interface Tables {
-  /** By id. */
-  calls: CallRecord;
+interface Tables extends CallRows {
   /** Ids, newest first, under each query that finds them. */
   lists: string;
   /** The ids of the active calls, whoever owns them. */
@@ -29,14 +28,20 @@ function createStore(
   { abandonAfterMs = defaultAbandonAfterMs, onCompleted }: CallStoreOptions,
   notes?: PartingNotes,
 ): CallStore {
-  /** One transaction decides, so only one of several tabs sees a call complete. */
-  async function apply(id: string, change: (old: CallRecord) => CallRecord) {
+  let lastWritten: CallRecord | undefined;
+
+  /** One transaction decides, so only one of several tabs sees a call complete. `checkpoint` is given where that is all of the change. */
+  async function apply(id: string, change: (old: CallRecord) => CallRecord, checkpoint?: CallCheckpoint) {
     const { old, record } = await database.transact('readwrite', async (tables) => {
-      const old = await tables.get('calls', key(id));
+      const old = await readCall(tables, id, lastWritten);
       const record = old && change(old);
-      if (record !== old) await replace(tables, old, record);
+      if (!record || record === old) return { old, record };
+      if (checkpoint && isLogged(old, record))
+        await tables.put('calls', key(id, record.revision), { checkpoint, time: record.updatedAt });
+      else await replace(tables, old, record);
       return { old, record };
     });
+    lastWritten = checkpoint && record;
     const hasCompleted = old?.state === 'active' && record?.state === 'completed';
     if (record !== old) database.announce(id);
     // The listener runs apart from this write, so that one which throws does not make the write seem to fail.
@@ -45,7 +50,8 @@ function createStore(
   }
 
   async function write(id: string, change: CallChange, time?: number) {
-    const { record } = await apply(id, (old) => changeCallRecord(old, change, time));
+    const checkpoint = (change.end ?? change.summary) === undefined ? change.checkpoint : undefined;
+    const { record } = await apply(id, (old) => changeCallRecord(old, change, time), checkpoint);
     if (change.end) notes?.remove(id);
     return record;
   }
@@ -70,12 +76,12 @@ function createStore(
       return database.fallback;
     },
     watch: (listener) => database.watch(listener),
-    get: (id) => read((tables) => tables.get('calls', key(id))),
+    get: (id) => read((tables) => readCall(tables, id)),
     list: ({ owner = '', conversationId = '', state, limit = 50 } = {}) =>
       read(async (tables) => {
         const prefix = key(owner, conversationId, state ?? '');
         const ids = limit >= 1 ? await tables.range('lists', prefix, prefix, rowLimit(limit)) : [];
-        const calls = await Promise.all(ids.map((id) => tables.get('calls', key(id))));
+        const calls = await Promise.all(ids.map((id) => readCall(tables, id)));
         return calls.filter((call) => call !== undefined);
       }),
     async create(record) {
@@ -91,8 +97,7 @@ function createStore(
     markFailed: (id, error) => write(id, { end: { reason: 'error', error } }),
     async delete(id) {
       await database.transact('readwrite', async (tables) => {
-        const old = await tables.get('calls', key(id));
-        await replace(tables, old, undefined);
+        await replace(tables, await readCall(tables, id), undefined);
       });
       notes?.remove(id);
       database.announce(id);
@@ -121,8 +126,8 @@ async function replace(tables: Transaction<Tables>, old?: CallRecord, record?: C
   if (record && changesIndexes) {
     for (const entry of indexEntries(record)) writes.push(tables.put(entry.table, entry.key, record.id));
   }
+  if (old) writes.push(tables.delete('calls', key(old.id)));
   if (record) writes.push(tables.put('calls', key(record.id), record));
-  else if (old) writes.push(tables.delete('calls', key(old.id)));
   await Promise.all(writes);
 }
 
