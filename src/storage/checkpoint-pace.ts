@@ -1,5 +1,5 @@
-/** A checkpoint is due once a text has grown by a quarter. */
-const creditPerCharacter = 4;
+/** A checkpoint is due once a text has grown by a third. */
+const creditPerCharacter = 3;
 /** It is also due after a second for each 10,000 characters, so the end of a text that stalls is stored too. */
 const creditPerMillisecond = 10;
 

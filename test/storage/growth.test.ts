@@ -63,10 +63,10 @@ test.describe('the checkpoints of a reply', () => {
   test('write in proportion to its length', async () => {
     const [short, long] = [await bytesWritten(20), await bytesWritten(200)];
     expect(long / short).toBeLessThan(13);
-    expect(long).toBeLessThan(8 * 2_000_000);
+    expect(long).toBeLessThan(6 * 2_000_000);
   });
 
-  test('have all of a short one, and four fifths of a long one', async () => {
+  test('have all of a short one, and three quarters of a long one', async () => {
     const store = memoryStore();
     const storedLengths: number[] = [];
     const chat = chatInPieces(Array(100).fill('word '.repeat(200)), async () => {
@@ -76,7 +76,7 @@ test.describe('the checkpoints of a reply', () => {
     });
     await (await openConversation({ chat, store, id: 'c' })).send('Hi');
     expect(storedLengths.slice(0, 4)).toEqual([1000, 2000, 3000, 4000]);
-    for (const [index, length] of storedLengths.entries()) expect(length).toBeGreaterThan(800 * (index + 1));
+    for (const [index, length] of storedLengths.entries()) expect(length).toBeGreaterThan(750 * (index + 1));
   });
 
   test('get the end of a long one that stalls', async () => {
