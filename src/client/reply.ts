@@ -48,14 +48,14 @@ export const toToolCall = (call: ToolCall): ToolCall => ({
 });
 
 /**
- * For agent middleware: the reply of the whole run, where this pass ends it, and otherwise undefined.
+ * For agent middleware: the reply of the whole run, where this pass ends it, and otherwise undefined. A summary is no reply.
  * On a companion `next()` gives one step, and this joins the last one to those before it.
  */
 export function finishedReply(
   reply: Reply,
-  { pass, earlier }: Pick<AgentContext, 'pass' | 'earlier'>,
+  { pass, earlier, meta }: Partial<Pick<AgentContext, 'pass' | 'earlier' | 'meta'>>,
 ): Reply | undefined {
-  if (pass === 'tools' || earlier?.hasFinished) return undefined;
+  if (pass === 'tools' || meta?.isSummary || earlier?.hasFinished) return undefined;
   const step = reply.steps.at(-1);
   if (!earlier || !step) return reply;
 

@@ -15,8 +15,9 @@ import { LiveReply } from './replies/live-reply.js';
 import type { ChatBody } from './schemas.js';
 import { turnKey } from './shutdown.js';
 import { writeStep } from './write-step.js';
+import { planSummary, writeSummary } from './write-summary.js';
 
-/** `POST chat`: one step of the loop that runs in the browser. */
+/** `POST chat`: one step of the loop that runs in the browser, or a summary for its conversation. */
 export async function startReply(visit: Visit): Promise<Response> {
   const caller = await authenticate(visit);
   const account = accountOf(visit, caller);
@@ -66,13 +67,17 @@ export async function startReply(visit: Visit): Promise<Response> {
 /** Undefined where another request has just begun this reply. */
 async function beginReply(visit: Visit, caller: Caller, body: ChatBody): Promise<Response | undefined> {
   const agent = await loadAgent(visit.options.client, caller.agent);
-  const plan = await planStep(visit, caller, agent, body);
+  const { summaryWindow } = body;
+  const plan = summaryWindow
+    ? await planSummary(visit, caller, agent, { ...body, summaryWindow })
+    : await planStep(visit, caller, agent, body);
   const reply = await LiveReply.claim(visit, replyKey(caller, body.id));
   if (!reply) return undefined;
 
   // The status waits for the budgets, so that their refusal is a real 429.
   await new Promise<void>((onBegin, onRefusal) => {
-    const work = writeStep(visit, plan, reply, onBegin);
+    const work =
+      'window' in plan ? writeSummary(visit, plan, reply, onBegin) : writeStep(visit, plan, reply, onBegin);
     visit.keepAlive(work.catch(onRefusal));
   });
   return reply.read(visit.request, 0);

@@ -1,4 +1,5 @@
 import * as z from 'zod';
+import { smallestWindow } from '../conversation/summary/room.js';
 import { listOf, Misfit, optional, shape, text } from '../core/checks.js';
 import { isObject, type JsonObject } from '../core/json.js';
 import { limits as coreLimits } from '../core/limits.js';
@@ -77,6 +78,7 @@ export function createSchemas(limits: CompanionLimits) {
       toolChoice: z.union([z.enum(['auto', 'none', 'required']), z.object({ name: toolName })]).optional(),
       schema: z.object({ name: toolName, description, schema: jsonSchema }).optional(),
       variables,
+      summaryWindow: z.int().min(smallestWindow).optional(),
       isFitted: z.boolean().optional(),
       isTrimmed: z.boolean().optional(),
       keepAttachments: z.boolean().optional(),

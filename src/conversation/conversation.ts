@@ -16,6 +16,7 @@ import { timestamp } from '../storage/database/database.js';
 import { checkMessage } from './check-message.js';
 import { replacing } from './doubts.js';
 import type { ReplyOptions } from './reply.js';
+import { readSummary } from './summary/read.js';
 import { joinTabs } from './tabs.js';
 import { createThread } from './thread.js';
 import { newestBelow } from './tree.js';
@@ -199,7 +200,13 @@ export async function openConversation(options: ConversationOptions): Promise<Co
         closeCalls(thread);
         // An attempt that never got a word is not worth a "1 of 2".
         if (first?.parts.length) {
-          const fields = { author: chat.settings.key, cut: first.cut, ...replacing(thread.path, first) };
+          const summary = first.summary && { ...first.summary, usage: undefined };
+          const fields = {
+            author: chat.settings.key,
+            cut: first.cut,
+            summary,
+            ...replacing(thread.path, first),
+          };
           thread.add({ role: 'assistant', parts: [], ...fields }, first);
         }
         return { chat };
@@ -231,6 +238,7 @@ export async function openConversation(options: ConversationOptions): Promise<Co
         if (!sibling) throw refusal(`There is no sibling ${index}: the message has ${siblings.count}.`);
         return switchTo({ id: sibling, depth });
       }),
+    readSummary: () => readSummary(thread),
     loadEarlier: () => thread.extend(),
     async reveal(message) {
       await thread.extend(message.depth);

@@ -15,6 +15,7 @@ import { citationCheck, messageChecks } from '../core/message-checks.js';
 import type { MediaPart, ToolCall } from '../core/messages.js';
 import { sumUsage, type Usage } from '../core/usage.js';
 import { checkCut } from './fit/check-cut.js';
+import type { StoredSummary } from '../storage/conversations/cut.js';
 import type { StoredMessage } from '../storage/conversations/types.js';
 
 /** What only this browser's store needs of a message. A file never holds it. */
@@ -46,6 +47,13 @@ export function checkFile(file: unknown): ConversationFile {
     cacheWriteTokens: optional(count),
     reasoningTokens: optional(count),
   });
+  const usage = optional((value, path) => sumUsage(counts(value, path)));
+  const summary = shape<Omit<StoredSummary, 'isRenewing'>>({
+    text,
+    to: count,
+    isPartial: optional(flag),
+    usage,
+  });
   // A later release may have more error codes and stop reasons, so any text passes for those.
   const error = shape<StoredError>({
     code: optional(text) as Check<StoredError['code']>,
@@ -66,7 +74,8 @@ export function checkFile(file: unknown): ConversationFile {
     citations: optional(listOf(citationCheck())),
     replacedCalls: optional(listOf(shape<ToolCall>({ id: text, name: text, arguments: json }))),
     cut: optional(checkCut),
-    usage: optional((value, path) => sumUsage(counts(value, path))),
+    summary: optional(summary),
+    usage,
   });
   const check = shape<ConversationFile>({
     title: optional(text),

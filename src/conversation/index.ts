@@ -5,6 +5,7 @@ export { isContinuePrompt } from './continue-prompt.js';
 export { openConversation } from './conversation.js';
 export { exportConversation, exportMarkdown } from './export.js';
 export { importConversation } from './import.js';
+export { modelView, type ModelView, type Sight } from './model-view.js';
 export { searchConversations, type SearchHit } from './search.js';
 export {
   createThreads,
@@ -19,7 +20,7 @@ export { whenToFollow } from './user/login-note.js';
 export { ownerOf } from './user/owners.js';
 export type { CheckOptions, ThreadSource, UserFollower } from './user/types.js';
 export { indexedDbStore, memoryStore } from '../storage/conversations/store.js';
-export type { StoredCut } from '../storage/conversations/cut.js';
+export type { StoredCut, StoredSummary } from '../storage/conversations/cut.js';
 export type {
   ActiveCall,
   ConversationInfo,

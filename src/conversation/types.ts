@@ -54,6 +54,8 @@ export interface Conversation {
   /** Makes the path go through the sibling at `index`, down to its newest message. */
   selectSibling(messageId: string, index: number): Promise<void>;
   loadEarlier(): Promise<void>;
+  /** The summary that the model has of the turns that it no longer sees, also where its message is not loaded. */
+  readSummary?(): Promise<string | undefined>;
   /** Loads back to a message, such as a search hit, and switches to its branch if need be. */
   reveal(message: MessageRef): Promise<void>;
   rename(title: string): Promise<void>;

@@ -51,6 +51,8 @@ export interface ModelRequest {
   resumeId?: string;
   /** Tells a companion that a conversation has fitted the messages to its agent's window. */
   isFitted?: boolean;
+  /** Asks a companion for a summary of the messages, which is to fit a window of so many tokens, in place of a step. */
+  summaryWindow?: number;
 }
 
 export interface ProviderRequest extends ModelRequest {

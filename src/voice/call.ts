@@ -41,6 +41,7 @@ export function createCall(load: () => MaybePromise<Parts>, options: VoiceCallOp
   let recorder: Recorder | undefined;
   let timer: ReturnType<typeof setTimeout> | undefined;
   let endsAt = Infinity;
+  let summary: string | undefined;
   let isShut = false;
   let isExpiring = false;
   // A vendor has hung up, and its last words are still playing.
@@ -124,7 +125,11 @@ export function createCall(load: () => MaybePromise<Parts>, options: VoiceCallOp
     const { conversation, history = [], greet } = options;
     const { isResumed = false } = connection.pass;
     isExpiring = false;
-    exchange.join(connection, [...(parts.line.history ?? []), ...(conversation?.messages ?? []), ...history]);
+    exchange.join(
+      connection,
+      [...(parts.line.history ?? []), ...(conversation?.messages ?? []), ...history],
+      summary,
+    );
     if (audio?.track) connection.setTrack(audio.track);
     if (snapshot.isTalking) connection.send({ type: 'talk', isTalking: true });
     if (snapshot.startedAt) {
@@ -166,7 +171,9 @@ export function createCall(load: () => MaybePromise<Parts>, options: VoiceCallOp
     // The microphone comes before the pass, so that a visitor who refuses it uses up no call.
     const opening = audio.open(options.microphone);
     const loading = Promise.resolve().then(load);
-    [, parts] = await abortable(Promise.all([opening, loading]), signal);
+    // A call does without a summary that cannot be read.
+    const reading = options.conversation?.readSummary?.().catch(() => undefined);
+    [, parts, summary] = await abortable(Promise.all([opening, loading, reading]), signal);
     if (parts.line.user) await stayWith(parts.line.user);
     await stayConnected(parts.line, options, { signal, audio, onGrant, onReady, onEvent, onDrop });
     parting ??= 'remote-hang-up';

@@ -171,12 +171,12 @@ export function createExchange(host: Host) {
       usage,
     }),
     /** Tells a new connection what it has missed. */
-    join(next: Connection, history: readonly Message[]) {
+    join(next: Connection, history: readonly Message[], summary?: string) {
       connection = next;
       if (!next.pass.isResumed) {
         knownCalls.clear();
         const heard = transcript.turns.slice(0, transcript.turns.length - unheard.length);
-        next.send({ type: 'history', turns: toContext(history, [...heard, ...openCallsNote()]) });
+        next.send({ type: 'history', turns: toContext(history, [...heard, ...openCallsNote()], summary) });
       }
       for (const text of unheard.splice(0)) {
         next.send({ type: 'text', text });

@@ -74,8 +74,12 @@ export function createTranscript(emit: (event: CallEvent) => void) {
   };
 }
 
-/** The text of earlier messages and then of the call itself, cut to what fits. */
-export function toContext(messages: readonly Message[], spoken: readonly TranscriptTurn[]): TranscriptTurn[] {
+/** The text of earlier messages and then of the call itself, cut to what fits beside the conversation's summary. */
+export function toContext(
+  messages: readonly Message[],
+  spoken: readonly TranscriptTurn[],
+  summary = '',
+): TranscriptTurn[] {
   const typed = messages
     .filter(({ isCorrection }) => !isCorrection)
     .map(({ role, parts }): TranscriptTurn => ({
@@ -83,11 +87,12 @@ export function toContext(messages: readonly Message[], spoken: readonly Transcr
       content: textOf(parts),
     }));
   const kept: TranscriptTurn[] = [];
-  let room = maxText;
+  const note = summary && `(A summary of our earlier messages: ${cutText(summary, maxText / 4)})`;
+  let room = maxText - note.length;
   for (const { role, content } of [...typed, ...spoken].reverse()) {
     if (room <= 0 || kept.length === maxTurns) break;
     if (content.trim()) kept.unshift({ role, content: cutText(content, room) });
     room -= content.length;
   }
-  return kept;
+  return note ? [{ role: 'user', content: note }, ...kept] : kept;
 }

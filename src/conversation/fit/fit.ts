@@ -8,18 +8,22 @@ import type { Remote, RemoteSettings } from '../../core/provider.js';
 import type { Step } from '../../core/reply.js';
 import type { StoredCut } from '../../storage/conversations/cut.js';
 import type { ReplyWriter } from '../reply-writer.js';
+import { Summarizer } from '../summary/renew.js';
+import { latestSummary, sentSummary, withSummary } from '../summary/stored.js';
 import type { Thread } from '../thread.js';
 import { lastTurn } from '../turn.js';
 import { placeMessages } from './place.js';
 import { readHistory } from './read.js';
 import { cutAfter, isRefusal, suspectsIn } from './refusals.js';
 import { forStorage } from './stored-cut.js';
-import { fitWindow, windowOf } from './window.js';
+import { fitWindow, summaryWindowOf, windowOf } from './window.js';
 
 /** Each try keeps about a third of the last, so these reach a small window from millions of tokens. */
 const mostTries = 8;
 
 const movedWarning = 'Some of the conversation was left out or shortened to make room.';
+
+const ownerWarning = "The companion's agent decides history.summarize, so the page's was ignored.";
 
 /** The chat with the thread's messages. Each step's request is fitted to its model, and sent again in a smaller form where that refuses it. */
 export async function withHistory(
@@ -30,6 +34,9 @@ export async function withHistory(
 ): Promise<Chat> {
   const history = await readHistory(thread, await basisOf(chat, historyLimit));
   const suspects = suspectsIn(history.path);
+  const summarizer = new Summarizer(chat, thread, writer);
+  /** The messages that may hold the summary. The loaded ones come last, since they are the newer copies. */
+  const knownPath = () => [...history.path, ...thread.path];
   let setting: HistorySetting | undefined;
   /** Where the next step starts from. */
   let lasting = history.cut;
@@ -65,7 +72,9 @@ export async function withHistory(
     const ownCount = chat.settings.messages?.length ?? 0;
     const { preface, entries } = placeMessages(request.messages, history.messages, ownCount, answer.depth);
     const remote = await remoteSettings(context);
-    const window = windowOf({ setting, remote, request, preface, historyLimit });
+    const hasSummary = sentSummary(knownPath(), lasting) !== undefined;
+    const window = windowOf({ setting, remote, request, preface, historyLimit, hasSummary });
+    const isOverruled = remote && setting && setting.summarize && !window.summarize;
 
     // A request that is sent again under its id must be the same request.
     const repeated = answer.requestId && answer.cut?.lasting ? answer.cut : undefined;
@@ -78,12 +87,21 @@ export async function withHistory(
 
     for (let tries = 1; ; tries++) {
       const hasMoved = cut !== lasting;
+      const summaryWindow = summaryWindowOf(window, (cut.lasting ?? cut).limits[nameOf(context)]);
+      // The cut is stored only afterwards, so that a page which is left meanwhile makes the same move again.
+      if (window.summarize && cut.from > lasting.from && !cut.lasting) {
+        const move = { wasFrom: lasting.from, from: cut.from, last: latestSummary(knownPath(), lasting) };
+        await summarizer.renew({ ...move, window: summaryWindow, isRemote: remote !== undefined, signal });
+      }
       cut = record(cut);
-      const messages = [...preface, ...applyCut(entries, cut).map(([, message]) => message)];
+      const kept = applyCut(entries, cut).map(([, message]) => message);
+      const messages = [...preface, ...withSummary(kept, sentSummary(knownPath(), cut)?.text, summaryWindow)];
       const fitted = { ...request, messages, ...(remote && window.isOn && { isFitted: true }) };
       try {
         const taken = await next({ ...context, request: fitted, emit });
-        const warnings = hasMoved ? [...taken.warnings, movedWarning] : taken.warnings;
+        const warnings = [...taken.warnings];
+        if (hasMoved) warnings.push(movedWarning);
+        if (isOverruled) warnings.push(ownerWarning);
         lasting = cut.lasting ?? cut;
         return { ...taken, warnings };
       } catch (error) {
@@ -107,10 +125,10 @@ export async function withHistory(
 
   const middleware: Middleware = {
     name: 'history',
-    agent(context, next) {
+    async agent(context, next) {
       setting = context.request.history;
       lasting = history.cut;
-      return next({ ...context, request: { ...context.request, history: false } });
+      return summarizer.addTo(await next({ ...context, request: { ...context.request, history: false } }));
     },
     step,
     provider(context, next) {

@@ -4,6 +4,7 @@ import { roomIn, tokensOf } from '../../client/history/tokens.js';
 import type { HistorySetting, Overflow } from '../../core/history.js';
 import type { ModelRequest, RemoteSettings } from '../../core/provider.js';
 import type { Limits, StoredCut } from '../../storage/conversations/cut.js';
+import { noteRoom } from '../summary/room.js';
 import { measures } from './measures.js';
 import type { PlacedMessages } from './place.js';
 
@@ -15,11 +16,19 @@ const shareOfBytes = 0.95;
 /** One large message may take this many affordable windows beside the others. */
 const windowsForOneMessage = 3;
 
+/** More than the estimate's four, since JSON adds its own. */
+const bytesForToken = 6;
+
+/** Stands in where no limit is known. */
+const largestWindow = 1_000_000;
+
 /** All that is known beforehand of what one step's request may hold. */
 export interface Window {
   /** False where the chat or its companion wants everything sent. */
   isOn: boolean;
   summarize: boolean;
+  /** For a whole request. */
+  wholeTokens: number;
   /** For the conversation's messages, in tokens. */
   maxTokens: number;
   affordableTokens: number;
@@ -33,18 +42,30 @@ interface WindowSources {
   request: ModelRequest;
   preface: PlacedMessages['preface'];
   historyLimit?: number;
+  /** A summary goes along, even if no more are written. */
+  hasSummary: boolean;
 }
 
-export function windowOf({ setting, remote, request, preface, historyLimit }: WindowSources): Window {
+export function windowOf({
+  setting,
+  remote,
+  request,
+  preface,
+  historyLimit,
+  hasSummary,
+}: WindowSources): Window {
   const own = setting || {};
   const granted = remote?.history || {};
   const whole = Math.min(own.maxTokens ?? Infinity, granted.maxTokens ?? Infinity);
   const prefaceTokens = tokensOf({ parts: preface.flatMap(({ parts }) => parts) });
+  // A companion's owner pays for summaries, so a page cannot ask for them.
+  const summarize = (remote ? granted : own).summarize ?? false;
+  const summaryTokens = summarize || hasSummary ? noteRoom(whole) : 0;
   return {
     isOn: setting !== false && remote?.history !== false,
-    // A companion's owner pays for summaries, so a page cannot ask for them.
-    summarize: (remote ? granted : own).summarize ?? false,
-    maxTokens: roomIn(whole, request, prefaceTokens),
+    summarize,
+    wholeTokens: whole,
+    maxTokens: roomIn(whole, request, prefaceTokens + summaryTokens),
     affordableTokens: granted.affordableTokens ?? Infinity,
     maxBytes: (remote?.requestBytes ?? Infinity) * shareOfBytes,
     historyLimit,
@@ -64,6 +85,12 @@ export function fitWindow(entries: Entry[], last: StoredCut, window: Window, lea
     if (limit < Infinity) cut = moveCut(entries, cut, limit, measures[kind]);
   }
   return cut;
+}
+
+/** The tokens by which a summary, and the request for one, are sized. */
+export function summaryWindowOf(window: Window, { tokens = largestWindow, bytes = Infinity }: Limits = {}) {
+  const byBytes = Math.min(window.maxBytes, bytes) / bytesForToken;
+  return Math.floor(Math.min(window.wholeTokens, window.affordableTokens, tokens, byBytes));
 }
 
 /** This window only saves money. A document that the visitor is asking about must not push all else out of it, nor fall out itself. */

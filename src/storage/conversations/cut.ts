@@ -1,4 +1,5 @@
 import type { Cut, Overflow } from '../../core/history.js';
+import type { Usage } from '../../core/usage.js';
 import type { MessageRef } from './types.js';
 
 /** What the model did not get when it was asked for a message. Its positions are depths. */
@@ -14,3 +15,17 @@ export interface StoredCut extends Cut {
 }
 
 export type Limits = Partial<Record<Overflow, number>>;
+
+/** What a model gets in the place of the messages that a cut leaves out. */
+export interface StoredSummary {
+  /** Empty where none could be written yet. */
+  text: string;
+  /** It stands for the messages before this depth. */
+  to: number;
+  /** Some of those could not be summarised, and are missing from it. */
+  isPartial?: boolean;
+  /** It is being written, and the message that has it waits for that. */
+  isRenewing?: boolean;
+  /** What renewing it for this message cost. The message's own `usage` does not hold that. */
+  usage?: Usage;
+}

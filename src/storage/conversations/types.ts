@@ -2,7 +2,7 @@ import type { ErrorCode, LlmError } from '../../core/errors.js';
 import type { Citation, Message, ToolCall } from '../../core/messages.js';
 import type { StopReason } from '../../core/reply.js';
 import type { Usage } from '../../core/usage.js';
-import type { StoredCut } from './cut.js';
+import type { StoredCut, StoredSummary } from './cut.js';
 
 export type MessageState = 'complete' | 'streaming' | 'approval' | 'stopped' | 'interrupted' | 'failed';
 
@@ -36,6 +36,8 @@ export interface StoredMessage extends Message, MessageRef {
   replacedCalls?: ToolCall[];
   /** What the model did not get of the messages before this one. Absent until a conversation is first cut. */
   cut?: StoredCut;
+  /** With `history.summarize`, on each message at which more turns were left out. */
+  summary?: StoredSummary;
   /** Middleware took this message back. It has no parts, and belongs to no path. */
   isDiscarded?: boolean;
 }

@@ -76,7 +76,7 @@ export function createRecorder(desk: Desk, report: (error: unknown) => void): Mi
     agent: (context, next) =>
       track(
         context,
-        'chat',
+        context.meta.isSummary ? 'summary' : 'chat',
         (journal) => {
           const asked = context.request.messages.findLast(isFromUser);
           journal.summary.prompt = journal.content.text(textOf(asked?.parts ?? []), promptLength);

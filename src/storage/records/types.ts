@@ -25,8 +25,8 @@ export interface RecordSpan {
 export interface RunSummary extends RecordSpan {
   /** The `runId` that middleware sees. */
   id: string;
-  /** `tool` is for calls that run apart from their loop, as on a companion. */
-  kind: 'chat' | 'tool' | MediaMethod;
+  /** `tool` is for calls that run apart from their loop, as on a companion. `summary` is for a long conversation's summary. */
+  kind: 'chat' | 'summary' | 'tool' | MediaMethod;
   agent?: string;
   conversationId?: string;
   /** The start of the last user message, or of a media function's prompt. */
