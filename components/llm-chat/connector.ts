@@ -19,7 +19,7 @@ export class Connector {
   }
 
   async connect(settings: Settings): Promise<Chat | undefined> {
-    const { chat, endpoint, agent, provider, baseUrl } = settings;
+    const { chat, endpoint, agent, provider, baseUrl, summarize } = settings;
     const wanted = chat ? '' : JSON.stringify([endpoint, agent, provider, baseUrl]);
     if (wanted !== this.#madeFrom) {
       this.#madeFrom = undefined;
@@ -27,7 +27,7 @@ export class Connector {
       this.#base = chat ? undefined : await this.#createBase(settings);
       this.#madeFrom = wanted;
     }
-    return chatOn(settings, this.#base);
+    return chatOn(settings, summarize ? this.#base?.history({ summarize }) : this.#base);
   }
 
   async #createBase(settings: Settings): Promise<Chat | undefined> {

@@ -75,6 +75,12 @@ const loadCalls = lazy(() => import('../voice-call/in-chat.js'));
  * @csspart approve - The button that lets a call run.
  * @csspart deny - The button that declines a call.
  * @csspart media - An image, sound, video or file in a message.
+ * @csspart cut - The line at which the model's view of the messages begins.
+ * @csspart summary - The summary below that line.
+ * @csspart summarizing - The notice while a summary is being written.
+ * @csspart mark - The remark below what the model no longer has whole. It also has `shortened` or `left-out`.
+ * @csspart shortened - The mark on a message or result of which the model gets the start.
+ * @csspart left-out - The mark on what the model does not get at all.
  * @csspart source - A source of a reply.
  * @csspart link - A link in a reply.
  * @csspart inline-code - Code within a line.
@@ -143,6 +149,7 @@ export class LlmChat extends LitElement {
     model: {},
     baseUrl: { attribute: 'base-url' },
     instructions: {},
+    summarize: { type: Boolean },
     conversationId: { attribute: 'conversation-id' },
     owner: {},
     storage: {},
@@ -184,6 +191,8 @@ export class LlmChat extends LitElement {
   declare baseUrl?: string;
   /** The model's instructions. A companion ignores them. */
   declare instructions?: string;
+  /** With `provider`: turns that no longer fit the model are summarised. On a companion its agent decides. */
+  declare summarize?: boolean;
   /** The conversation to show. By default, the one that this browser showed last. */
   declare conversationId?: string;
   /** Whose threads these are. The agent's name by default. */

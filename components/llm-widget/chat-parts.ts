@@ -5,4 +5,4 @@ export const chatParts = `
   previous, next, editor, notice, error, retry, continue, dismiss, earlier, latest, composer, input,
   attach, attachment, send, stop, key, key-form, link, inline-code, code-block, code-header,
   copy-code, table, image, load-image, math, call, call-panel, level, hang-up, mute, talk, captions,
-  caption, progress, reload, wait, warning`;
+  caption, progress, reload, wait, warning, cut, summary, summarizing, mark, shortened, left-out`;

@@ -6,10 +6,12 @@ import { allWords } from '../later-strings.js';
 import type { Row } from '../transcript/row.js';
 import { renderFold } from './fold.js';
 import { renderMedia } from './media.js';
+import { renderSight } from './sight.js';
 import { renderCall, renderProviderCall } from './tool.js';
 
 export { renderActions } from './actions.js';
 export { renderEditor } from './editor.js';
+export { renderCut, renderSight } from './sight.js';
 export { renderSources } from './sources.js';
 export { styles } from './styles.js';
 export { renderComingCalls } from './tool.js';
@@ -30,7 +32,7 @@ export function renderPart(row: Row, step: ConversationMessage, index: number) {
       return renderFold(row, key, 'reasoning', summary, () => row.renderText(part.text));
     }
     case 'media':
-      return renderMedia(row, key, part);
+      return [renderMedia(row, key, part), renderSight(row, step, [part])];
     case 'tool-call':
       return renderCall(row, key, step, part);
     case 'provider-tool':
@@ -40,7 +42,10 @@ export function renderPart(row: Row, step: ConversationMessage, index: number) {
   }
 }
 
-export function renderAttachments(row: Row, { id, parts }: ConversationMessage) {
-  const media = partsOf(parts, 'media').map((part, index) => renderMedia(row, `${id}:${index}`, part));
-  return media.length ? html`<div class="attachments">${media}</div>` : nothing;
+export function renderAttachments(row: Row, message: ConversationMessage) {
+  const files = partsOf(message.parts, 'media');
+  if (!files.length) return nothing;
+  const views = files.map((part, index) => renderMedia(row, `${message.id}:${index}`, part));
+  return html`<div class="attachments">${views}</div>
+    ${renderSight(row, message, files)}`;
 }

@@ -235,6 +235,46 @@ export const styles = css`
     color: var(--_accent);
   }
 
+  [part='cut'] {
+    align-self: stretch;
+    margin: 0.4em 0 1.2em;
+    color: var(--_muted);
+    font-size: 0.88em;
+  }
+  [part='cut'] > :is(p, summary) {
+    display: flex;
+    align-items: center;
+    gap: 0.45em;
+    width: auto;
+    margin: 0;
+    text-align: center;
+    text-wrap: balance;
+  }
+  [part='cut'] > :is(p, summary)::before,
+  [part='cut'] > :is(p, summary)::after {
+    content: '';
+    flex: 1 0 1em;
+    border-top: 1px solid var(--_border);
+  }
+  [part='summary'] {
+    margin-top: 0.5em;
+    padding: 0.7em 1em;
+    border: 1px solid var(--_border);
+    border-radius: var(--_radius);
+    color: var(--_text);
+  }
+  small[part~='mark'] {
+    display: flex;
+    align-items: center;
+    gap: 0.4em;
+    margin: 0.25em 0.3em 0.4em;
+    font-size: 0.82em;
+  }
+  [part~='mark'] > svg {
+    width: 1.15em;
+    height: 1.15em;
+  }
+
   .sources {
     display: flex;
     flex-wrap: wrap;

@@ -4,6 +4,7 @@ import {
   outcomeOf,
   partsOf,
   textOf,
+  type Part,
   type ProviderToolPart,
   type ToolCallPart,
   type ToolOutcome,
@@ -17,6 +18,7 @@ import type { Row } from '../transcript/row.js';
 import { renderFold } from './fold.js';
 import { renderMedia } from './media.js';
 import { renderProgress } from './progress.js';
+import { renderSight } from './sight.js';
 
 /** A `waiting` call needs an answer from the page. A `pending` one has not begun, and needs nothing. */
 type CallState = ToolOutcome | 'running' | 'approval' | 'waiting' | 'pending';
@@ -39,21 +41,27 @@ const looks = {
 } as const satisfies Record<CallState, { word: keyof AllWords; path?: string }>;
 
 export function renderCall(row: Row, key: string, step: ConversationMessage, call: ToolCallPart) {
-  const result = findResult(row, step, call);
+  const { result, message } = findResult(row, step, call) ?? {};
+  const mark = (parts: Part[]) => message && renderSight(row, message, parts);
+  const texts = partsOf(result?.parts ?? [], 'text');
+  const media = partsOf(result?.parts ?? [], 'media');
   const active = step.activeCalls?.find(({ id }) => id === call.id);
   const state = result ? outcomeOf(result) : openState(row, call, active);
   if (state === 'approval') return renderApproval(row, call);
 
   const own = result && state === 'done' ? ownView(row, call, result) : undefined;
-  if (own != null) return html`<div part="tool" class="own">${own}</div>`;
+  if (own != null)
+    return html`<div part="tool" class="own">${own}</div>
+      ${mark([...texts, ...media])}`;
 
   const body = () => renderBody(row, call.arguments, result && textOf(result.parts));
   const fold = renderFold(row, key, undefined, renderHead(row, call.name, state), body);
   const progress = state === 'running' ? renderProgress(active?.progress, toLabel(call.name)) : nothing;
-  const media = partsOf(result?.parts ?? [], 'media');
   return [
     html`<div part="tool">${fold}${progress}</div>`,
+    mark(texts),
     media.map((part, index) => renderMedia(row, `${key}:${index}`, part)),
+    mark(media),
   ];
 }
 
@@ -75,9 +83,12 @@ function findResult(
   { turn }: Row,
   step: ConversationMessage,
   call: ToolCallPart,
-): ToolResultPart | undefined {
-  const laterParts = turn.slice(turn.indexOf(step) + 1).flatMap(({ parts }) => parts);
-  return partsOf(laterParts, 'tool-result').find(({ callId }) => callId === call.id);
+): { result: ToolResultPart; message: ConversationMessage } | undefined {
+  for (const message of turn.slice(turn.indexOf(step) + 1)) {
+    const result = partsOf(message.parts, 'tool-result').find(({ callId }) => callId === call.id);
+    if (result) return { result, message };
+  }
+  return undefined;
 }
 
 /** The state of a call that has no result. */

@@ -25,8 +25,10 @@ export function renderWait(row: Row, { createdAt, error }: ConversationMessage) 
 
 /** For a row that is under way. A running tool and a lost network have signs of their own. */
 export function renderSlowness(row: Row) {
-  const { state } = row.turn.at(-1)!;
+  const { state, summary } = row.turn.at(-1)!;
   if (state !== 'streaming') return nothing;
+  if (summary?.isRenewing)
+    return html`<div part="notice summarizing" role="status">${allWords(row.words).summarizing}</div>`;
   const left = row.activeAt + slowAfter - Date.now();
   if (left <= 0) return renderNotice(allWords(row.words).slow, nothing, 'status');
   drawAgain(row, left);

@@ -1,6 +1,6 @@
 import { html, nothing, render, type RootPart } from 'lit';
 import type { ConversationMessage } from '../../../src/conversation/index.js';
-import { textOf, type Part } from '../../../src/index.js';
+import { partsOf, textOf, type Part } from '../../../src/index.js';
 import { adoptStyles } from '../adopt-styles.js';
 import type { Session } from '../session.js';
 import type { Words } from '../strings.js';
@@ -84,7 +84,8 @@ export class Row {
   show(content: RowContent): void {
     const { turn, isLast, words } = content;
     const { imageHosts, renderTool } = this.host;
-    const inputs = [...turn, isLast, this.isIdle, words, String(imageHosts), Boolean(renderTool)];
+    const cut = this.session.snapshot.messages.findLast((message) => message.cut)?.cut;
+    const inputs = [...turn, cut, isLast, this.isIdle, words, String(imageHosts), Boolean(renderTool)];
     const isSame =
       inputs.length === this.#inputs.length && inputs.every((input, index) => input === this.#inputs[index]);
     if (isSame) return;
@@ -146,8 +147,10 @@ export class Row {
     const editor = rich?.renderEditor(this);
     const bubble = html`<div part="message user"><div class="text plain" dir="auto">${text}</div></div>`;
     return [
+      rich?.renderCut(this),
       rich?.renderAttachments(this, message),
       editor ?? (text ? bubble : nothing),
+      editor ? nothing : rich?.renderSight(this, message, partsOf(message.parts, 'text')),
       editor ? nothing : rich?.renderActions(this),
     ];
   }
@@ -157,7 +160,9 @@ export class Row {
     const steps = stepsOf(this.turn);
     const last = this.turn.at(-1)!;
     const renderPart = (part: Part, index: number, step: ConversationMessage) =>
-      part.type === 'text' ? this.renderText(part.text) : rich?.renderPart(this, step, index);
+      part.type === 'text'
+        ? [this.renderText(part.text), rich?.renderSight(this, step, [part])]
+        : rich?.renderPart(this, step, index);
     const renderStep = (step: ConversationMessage) => [
       step.parts.map((part, index) => renderPart(part, index, step)),
       rich?.renderComingCalls(this, step),
