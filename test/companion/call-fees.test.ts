@@ -5,7 +5,7 @@ import { expect, hangUp, test } from './voice-setup.js';
 
 const clock = useClock();
 const agents = { openai: { model: 'text', voice: { transport: 'websocket' } } } as const;
-const prices = { text: { input: 1 }, 'gpt-realtime-2.1': { perMinute: 0.1 } };
+const prices = { text: { input: 1, output: 1 }, 'gpt-realtime-2.1': { perMinute: 0.1 } };
 const calling = { prices, clientOptions: { agents } };
 
 withEachStore((open) => {

@@ -190,7 +190,7 @@ test("what a vendor's own tools can read is set aside", async ({ watched }) => {
   const inTokens = await watched(undefined, { agent });
   const inMoney = await watched(undefined, {
     agent,
-    prices: { 'fake-model': { input: 1 } },
+    prices: { 'fake-model': { input: 1, output: 1, perSearch: 0 } },
     limits: { dailyCost: 5 },
   });
   expect(await inTokens.reserveFor({})).toBeGreaterThan(200_000);

@@ -17,6 +17,8 @@ export interface Forecast {
   likely: Bill;
   /** This is set aside. */
   most: Bill;
+  /** The most that it can cost once the vendor has counted its input, if that comes before the end. */
+  mostOnceCounted?: Promise<Bill>;
   /** What it is taken to have cost where its replica dies. */
   ifLapsed: Outcome;
   /** Present where a page could send less: what the instructions and tools take, in tokens. */

@@ -5,6 +5,8 @@ import type { CounterChange } from '../stores/store.js';
 /** The limits of one measure: for a user, for an address, and in all. */
 export type Scopes = [user: number, address: number, all: number];
 
+export const unlimited: Scopes = [Infinity, Infinity, Infinity];
+
 export type Counter = Omit<CounterChange, 'amount'> & { limit: number };
 
 export const minute = 60_000;

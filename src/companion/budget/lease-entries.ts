@@ -13,6 +13,7 @@ import {
   minute,
   reservedPart,
   take,
+  unlimited,
   type Counter,
   type Owner,
   type Scopes,
@@ -39,8 +40,6 @@ const placeTtl = 10 * minute;
 
 /** Longer than a change can be on its way to the store, and than a holder goes on trying. */
 const markTtl = 10 * minute;
-
-const unlimited: Scopes = [Infinity, Infinity, Infinity];
 
 /** Adds the amount to the counters, or names the one that has no room for it. */
 export function openLease(

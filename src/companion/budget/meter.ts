@@ -12,10 +12,11 @@ import { LlmError } from '../../core/errors.js';
 import { sumUsage } from '../../core/usage.js';
 import type { Caller, Visit } from '../context.js';
 import type { UsageReport } from '../options.js';
-import type { Bill, Outcome, Watch } from './bill.js';
+import { Refusal } from '../refusal.js';
+import type { Outcome } from './bill.js';
 import { accountOf } from './counters.js';
 import { priceOfCall } from './priced-models.js';
-import { reserve, reserveRegardless, type Settle } from './reserve.js';
+import { reserve } from './reserve.js';
 import { warnIfNearlySpent } from './warning.js';
 import { watchMedia } from './watch-media.js';
 import { watchText } from './watch-text.js';
@@ -37,9 +38,6 @@ export type Turn = Pick<UsageReport, 'conversationId' | 'turnId'>;
 
 type Layer = NonNullable<Middleware['provider']>;
 
-/** So many tokens, set aside for nothing, are worth two more writes to the store. */
-const worthGivingBack = 50_000;
-
 /** `onCall` hears of each text call that the budgets let through. */
 export function createMeter(
   needs: MeterNeeds,
@@ -55,24 +53,14 @@ export function createMeter(
     const { provider, model, method } = context;
     // A call's model is known once its pass is minted, and its price is asked for then.
     const rates = method === 'voice' ? undefined : priceOfCall(needs, provider.id, model, method);
-    let reservation: Promise<Settle>;
-    let isOver = false;
-
-    /** A file that could not be measured has a whole window set aside, which keeps other visitors waiting. */
-    function narrow(most: Bill): void {
-      if (isOver || watch.most.tokens - most.tokens < worthGivingBack) return;
-      reservation = reservation.then(async (wide) => {
-        const narrower = await reserveRegardless(account, { ...watch, most }).catch(() => wide);
-        if (narrower !== wide) await wide();
-        return narrower;
-      });
-    }
-
-    const watch: Watch = isTextCall(context)
-      ? await watchText(account, context, rates, narrow)
+    const watch = isTextCall(context)
+      ? await watchText(account, context, rates)
       : await watchMedia(limits, context, rates);
-    reservation = reserve(account, watch, rates);
-    await reservation;
+    const settle = await reserve(account, watch, rates).catch((refusal: unknown) => {
+      // Leases that lapsed may have spent the day, and then no call ends that would tell the owner.
+      if (refusal instanceof Refusal && refusal.code === 'quota') keepAlive(warnIfNearlySpent(needs));
+      throw refusal;
+    });
     Object.assign(entry, { provider: provider.id, model });
     let outcome: Outcome | undefined;
     // A call that was stopped while it waited for the store never reaches the vendor.
@@ -86,8 +74,6 @@ export function createMeter(
       if (watch.hasBegun() || !(wasStopped || wasTurnedAway(error))) outcome = watch.cut();
       throw error;
     } finally {
-      isOver = true;
-      const settle = await reservation;
       await Promise.all([settle(outcome), watch.finish?.()]);
       if (outcome && method !== 'voice') tell(context, outcome, rates !== undefined);
     }

@@ -3,6 +3,7 @@ import { exportedAgent } from '../../client/agent-registry.js';
 import type { Agent } from '../../client/agent.js';
 import type { Client } from '../../client/client.js';
 import { checkPrices, findPrice, rateNames, type Rates } from '../../client/cost/prices.js';
+import { isSearch } from '../../client/cost/units.js';
 import type { MediaMethod, Method, Target } from '../../client/middleware.js';
 import { resolveModel } from '../../client/models.js';
 import { chooseTarget } from '../../media/target.js';
@@ -42,15 +43,16 @@ export function checkPricesAtStart(needs: Needs): void {
   for (const method of Object.keys(media) as Exclude<MediaMethod, 'voice'>[])
     if (media[method]) requirePrice(needs, chooseTarget(client, method), method, `defaults.${method}`);
 
-  const keys = [...client.agents.keys()];
-  for (const [index, entry] of Object.values(client.options.agents ?? {}).entries())
-    if (typeof entry !== 'function') checkAgent(needs, keys[index]!, exportedAgent(entry) as Agent);
+  for (const [key, entry] of entriesOf(client))
+    if (!isLazy(entry)) checkAgent(needs, key, exportedAgent(entry) as Agent);
 }
 
 /** Loads the agents that are loaded on demand, and checks them too. */
 export async function checkLoadedAgents(needs: Needs): Promise<void> {
   if (!hasMoneyLimit(needs.limits)) return;
-  for (const [key, load] of needs.options.client.agents) checkAgent(needs, key, await load());
+  const { client } = needs.options;
+  for (const [key, entry] of entriesOf(client))
+    if (isLazy(entry)) checkAgent(needs, key, await client.agents.get(key)!());
 }
 
 /** For a model that is about to be called. The error is a plain one, whose words go to the owner and to no page. */
@@ -95,6 +97,28 @@ function voiceTargetOf(client: Client, agent: Agent): Target {
 function checkAgent(needs: Needs, key: string, agent: Agent): void {
   const { client } = needs.options;
   const user = `the agent "${key}"`;
-  for (const target of textTargetsOf(client, agent)) requirePrice(needs, target, 'text', user);
+  for (const target of textTargetsOf(client, agent)) {
+    requirePrice(needs, target, 'text', user);
+    warnOfGaps(needs, target, agent);
+  }
   if (agent.voice) requirePrice(needs, voiceTargetOf(client, agent), 'voice', user);
 }
+
+/** A rate that is left out counts as 0, which is seldom meant. */
+function warnOfGaps({ options }: Needs, { provider, model }: Target, { providerTools = [] }: Agent): void {
+  const { input, output, perSearch } = findPrice(options.prices, provider.id, model) ?? {};
+  const warn = (rate: keyof Rates) =>
+    console.warn(
+      `llm-elements: the price of "${provider.id}/${model}" has no ${rate}, so the budgets count that as free.`,
+    );
+  if (input && output === undefined) warn('output');
+  if (perSearch === undefined && providerTools.some(({ name }) => isSearch(name))) warn('perSearch');
+}
+
+/** Each agent's key, with what the client was given for it. The registry gives every agent only through a promise. */
+function entriesOf({ agents, options }: Client): [key: string, entry: unknown][] {
+  const given: unknown[] = Object.values(options.agents ?? {});
+  return [...agents.keys()].map((key, index) => [key, given[index]]);
+}
+
+const isLazy = (entry: unknown) => typeof entry === 'function';

@@ -2,7 +2,7 @@ import type { Rates } from '../../client/cost/prices.js';
 import { busy, Refusal } from '../refusal.js';
 import { billOf, dearestInput, noBill, type Bill, type Forecast, type Outcome } from './bill.js';
 import { budgetsOf, roomIn, type Budget } from './budgets.js';
-import { untilMidnight, type Account, type Scopes } from './counters.js';
+import { unlimited, untilMidnight, type Account, type Scopes } from './counters.js';
 import type { Charge } from './lease-entries.js';
 
 /** Puts what a call did cost in the place of what was set aside. Without an outcome it cost nothing. It never rejects. */
@@ -11,20 +11,38 @@ export type Settle = (outcome?: Outcome) => Promise<unknown>;
 /** Beside the instructions and tools, this is room for a question with hardly any history. */
 const smallestRequest = 500;
 
+/** So many tokens, set aside for nothing, are worth two more writes to the store. */
+const worthGivingBack = 50_000;
+
 /**
  * Sets aside the most that a call can cost in each budget, provided that its likely input still fits.
  * So only the last call to be let in can pass a budget.
  */
-export function reserve(account: Account, forecast: Forecast, rates?: Rates): Promise<Settle> {
+export async function reserve(account: Account, forecast: Forecast, rates?: Rates): Promise<Settle> {
   const budgets = budgetsOf(account.limits);
-  return takeLeases(account, budgets, forecast, () => explain(account, budgets, forecast, rates));
-}
+  const wide = await takeLeases(account, budgets, forecast).catch(async (error: unknown) => {
+    const hadNoRoom = error instanceof Refusal && error.code === 'rate_limit';
+    throw hadNoRoom ? await explain(account, budgets, forecast, rates) : error;
+  });
 
-/** For a call that is under way, which no limit can refuse any more. */
-export function reserveRegardless(account: Account, forecast: Forecast): Promise<Settle> {
-  const limits: Scopes = [Infinity, Infinity, Infinity];
-  const budgets = budgetsOf(account.limits).map((budget) => ({ ...budget, limits }));
-  return takeLeases(account, budgets, forecast, async () => busy());
+  /** A file that could not be measured has a whole window set aside, which keeps other visitors waiting. */
+  async function narrow(most: Bill): Promise<Settle> {
+    // The call is under way, so no limit can refuse it.
+    const lifted = budgets.map((budget) => ({ ...budget, limits: unlimited }));
+    const narrower = await takeLeases(account, lifted, { ...forecast, most }).catch(() => wide);
+    if (narrower !== wide) await wide();
+    return narrower;
+  }
+
+  let current = Promise.resolve(wide);
+  let isOver = false;
+  void forecast.mostOnceCounted?.then((most) => {
+    if (!isOver && forecast.most.tokens - most.tokens >= worthGivingBack) current = narrow(most);
+  });
+  return async (outcome) => {
+    isOver = true;
+    return (await current)(outcome);
+  };
 }
 
 export const dayIsSpent = (): Refusal =>
@@ -34,7 +52,6 @@ async function takeLeases(
   account: Account,
   budgets: Budget[],
   { likely, most, ifLapsed }: Forecast,
-  refuse: () => Promise<Refusal>,
 ): Promise<Settle> {
   const taken: Settle[] = [];
   const settle: Settle = (outcome) => Promise.all(taken.map((each) => each(outcome)));
@@ -50,10 +67,8 @@ async function takeLeases(
     }
     return settle;
   } catch (error) {
-    // The other leases go back first, since they keep others out for as long as they are held.
     await settle();
-    const hadNoRoom = error instanceof Refusal && error.code === 'rate_limit';
-    throw hadNoRoom ? await refuse() : error;
+    throw error;
   }
 }
 

@@ -18,15 +18,11 @@ const fewWords = 20;
 /** A model that draws in a chat takes more tokens than this for each picture. */
 const leastTokensPerImage = 1000;
 
-/**
- * Caps a call's output, and keeps what is needed to charge for it.
- * `onCounted` hears the most that it can cost once its input is counted.
- */
+/** Caps a call's output, and keeps what is needed to charge for it. */
 export async function watchText(
   account: Account,
   context: TextCallContext,
   rates: Rates | undefined,
-  onCounted: (most: Bill) => void,
 ): Promise<Watch> {
   const { limits } = account;
   const maxTokens = Math.min(context.request.maxTokens ?? Infinity, limits.maxOutputTokens);
@@ -41,6 +37,8 @@ export async function watchText(
   /** The vendor's count so far. */
   let counted: Usage | undefined;
   let hasUsedTools = false;
+  let onCounted: (most: Bill) => void;
+  const mostOnceCounted = new Promise<Bill>((resolve) => (onCounted = resolve));
 
   function mostWith(inputUsage: Partial<Usage>): Bill {
     const usage = { ...sumUsage(inputUsage, dearestInput(rates, tools.tokens)), outputTokens: maxTokens };
@@ -51,9 +49,8 @@ export async function watchText(
     const sane = saneUsage(usage);
     // Some gateways begin with a count of 0 or 1, and give the true one at the end.
     if (sane.inputTokens <= input.likely / 10) return;
-    const isFirst = counted === undefined;
     counted = sane;
-    if (isFirst) onCounted(mostWith(mostInput()));
+    onCounted(mostWith(mostInput()));
   }
 
   /** Other gateways begin with a guess of their own, so an early count settles all but the doubt about dense text. */
@@ -112,9 +109,10 @@ export async function watchText(
     },
     likely,
     most: mostWith(mostInput()),
+    mostOnceCounted,
     ifLapsed: { bill: likely, atMost: halfWritten, isEstimate: true },
     fixedTokens: estimateText(settingsOf(context.request)).likely,
-    hasBegun: () => output !== '' || parts.length > 0 || counted !== undefined,
+    hasBegun: () => output !== '' || parts.length > 0,
     answered,
     cut,
     async finish() {

@@ -1,8 +1,11 @@
 import { Unreadable, type Effort } from './syntax.js';
 
+/** Starting to unpack takes as long as reading this many bytes. */
+const startEffort = 10_000;
+
 /** Undoes one of a stream's filters. Text has one character for each byte. */
 export async function undoFilter(name: string, text: string, effort: Effort): Promise<string> {
-  effort.spend(text.length);
+  effort.spend(text.length + startEffort);
   if (name === 'FlateDecode') return inflate(text, effort);
   if (name === 'ASCII85Decode') return fromBase85(text);
   throw new Unreadable();

@@ -17,7 +17,7 @@ export class Unreadable extends Error {}
 
 /** Bounds the work that a stranger's files can cause. A unit is about one byte that is read or unpacked. */
 export class Effort {
-  #left = 4_000_000;
+  #left = 3_000_000;
 
   spend(units: number): void {
     this.#left -= units;
@@ -26,6 +26,9 @@ export class Effort {
 }
 
 export const deepestNesting = 32;
+
+/** What a token costs in effort beside its bytes. */
+const tokenEffort = 5;
 
 const blank = /[\0\t\n\f\r ]+|%[^\r\n]*/y;
 const token = /<<|>>|[[\]{}(]|<[^<>]*>|\/?[^\0\t\n\f\r ()<>[\]{}/%]+|\//y;
@@ -65,7 +68,7 @@ export class Reader {
     const [text] = pattern.exec(this.#text) ?? [];
     if (text === undefined) return undefined;
     this.position += text.length;
-    this.#effort.spend(text.length);
+    this.#effort.spend(text.length + tokenEffort);
     return text;
   }
 
