@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { agentTool, createClient, tool, type Agent, type Middleware } from 'llm-elements';
 import { createCompanion, memoryStore, type BudgetWarning } from 'llm-elements/companion';
 import { serve } from 'llm-elements/companion/node';
-import { describeImage, generateImage } from 'llm-elements/media';
+import { describeImage, generateImage, transcribe } from 'llm-elements/media';
 import { anthropic, openai } from 'llm-elements/providers';
 import { memoryStore as threadStore, openConversation } from 'llm-elements/storage';
 import { fakeProvider } from 'llm-elements/testing';
@@ -402,6 +402,32 @@ test.describe('with a limit in money', () => {
     expect(drawn).toBe(3);
     expect(site.usage.slice(1, 5).map(({ cost }) => cost)).toEqual([0.4, 0.4, 0.4, 0.045]);
     expect(simulator.requests[1]!.maxTokens).toBe(4096);
+  });
+
+  test("a tool's transcription sets aside for the longest recording that its file can hold", async ({
+    start,
+    simulator,
+  }) => {
+    const store = memoryStore();
+    let reserved = 0;
+    const vendor: typeof fetch = async (url, init) => {
+      if (!(url as string).endsWith('/audio/transcriptions')) return fetch(url, init);
+      reserved = await counted(store, 'reserved-cost');
+      return Response.json({ text: 'Hi', usage: { type: 'duration', seconds: 30 } });
+    };
+    const audio = new Blob(['OggS'.padEnd(450_000, 'x')], { type: 'audio/ogg' });
+    const listen = tool({
+      run: async (_input, { client }) => (await transcribe(client, { model: 'ear', audio })).text,
+    });
+    const providers = [openai({ apiKey, baseUrl: simulator.baseUrl('openai'), fetch: vendor })];
+    const setup = priced(
+      { dailyCost: 5 },
+      { store, agent: { tools: { listen } }, clientOptions: { providers } },
+    );
+    const site = await start({ ...setup, prices: { ...prices, ear: { input: 4, perMinute: 0.01 } } });
+    simulator.reply({ toolCalls: [{ name: 'listen' }] }, 'Done.');
+    await site.visit().user('Listen').send();
+    expect([reserved, site.usage[1]!.cost]).toEqual([200_000, 0.005]);
   });
 
   test('searches are bounded, set aside for, and charged', async ({ start, simulator }) => {

@@ -21,7 +21,7 @@ export interface InputEstimate extends Estimate {
 const framing = 8;
 
 /** Vendors scale a picture down to a size of their own, and show the model each page of a PDF as one. */
-const picture: Estimate = { likely: 1500, most: 12_000 };
+export const picture: Estimate = { likely: 1500, most: 12_000 };
 const page: Estimate = { likely: 250, most: 5000 };
 
 /** `window` is the most that the model can take. Only what is new is estimated where the start is known. */

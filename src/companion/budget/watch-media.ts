@@ -3,10 +3,10 @@ import { unitsOfMedia } from '../../client/cost/units.js';
 import type { MediaCallContext } from '../../client/middleware.js';
 import { textPart, type MediaPart } from '../../core/messages.js';
 import type { Usage } from '../../core/usage.js';
-import { asCount, asObject, asText } from '../../providers/wire.js';
+import { asCount, asObject, asObjects, asText } from '../../providers/wire.js';
 import type { CompanionLimits } from '../limits.js';
 import { billOf, noBill, saneUsage, type Bill, type Watch } from './bill.js';
-import { estimateInput, estimateText, type Estimate } from './estimate.js';
+import { estimateInput, estimateText, picture, type Estimate } from './estimate.js';
 
 /** What a media call is taken to use while the vendor has given no count. */
 interface Guess {
@@ -17,6 +17,9 @@ interface Guess {
 
 /** Opus, the densest format that vendors take, needs at least this for a second of sound. */
 const leastBytesPerSecond = 750;
+
+/** For vendors that count a recording in tokens. A minute of speech has its transcript beside it. */
+const mostTokensPerMinute = { sound: 2500, film: 400_000 };
 
 export async function watchMedia(
   limits: CompanionLimits,
@@ -34,9 +37,14 @@ export async function watchMedia(
     return { ...billOf(rates, usage), cost };
   }
 
-  const mostUsage = { inputTokens: input.most, outputTokens };
   const mostUnits = context.method === 'audioToText' ? { minutes: mostMinutes(context, asked) } : asked;
-  const most = billOf({ output: rates.input, ...rates }, mostUsage, mostUnits);
+  const tokensPerMinute = context.method === 'video' ? mostTokensPerMinute.film : mostTokensPerMinute.sound;
+  const mostOutput = Math.max(outputTokens, Math.ceil((mostUnits.minutes ?? 0) * tokensPerMinute));
+  const most = billOf(
+    { output: rates.input, ...rates },
+    { inputTokens: input.most, outputTokens: mostOutput },
+    mostUnits,
+  );
   const usual = { inputTokens: input.likely, outputTokens };
   return {
     call,
@@ -86,7 +94,12 @@ async function guess(limits: CompanionLimits, call: MediaCallContext): Promise<G
     return { call: { ...call, request: { ...request, maxTokens } }, input, outputTokens: maxTokens };
   }
   const count = unitsOfMedia(call).images ?? 1;
-  return { call, input: { likely: 0, most: 0 }, outputTokens: count * limits.mediaCallTokens };
+  const givenPictures = asObjects(request.images ?? [request.image]).length;
+  return {
+    call,
+    input: { likely: 0, most: givenPictures * picture.most },
+    outputTokens: count * limits.mediaCallTokens,
+  };
 }
 
 function mostMinutes({ request }: MediaCallContext, { minutes = 0 }: Units): number {

@@ -86,9 +86,11 @@ export async function watchText(
     const read = dearestInput(rates, uses && Math.ceil((tools.tokens * uses) / tools.uses));
     // Without this doubt, dense input and an early stop would buy more than they are charged.
     const mostUsage = sumUsage({ ...mostInput(), outputTokens }, read);
+    // Gemini shows no search before the end.
+    const searches = Math.min(Math.max(uses, 1), tools.uses);
     return {
       bill: billOf(rates, { ...(counted ?? likelyInput), outputTokens }, units),
-      atMost: billOf(rates, mostUsage, { ...units, searches: uses }),
+      atMost: billOf(rates, mostUsage, { ...units, searches }),
       isEstimate: true,
     };
   }
