@@ -60,8 +60,8 @@ export async function readJson({ baseUrl }: Route, exchange: Exchange): Promise<
 export const hasContentType = ({ response }: Exchange, type: string): boolean =>
   response.headers.get('content-type')?.includes(type) ?? false;
 
-export const fromWire = ({ code, message, ...details }: WireError, status?: number): LlmError =>
-  new LlmError(code, message, { ...details, status });
+export const fromWire = ({ code, message, retryAfter, ...details }: WireError, status?: number): LlmError =>
+  new LlmError(code, message, { ...details, retryAfter, status });
 
 export const unreachable = (baseUrl: string, cause?: unknown): LlmError =>
   new LlmError(
