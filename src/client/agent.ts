@@ -111,7 +111,6 @@ export async function resolveRequest(client: Client, { agent, ...own }: ChatSett
   const { messages = [], listeners: _listeners, ...settings } = mergeSettings(inherited, own);
   checkCount('maxSteps', settings.maxSteps);
   checkCount('maxTokens', settings.maxTokens);
-  if (settings.history) checkCount('history.maxTokens', settings.history.maxTokens);
   // JSON would turn NaN into null, which vendors take as their default.
   if (Number.isNaN(settings.temperature))
     throw new LlmError('invalid_request', 'temperature must be a number.');

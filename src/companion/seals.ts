@@ -1,6 +1,5 @@
 import { isObject, type JsonObject } from '../core/json.js';
 import {
-  partsOf,
   textPart,
   type Citation,
   type Message,
@@ -8,7 +7,7 @@ import {
   type ToolCall,
   type ToolResultPart,
 } from '../core/messages.js';
-import { shortenedNote, shortenTexts, shortestLength } from '../core/shorten.js';
+import { lengthsUpTo, longestText, shortenTexts } from '../core/shorten.js';
 import type { Caller } from './context.js';
 import { selvesOf } from './guest.js';
 import { digest, type Keyring } from './keyring.js';
@@ -52,18 +51,12 @@ export async function sealResult(
 
 /** The result as a page may shorten it to fit a window, from the shortest form up. */
 function shorterForms(result: ToolResultPart): ToolResultPart[] {
-  const longest = longestText(result);
-  const forms: ToolResultPart[] = [];
-  for (let length = shortestLength; length + shortenedNote.length < longest; length *= 2)
-    forms.push({ ...result, parts: shortenTexts(result.parts, length) });
-  return forms;
+  const lengths = lengthsUpTo(longestText(result.parts)).slice(0, -1);
+  return lengths.map((length) => ({ ...result, parts: shortenTexts(result.parts, length) }));
 }
 
 /** Which of those forms this is, if it is one. */
-const formOf = (result: ToolResultPart) => Math.floor(Math.log2(longestText(result) / shortestLength));
-
-const longestText = ({ parts }: ToolResultPart) =>
-  partsOf(parts, 'text').reduce((most, { text }) => Math.max(most, text.length), 0);
+const formOf = ({ parts }: ToolResultPart) => lengthsUpTo(longestText(parts)).length - 1;
 
 /** The sources of a sealed result, without their passages, for the reply that the server's middleware sees. */
 export async function unsealCitations(

@@ -1,4 +1,5 @@
 import type { Agent, ChatSettings } from '../client/agent.js';
+import { checkHistory } from '../client/history/setting.js';
 import { roomIn } from '../client/history/tokens.js';
 import { trimming } from '../client/middleware/trimming.js';
 import { toolSpecs } from '../client/tool.js';
@@ -12,6 +13,7 @@ export function grantedHistory(
   services: Pick<Services, 'options' | 'limits'>,
   agent: Agent,
 ): RemoteHistory | false {
+  checkHistory(agent.history);
   if (agent.history === false) return false;
   const { maxTokens, summarize } = agent.history ?? {};
   const fixed = { instructions: agent.instructions, tools: toolSpecs(agent.tools ?? {}) };

@@ -1,5 +1,5 @@
 import { cutText } from '../core/cut-text.js';
-import { textOf, type Message } from '../core/messages.js';
+import { isInstruction, textOf, type Message } from '../core/messages.js';
 import type { TranscriptTurn } from '../storage/calls/types.js';
 import type { DialectEvent } from './dialect.js';
 import { maxText, maxTurns } from './text-limit.js';
@@ -74,25 +74,29 @@ export function createTranscript(emit: (event: CallEvent) => void) {
   };
 }
 
-/** The text of earlier messages and then of the call itself, cut to what fits beside the conversation's summary. */
+/** The text of earlier messages and then of the call itself, cut to what fits beside the summary and the system messages. */
 export function toContext(
   messages: readonly Message[],
   spoken: readonly TranscriptTurn[],
   summary = '',
 ): TranscriptTurn[] {
+  const note = summary && `(A summary of our earlier messages: ${cutText(summary, maxText / 4)})`;
+  const rules = messages.filter(isInstruction).map(({ parts }) => textOf(parts));
+  const opening = cutText([note, ...rules].join('\n\n').trim(), maxText / 2);
   const typed = messages
-    .filter(({ isCorrection }) => !isCorrection)
+    .filter((message) => !message.isCorrection && !isInstruction(message))
     .map(({ role, parts }): TranscriptTurn => ({
       role: role === 'assistant' ? role : 'user',
       content: textOf(parts),
     }));
   const kept: TranscriptTurn[] = [];
-  const note = summary && `(A summary of our earlier messages: ${cutText(summary, maxText / 4)})`;
-  let room = maxText - note.length;
-  for (const { role, content } of [...typed, ...spoken].reverse()) {
+  let room = maxText - opening.length;
+  for (const { role, content: whole } of [...typed, ...spoken].reverse()) {
     if (room <= 0 || kept.length === maxTurns) break;
+    // A turn that could never fit must not push out all those before it.
+    const content = whole.length > maxText ? cutText(whole, maxText / 4) : whole;
     if (content.trim()) kept.unshift({ role, content: cutText(content, room) });
     room -= content.length;
   }
-  return note ? [{ role: 'user', content: note }, ...kept] : kept;
+  return opening ? [{ role: 'user', content: opening }, ...kept] : kept;
 }

@@ -2,10 +2,21 @@
 import type { Agent } from '../client/agent.js';
 import type { Middleware } from '../client/middleware.js';
 import type { Tools } from '../client/tool.js';
+import { maxText } from './text-limit.js';
 
-export function agentWarnings({ providerTools = [] }: Agent, middleware: readonly Middleware[]): string[] {
+/** About what a call's context comes to. */
+const contextTokens = maxText / 4;
+
+export function agentWarnings(
+  { providerTools = [], history }: Agent,
+  middleware: readonly Middleware[],
+): string[] {
   const ofTools = providerTools.length ? ['A call cannot use provider tools, so they were left out.'] : [];
-  return [...ofTools, ...middleware.flatMap(middlewareWarnings)];
+  const hasSmallWindow = history && (history.maxTokens ?? Infinity) < contextTokens;
+  const ofWindow = hasSmallWindow
+    ? [`A call takes up to ${maxText} characters as context, whatever history.maxTokens is.`]
+    : [];
+  return [...ofTools, ...ofWindow, ...middleware.flatMap(middlewareWarnings)];
 }
 
 function middlewareWarnings(middleware: Middleware): string[] {

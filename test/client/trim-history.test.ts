@@ -75,3 +75,11 @@ test('a bare send goes as given, and says so where it has a history setting', as
   ]);
   expect(provider.requests.map(({ messages }) => messages.length)).toEqual([41, 41]);
 });
+
+test('a cut measures a message only a few times, however many places it tries', () => {
+  const question = said('user', 'And?');
+  let counted = 0;
+  const countTokens = () => (counted++, 1);
+  trimHistory([...turns(500), question], { maxTokens: 1000, countTokens });
+  expect(counted).toBeLessThan(5 * 1001);
+});

@@ -2,7 +2,7 @@ import { jsonSchema, tool, type Chat, type Message } from 'llm-elements';
 import { memoryStore, openConversation } from 'llm-elements/storage';
 import type { Simulator } from '../../demo/simulator/index.js';
 import { png } from '../providers/support.js';
-import { said } from '../storage/helpers.js';
+import { crashed, said } from '../storage/helpers.js';
 import { prose } from '../support/prose.js';
 import { expect, test } from './setup.js';
 
@@ -163,4 +163,68 @@ test("a page can shorten a server tool's result, and cannot change it", async ({
   const start512 = whole.slice(0, 512);
   for (const forged of [start512, start512.replace('Unpaid.', 'Is paid') + note, whole.slice(0, 600) + note])
     expect(await seenAs(forged)).toContain('could not be verified');
+});
+
+test("an agent's malformed window is named to the owner, and cuts nothing", async ({ start }) => {
+  const site = await start({ agent: { history: { maxTokens: -1 } } });
+  await expect((await open(site.visit())).send('Hi')).rejects.toThrow();
+  expect(String(site.errors[0])).toContain('history.maxTokens must be a whole number above 0, not -1');
+});
+
+test('a page that is left before the refusal comes is followed by one that sends less', async ({
+  start,
+  simulator,
+}) => {
+  simulator.respond({ text: [prose(100)] });
+  const site = await start();
+  const chat = site.visit();
+  const store = memoryStore();
+  const left = await open(chat, store);
+  for (let turn = 1; turn <= 8; turn++) await left.send(`Question ${turn}.`);
+
+  simulator.reply({ error: 'context_length', hold: 'headers' });
+  const sent = left.send('And?');
+  await expect.poll(async () => (await store.read('c')).at(-1)?.resumeId).toBeDefined();
+  await simulator.received(8);
+  simulator.configure({ contextWindow: 800 });
+  const next = await open(chat, await crashed(store));
+  simulator.release();
+  await sent;
+
+  await expect.poll(() => next.getSnapshot().status).toBe('idle');
+  expect(next.messages.at(-1)!.state).toBe('complete');
+  expect(next.messages.at(-1)!.cut!.from).toBeGreaterThan(0);
+});
+
+test('a smaller request has an id of its own, and is the same when it is sent again', async ({
+  start,
+  simulator,
+}) => {
+  simulator.reply({ text: 'Yes.', usage: { inputTokens: 120_000 } });
+  simulator.respond('Yes.');
+  const bodies: { id: string }[] = [];
+  let isLosing = false;
+  async function losingFetch(url: string | URL | Request, init?: RequestInit) {
+    const isStep = typeof url === 'string' && url.endsWith('/chat');
+    if (isStep) bodies.push(JSON.parse(init!.body as string));
+    if (isLosing && isStep && (init!.body as string).includes('Left out')) throw new TypeError('Lost.');
+    return fetch(url, init);
+  }
+  const chat = (await start()).visit({ fetch: losingFetch, reconnectDelay: () => 0 });
+  const store = memoryStore();
+  const conversation = await open(chat, store);
+  await conversation.send('Hello.');
+  await conversation
+    .send('Sum this.', new File(['1042,Ann Smith,19.90\n'.repeat(16_000)], 'a.csv'))
+    .catch(() => {});
+
+  isLosing = true;
+  bodies.length = 0;
+  await expect(conversation.send('Never mind.')).rejects.toMatchObject({ code: 'network' });
+  isLosing = false;
+  expect((await (await open(chat, store)).retry())?.text).toBe('Yes.');
+
+  const [whole, ...smaller] = bodies;
+  expect(smaller[0]!.id).not.toBe(whole!.id);
+  expect(new Set(smaller.map((body) => JSON.stringify(body))).size).toBe(1);
 });

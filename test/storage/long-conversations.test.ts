@@ -1,4 +1,5 @@
-import { jsonSchema, tool, type Chat, type Message } from 'llm-elements';
+import { readFileSync } from 'node:fs';
+import { jsonSchema, LlmError, tool, type Chat, type Message } from 'llm-elements';
 import {
   exportConversation,
   importConversation,
@@ -304,6 +305,13 @@ test('a window that is no whole number above 0 is named in the error', async () 
   }
 });
 
+test('a setting of another form is refused, and not taken for none', async () => {
+  for (const setting of [32_000, true, 'all', { maxToken: 100 }, { summarize: 'yes' }]) {
+    const conversation = await opener(chatOn(fakeProvider('Yes.')).history(setting as never))();
+    await expect(conversation.send('Hi')).rejects.toThrow('history must be false, or like');
+  }
+});
+
 test('turns 801 to 1,000 send no more than turns 101 to 300', onlyWhenThorough, async () => {
   const sizes: number[] = [];
   const provider = fakeProvider(({ messages }) => {
@@ -315,4 +323,64 @@ test('turns 801 to 1,000 send no more than turns 101 to 300', onlyWhenThorough, 
   for (let turn = 0; turn < 1000; turn++) await conversation.send(prose(50));
   const sum = (from: number, to: number) => sizes.slice(from, to).reduce((total, size) => total + size);
   expect(sum(800, 1000) / sum(100, 300)).toBeLessThan(1.2);
+});
+
+for (const [message, left] of [
+  ['image dimensions exceed max allowed size for many-image requests: 2000 pixels', 3],
+  ['A maximum of 100 PDF pages may be provided.', 3],
+  ['Too much media: 120 document pages + 0 images > 100', 3],
+  ['image exceeds 5 MB maximum', undefined],
+] as const) {
+  test(`"${message}" ${left ? 'leaves out old files' : 'cuts nothing'}`, async ({ simulator }) => {
+    simulator.respond(({ media }) =>
+      media.length > 5 ? { error: { kind: 'invalid_request', message } } : 'Yes.',
+    );
+    const conversation = await opener(chatOn(simulated(simulator, 'anthropic')))();
+    for (let turn = 1; turn <= 6; turn++)
+      await conversation.send('Look.', photo('a.png', 20_000)).catch(() => {});
+    expect(simulator.requests.slice(6).map(({ media }) => media.length)).toEqual(left ? [left] : []);
+  });
+}
+
+test("a provider of the user's own names what there was too much of", async () => {
+  const provider = fakeProvider(({ messages }) =>
+    messages.length > 6 ? new LlmError('limit', 'Zu viel.', { overflow: 'bytes' }) : 'Ja.',
+  );
+  const conversation = await opener(chatOn(provider))();
+  for (let turn = 1; turn <= 10; turn++) await conversation.send('Mehr.');
+  expect(provider.requests).toHaveLength(11);
+});
+
+test('a refusal after the first word is not tried again', async () => {
+  const provider = fakeProvider([
+    'One.',
+    'Two.',
+    { text: 'Thr', error: new LlmError('context_length', 'Full.') },
+  ]);
+  const conversation = await opener(chatOn(provider))();
+  for (const text of ['1', '2']) await conversation.send(text);
+  await expect(conversation.send('3')).rejects.toThrow('Full.');
+  expect(texts(conversation.messages).at(-1)).toBe('Thr');
+});
+
+test('a stored cut of version 1 is read back whole, and goes on as it was', async () => {
+  const store = memoryStore();
+  const text = readFileSync(new URL('fixtures/v1-cut/export.json', import.meta.url), 'utf8');
+  const { id } = await importConversation(store, text);
+  expect(JSON.parse(await exportConversation(store, id)).messages).toEqual(JSON.parse(text).messages);
+
+  const provider = fakeProvider('Yes.');
+  await (await opener(chatOn(provider), store)({ id, pageSize: 1 })).send('More.');
+  expect(texts(provider.requests[0]!.messages)).toEqual([
+    'The visitor has paid.',
+    'See this.[Left out: a.txt]',
+    'Seen.',
+    'And now?',
+    'Nothing.',
+    'More.',
+  ]);
+
+  await expect(importConversation(store, text.replace('"from": 3', '"from": "3"'))).rejects.toThrow(
+    'cut.from',
+  );
 });

@@ -1,6 +1,12 @@
-import type { CheckOptions, ReceivedRequest, Script, Vendor } from '../../demo/simulator/types.js';
+import type {
+  CheckOptions,
+  PromptOptions,
+  ReceivedRequest,
+  Script,
+  Vendor,
+} from '../../demo/simulator/types.js';
 
-interface RemoteOptions extends CheckOptions {
+interface RemoteOptions extends CheckOptions, Omit<PromptOptions, 'now'> {
   paceMs?: number;
   /** Folders of demo/simulator whose index.ts has a default export that makes an extension. */
   extensions?: string[];

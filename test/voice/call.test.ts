@@ -278,6 +278,24 @@ test('a long history is cut to its newest turns', async () => {
   expect([turns.length, turns.at(-1).content]).toEqual([100, '499']);
 });
 
+test('a long history keeps its system messages, and one huge message pushes out no other', async () => {
+  const says = (role, text) => ({ role, parts: [{ type: 'text', text }] });
+  const history = [
+    says('system', 'The visitor has paid.'),
+    ...Array.from({ length: 500 }, (_, index) => says('user', `${index}`)),
+    says('user', 'a'.repeat(100_000)),
+  ];
+  const contents = (await fakeCall([], { history })).voice.commands[0].turns.map(({ content }) => content);
+  expect([contents[0], ...contents.slice(-2)]).toEqual(['The visitor has paid.', '499', 'a'.repeat(8000)]);
+});
+
+test("a window that is smaller than a call's context gives a warning", async () => {
+  const warningsAt = async (maxTokens) =>
+    (await fakeCall([], { agent: { history: { maxTokens } } })).call.getSnapshot().warnings;
+  expect(await warningsAt(2000)).toEqual([expect.stringContaining('history.maxTokens')]);
+  expect(await warningsAt(32_000)).toEqual([]);
+});
+
 test('a call that cannot begin says why', async () => {
   const { audio } = fakeVoice().options;
   const chat = createClient({ providers: [anthropic({ apiKey: 'k' })] }).chat();

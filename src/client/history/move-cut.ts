@@ -1,17 +1,17 @@
 import type { Cut } from '../../core/history.js';
 import { isInstruction, type Message } from '../../core/messages.js';
-import { shortenTexts, shortestLength, withoutFiles } from '../../core/shorten.js';
-import { applyCut, questionsIn, type Entry } from './cut.js';
+import { lengthsUpTo, longestText } from '../../core/shorten.js';
+import { formsUnder, inForm, questionsIn, type Entry, type Form } from './cut.js';
 
 /** The size of a message, in the unit of some limit. */
 export type Measure = (message: Message) => number;
+
+type Total = (forms: Form[]) => number;
 
 type Boundary = 'resultsFrom' | 'filesFrom' | 'from';
 
 /** A cut makes the vendor's cache miss, so it keeps only this share of the room, and the next is far off. */
 const keptShare = 1 / 3;
-
-const longestLength = 2 ** 22;
 
 export const sizeOf = (entries: Entry[], measure: Measure): number =>
   entries.reduce((sum, [, message]) => sum + measure(message), 0);
@@ -24,7 +24,8 @@ export function moveCut<Kind extends Cut>(
   measure: Measure,
 ): Kind {
   const cut = { ...last, shortened: { ...last.shortened } };
-  const size = (changes?: Partial<Cut>) => sizeOf(applyCut(entries, { ...cut, ...changes }), measure);
+  const total = totalBy(measure);
+  const size = (changes?: Partial<Cut>) => total(formsUnder(entries, { ...cut, ...changes }));
   if (size() <= limit) return last;
 
   const questions = questionsIn(entries);
@@ -48,18 +49,14 @@ export function moveCut<Kind extends Cut>(
   }
 
   // A message that could not fit by itself is shortened, and costs the others nothing.
-  const staying = applyCut(entries, { ...cut, from: lastStep }).filter(([, { role }]) => role !== 'tool');
-  const room = Math.max(limit - sizeOf(staying, measure), 0);
-  for (const [position, message] of applyCut(entries, cut)) {
-    if (isInstruction(message) || position === turn || position === lastStep) continue;
-    let ownSize = measure(message);
-    const isTooLarge = ownSize > room || position in cut.shortened;
-    const target = isTooLarge ? room * keptShare : ownSize;
-    for (let length = longestLength; ownSize > target && length >= shortestLength; length /= 2) {
-      const shorter = measure({ ...message, parts: withoutFiles(shortenTexts(message.parts, length)) });
-      if (shorter < ownSize) cut.shortened[position] = length;
-      ownSize = shorter;
-    }
+  const mustStay = ({ position, message }: Form) =>
+    isInstruction(message) || position === turn || position === lastStep;
+  const forms = formsUnder(entries, cut);
+  const room = Math.max(limit - total(forms.filter(mustStay)), 0);
+  for (const form of forms.filter((each) => !mustStay(each))) {
+    const isTooLarge = total([form]) > room || form.position in cut.shortened;
+    const shorter = isTooLarge ? shortenTo(room * keptShare, form, total) : form;
+    if (total([shorter]) < total([form])) cut.shortened[form.position] = shorter.length;
   }
   if (size() <= limit) return cut;
 
@@ -76,4 +73,26 @@ export function moveCut<Kind extends Cut>(
   advance('from', spared, target);
   if (size() > limit) advance('from', lastStep, limit * keptShare);
   return cut;
+}
+
+/** The longest form of a message that is no larger than `target`, or else its shortest. */
+function shortenTo(target: number, form: Form, total: Total): Form {
+  const longest = Math.min(longestText(form.message.parts), form.length);
+  let shorter = form;
+  for (const length of lengthsUpTo(longest).reverse()) {
+    if (total([shorter]) <= target) break;
+    shorter = { ...form, length, hasFiles: false };
+  }
+  return shorter;
+}
+
+/** A search tries dozens of cuts, so each form of a message is measured only once. */
+function totalBy(measure: Measure): Total {
+  const known = new Map<Message, Record<string, number>>();
+  function sizeOfForm(form: Form): number {
+    const sizes = known.get(form.message) ?? {};
+    known.set(form.message, sizes);
+    return (sizes[`${form.length} ${form.hasFiles}`] ??= measure(inForm(form)));
+  }
+  return (forms) => forms.reduce((sum, form) => sum + sizeOfForm(form), 0);
 }

@@ -1,5 +1,6 @@
 import type { Chat } from '../../client/chat.js';
 import { applyCut } from '../../client/history/cut.js';
+import { checkHistory } from '../../client/history/setting.js';
 import type { Middleware, Next, StepContext, Target } from '../../client/middleware.js';
 import { resolveModel } from '../../client/models.js';
 import type { OutputEvent } from '../../core/events.js';
@@ -12,6 +13,7 @@ import { Summarizer } from '../summary/renew.js';
 import { latestSummary, sentSummary, withSummary } from '../summary/stored.js';
 import type { Thread } from '../thread.js';
 import { lastTurn } from '../turn.js';
+import { overflowOf } from './overflow.js';
 import { placeMessages } from './place.js';
 import { readHistory } from './read.js';
 import { cutAfter, isRefusal, suspectsIn } from './refusals.js';
@@ -63,9 +65,25 @@ export async function withHistory(
     return cut === history.cut ? cut : stored;
   }
 
-  async function step(context: StepContext, next: Next<StepContext, Step>): Promise<Step> {
+  /** Nothing is left to pick up of a request that was refused, and a cut that did not help is not kept. */
+  function forgetRequest(): void {
+    writer.resumeId = undefined;
+    writer.change({ cut: undefined, requestId: undefined, resumeId: undefined });
+  }
+
+  /** The refusal may reach a later page than the one that asked. */
+  async function pickUp(context: StepContext, next: Next<StepContext, Step>): Promise<Step> {
+    try {
+      return await next();
+    } catch (error) {
+      if (!overflowOf(error) || lastTurn(thread)!.parts.length) throw error;
+      forgetRequest();
+      return ask({ ...context, request: { ...context.request, resumeId: undefined } }, next);
+    }
+  }
+
+  async function ask(context: StepContext, next: Next<StepContext, Step>): Promise<Step> {
     const { request, signal } = context;
-    if (request.resumeId) return next();
     signal.throwIfAborted();
     writer.begin();
     const answer = lastTurn(thread)!;
@@ -115,8 +133,7 @@ export async function withHistory(
           isRemote: !!refuser.provider.remote,
         };
         const deeper = tries < mostTries ? cutAfter(refused, cut) : undefined;
-        // A cut that did not help is not kept, and nothing is left to pick up of a request that was refused.
-        if (deeper || tries > 1) writer.change({ cut: undefined, requestId: undefined, resumeId: undefined });
+        if (deeper || tries > 1) forgetRequest();
         if (!deeper) throw error;
         cut = deeper;
       }
@@ -127,10 +144,11 @@ export async function withHistory(
     name: 'history',
     async agent(context, next) {
       setting = context.request.history;
+      checkHistory(setting);
       lasting = history.cut;
       return summarizer.addTo(await next({ ...context, request: { ...context.request, history: false } }));
     },
-    step,
+    step: (context, next) => (context.request.resumeId ? pickUp : ask)(context, next),
     provider(context, next) {
       asked = context;
       if (outage && outage.remote === context.provider.remote) throw outage.error;

@@ -1,9 +1,10 @@
 import { LlmError } from '../../core/errors.js';
 import type { Overflow } from '../../core/history.js';
 
-const imageWords = /\bimage(s|\(s\))/i;
+const imageWords = /\bimage(s|\(s\))|many-image/i;
 const countWords = /at most|too (many|much)|more than|up to|maximum|exceed/i;
-const bodyWords = /payload size|(entity|body) too large/i;
+/** Pages are not counted here, but a request with fewer bytes has fewer of them. */
+const bodyWords = /payload size|(entity|body) too large|PDF pages|[1-9]\d* document pages/i;
 
 /** What a refused request had too much of, where that was the cause. */
 export function overflowOf(error: unknown): Overflow | undefined {
