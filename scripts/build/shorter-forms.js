@@ -104,7 +104,7 @@ function functionName(statement) {
 }
 
 function canBeArrow(declaration) {
-  const needsOwnBinding = ({ node }) => node.type === 'ThisExpression' || node.name === 'arguments';
+  const needsOwnBinding = (place) => place.node.type === 'ThisExpression' || isVariable(place, 'arguments');
   return !declaration.generator && !placesIn(declaration).some(needsOwnBinding);
 }
 

@@ -28,10 +28,8 @@ export function runAgentLayer(
     return note(reconcile(expectAnswer(value), text));
   }
 
-  const layers = [...scope.middleware, scope.client.options.cache];
-  const handlers = handlersOf<AgentContext, Reply>(layers, 'agent');
   return runLayer(
-    handlers,
+    handlersOf<AgentContext, Reply>([...scope.middleware, scope.client.options.cache], 'agent'),
     { ...baseContext(scope), ...pass },
     (context) => inner(scope, context, work).then(note),
     settle,

@@ -28,9 +28,9 @@ export async function callProvider<Context extends ProviderContext, Result exten
   settle: (value: unknown, context: Context) => Result = (value) => value as Result,
 ): Promise<Result> {
   const { cache, maxRetries = 2, retryDelay = backOff } = client.options;
-  const applies = ({ methods }: Middleware) => methods?.includes(context.method) ?? true;
+  const applies = (layer?: Middleware) => layer?.methods?.includes(context.method) ?? true;
   // The cache is innermost, so that its key covers whatever middleware made of the request.
-  const layers = cache ? [...middleware, cache] : middleware;
+  const layers = [...middleware, cache];
   const handlers = handlersOf<Context, Result>(layers.filter(applies), 'provider');
 
   for (let retries = 0; ; retries++) {

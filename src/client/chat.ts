@@ -65,8 +65,10 @@ export class Chat<out Call extends ToolCall = ToolCall, out Output = unknown> {
 
   /** Answers a call. The value may be anything that a tool may return. */
   toolResult(callId: string, value: unknown): this {
-    const parts = this.settings.messages?.flatMap((each) => ('parts' in each ? each.parts : [])) ?? [];
-    if (!partsOf(parts, 'tool-call').some(({ id }) => id === callId)) {
+    const hasCall = this.settings.messages?.some(
+      (each) => 'parts' in each && partsOf(each.parts, 'tool-call').some(({ id }) => id === callId),
+    );
+    if (!hasCall) {
       throw new LlmError(
         'invalid_request',
         `There is no call "${callId}". Add messages(reply.messages) first.`,

@@ -38,10 +38,14 @@ export async function executeCall(
       : runHere(scope, verdict, context, toolOptions);
   }
 
-  const handlers = handlersOf<ToolCallContext, ToolResultPart>(scope.middleware, 'tool');
   const context = { ...baseContext(scope), step, call, tool, idempotencyKey };
   try {
-    return await runLayer(handlers, context, run, (value) => settleResult(call.id, value));
+    return await runLayer(
+      handlersOf<ToolCallContext, ToolResultPart>(scope.middleware, 'tool'),
+      context,
+      run,
+      (value) => settleResult(call.id, value),
+    );
   } catch (error) {
     if (error instanceof ToolError) return errorResult(call.id, wordsOf(error));
     throw error;

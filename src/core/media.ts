@@ -41,15 +41,11 @@ export async function toMediaPart(input: MediaInput): Promise<MediaPart> {
     !input || typeof input === 'string' || input instanceof URL || isBinary(input) ? { data: input } : input;
   let { mediaType, name }: { mediaType?: string; name?: string } = given;
   let source = given.data ?? ('url' in given && given.url) ?? '';
-  const part = (fields: { mediaType: string; data?: string; url?: string }): MediaPart => ({
-    type: 'media',
-    ...fields,
-    ...(name && { name }),
-  });
 
   if (!isBinary(source)) {
     const text = String(source || '').trim();
-    if (/^(https?|gs):/i.test(text)) return part({ mediaType: mediaType ?? typeOfUrl(text), url: text });
+    if (/^(https?|gs):/i.test(text))
+      return { type: 'media', mediaType: mediaType ?? typeOfUrl(text), url: text, ...(name && { name }) };
     const [header = '', label] = /^data:([^,]*),/.exec(text) ?? [];
     const body = text.slice(header.length);
     mediaType ??= label?.replace(';base64', '');
@@ -82,7 +78,7 @@ export async function toMediaPart(input: MediaInput): Promise<MediaPart> {
     mediaType = label.startsWith('text/') ? label : 'text/plain';
   }
   mediaType ??= (!label.startsWith('text/') && label) || 'application/octet-stream';
-  return part({ mediaType, data: toBase64(bytes) });
+  return { type: 'media', mediaType, data: toBase64(bytes), ...(name && { name }) };
 }
 
 /** We never fetch a URL, so its ending is all there is to go by. Most without one are photos. */

@@ -2,8 +2,10 @@ import type { Message, Part } from './messages.js';
 
 /** The one conversion to what a provider may see. It leaves out `metadata`, and whatever else a caller keeps on a message. */
 export function toModelMessage({ role, parts, provider, model, isCorrection, receipt }: Message): Message {
-  const fields = Object.entries({ role, parts, provider, model, isCorrection, receipt });
-  return Object.fromEntries(fields.filter(([, value]) => value !== undefined)) as unknown as Message;
+  const fields = { role, parts, provider, model, isCorrection, receipt };
+  return Object.fromEntries(
+    Object.entries(fields).filter(([, value]) => value !== undefined),
+  ) as unknown as Message;
 }
 
 /** A ticket lets its holder run a server tool, so it goes to no model and into no file. */

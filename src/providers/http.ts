@@ -28,7 +28,7 @@ const shortestSecret = 7;
 /** Sends one request to a vendor. Every failure, then or while reading, is an `LlmError` that holds no credential. */
 export function open(connection: KeyedConnection, request: RequestOptions): Promise<Exchange> {
   const { path, json, toError } = request;
-  const url = /^https?:/.test(path) ? path : connection.baseUrl + path;
+  const url = originOf(path) ? path : connection.baseUrl + path;
   const origin = originOf(url);
   const body = json === undefined ? request.body : toJsonText(json);
   const method = request.method ?? (body ? 'POST' : 'GET');

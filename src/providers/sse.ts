@@ -30,22 +30,17 @@ export function createEventParser(
     const colon = line.indexOf(':');
     const nameEnd = colon < 0 ? line.length : colon;
     const value = line.slice(nameEnd + (line[nameEnd + 1] === ' ' ? 2 : 1));
-    switch (line.slice(0, nameEnd)) {
-      case 'data':
-        data = data === undefined ? value : `${data}\n${value}`;
-        return checkSize(data);
-      case 'event':
-        event = value || undefined;
-        return;
-      case 'id':
-        if (!value.includes('\0')) id = value;
-        return;
+    const name = line.slice(0, nameEnd);
+    if (name === 'data') {
+      data = data === undefined ? value : `${data}\n${value}`;
+      checkSize(data);
+    } else if (name === 'event') {
+      event = value || undefined;
+    } else if (name === 'id') {
+      if (!value.includes('\0')) id = value;
+    } else if (name !== '' && name !== 'retry') {
       // A line without a name is a comment.
-      case '':
-      case 'retry':
-        return;
-      default:
-        onOtherLine?.(line);
+      onOtherLine?.(line);
     }
   }
 

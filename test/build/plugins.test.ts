@@ -36,7 +36,7 @@ for (const [name, [source, minified]] of Object.entries(templates)) {
 }
 
 const shortened = {
-  'a function': ['async function a(b) { c(b); }', 'const a = async (b) => { c(b); };'],
+  'a function': ['async function a(b) { c(b.arguments); }', 'const a = async (b) => { c(b.arguments); };'],
   'a function that only later code calls': [
     'const a = () => b(); function b() {} a();',
     'const a = () => b(); const b = () => {}; a();',

@@ -1,5 +1,7 @@
+import type { ResponseCreateParams } from 'openai/resources/responses/responses';
 import type { ReasoningEffort } from '../../core/provider.js';
 import { isCommonImage } from '../fit/history.js';
+import type { FittedRequest } from '../fit/request.js';
 import type { Protocol } from '../provider.js';
 import { decodeResponses } from './decode.js';
 import { responsesBody } from './request.js';
@@ -10,9 +12,8 @@ export interface ResponsesRules {
   /** It takes a temperature even while it reasons. */
   alwaysSamples?: boolean;
   takesCacheKey?: boolean;
-  takesBreakpoints?: boolean;
-  /** Fields that this vendor needs in every body. */
-  extra?: { include: ['reasoning.encrypted_content'] };
+  /** Adds to each body what only this vendor takes. */
+  adjust?: (body: ResponseCreateParams, request: FittedRequest) => void;
   path?: string;
 }
 

@@ -11,7 +11,6 @@ import { nonEmpty, type FittedRequest } from '../fit/request.js';
 import { strictFunction, strictOutput } from '../fit/strict.js';
 import { fitEffort, fitTemperature } from '../models.js';
 import { asText, verbatim } from '../wire.js';
-import { setBreakpoints } from './breakpoints.js';
 import type { ResponsesRules } from './index.js';
 
 const minOutputTokens = 16;
@@ -23,7 +22,6 @@ export function responsesBody(request: FittedRequest, rules: ResponsesRules): Re
   if (isTooFew) request.warnings.push(`maxTokens was raised to ${minOutputTokens}, the least allowed.`);
   const isKnownToReason = Boolean(rules.efforts?.length) && effort !== 'none';
   const body: ResponseCreateParams = {
-    ...rules.extra,
     model: request.model,
     instructions: request.instructions,
     input: nonEmpty(request.messages.flatMap(toItems)) ?? 'Begin.',
@@ -41,7 +39,7 @@ export function responsesBody(request: FittedRequest, rules: ResponsesRules): Re
     store: false,
     stream: request.stream,
   };
-  if (rules.takesBreakpoints) setBreakpoints(body, request);
+  rules.adjust?.(body, request);
   return body;
 }
 

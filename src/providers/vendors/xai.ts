@@ -18,7 +18,9 @@ export function xai(options: VendorOptions = {}): Provider {
       ...rulesFor(models(), model),
       alwaysSamples: true,
       takesCacheKey: true,
-      extra: { include: ['reasoning.encrypted_content'] },
+      adjust(body) {
+        body.include = ['reasoning.encrypted_content'];
+      },
     });
     return {
       ...protocol,
