@@ -125,14 +125,17 @@ export async function planStep(
 }
 
 /** Refuses what the agent forbids, and gives a warning for what it ignores. */
-function checkSettings({ forbid = [] }: Agent, body: ChatBody): Set<string> {
+function checkSettings({ forbid = [], promptCache = true }: Agent, body: ChatBody): Set<string> {
   const forbidden = forbid.find((name) => isSet(body[name]));
   if (forbidden) throw badRequest(`This agent does not take ${forbidden} from a page.`);
   const warnings = new Set<string>();
   if (body.isTrimmed)
     warnings.add('The oldest attachments were left out to make room (limits.requestBytes).');
-  for (const name of decidedByAgent)
-    if (isSet(body[name])) warnings.add(`The companion's agent decides ${name}, so the page's was ignored.`);
+  const ignored: string[] = decidedByAgent.filter((name) => isSet(body[name]));
+  // A page asks for caching by default, so only its wish for none is worth a warning.
+  if (body.promptCache === false && promptCache) ignored.push('promptCache');
+  for (const name of ignored)
+    warnings.add(`The companion's agent decides ${name}, so the page's was ignored.`);
   return warnings;
 }
 

@@ -26,7 +26,7 @@ import { mergeTests } from 'playwright/test';
 import * as z from 'zod';
 import type { SimulatedRequest, Simulator, Vendor } from '../../demo/simulator/index.js';
 import { test as withSimulator } from '../support/simulator.js';
-import { variants } from '../support/thorough.js';
+import { onlyWhenThorough, variants } from '../support/thorough.js';
 import { expect, test as withHost } from './routes.js';
 
 const test = mergeTests(withSimulator, withHost);
@@ -266,6 +266,18 @@ test('the cache of answers does not tell requests apart by the setting', async (
   expect(simulator.requests).toHaveLength(1);
 });
 
+test("a page cannot turn off the caching of a companion's agent, and is told so", async ({
+  simulator,
+  host,
+}) => {
+  const page = pageOf(await host(clientOf(vendors.Claude(simulator))));
+  const [plain] = await converse(page, 1);
+  const { usage, warnings } = await page.promptCache(false).user('Tea?').send();
+  expect(plain.warnings).toEqual([]);
+  expect(usage.cachedInputTokens).toBe(instructionTokens);
+  expect(warnings).toEqual(["The companion's agent decides promptCache, so the page's was ignored."]);
+});
+
 test('writes are counted through a companion, in records and in an export', async ({ simulator, host }) => {
   const records = memoryRecords();
   const provider = companion(await host(clientOf(vendors.Claude(simulator))));
@@ -341,6 +353,27 @@ test.describe('the prefix stays the same', () => {
     await converse(clientOf(vendors.Claude(simulator)).agent('support'), 3);
     expect(missesIn(simulator)).toEqual([]);
   });
+
+  test(
+    'between the cuts of a history that outgrows its window',
+    onlyWhenThorough,
+    async ({ simulator, host }) => {
+      simulator.respond(callThenAnswer);
+      const client = clientOf(vendors.Claude(simulator), {
+        tools: { lookUp },
+        history: { maxTokens: 12_000 },
+      });
+      const page = pageOf(await host(client, { limits: { requestsPerMinute: 100 } }));
+      for (const chat of [client.agent('support'), page]) {
+        const replies = await converse(chat, 18);
+        const misses = missesIn(simulator);
+        expect(misses.length).toBeGreaterThan(0);
+        expect(misses.length).toBeLessThan(5);
+        expect(replies.flatMap(({ warnings }) => warnings).join()).not.toContain('promptCache');
+        simulator.requests.length = 0;
+      }
+    },
+  );
 
   test('when the last question is edited', async ({ simulator }) => {
     simulator.respond({ text: longAnswer });
