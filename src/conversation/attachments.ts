@@ -3,8 +3,6 @@ import { mapContent, mediaData } from '../core/content.js';
 import { textPart, type MediaPart, type Message, type Part, type TextPart } from '../core/messages.js';
 import type { ConversationStore, QueuedMessage } from '../storage/conversations/types.js';
 
-export { mediaData };
-
 /** Characters of base64 past which a send reads no more. It keeps a request far below the longest string. */
 const mostForOneSend = 64 * 2 ** 20;
 

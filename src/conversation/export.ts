@@ -1,8 +1,9 @@
 import { citedIn } from '../providers/citations.js';
+import { mediaData } from '../core/content.js';
 import { LlmError } from '../core/errors.js';
 import type { Citation, Part } from '../core/messages.js';
 import { withoutGrants } from '../core/model-message.js';
-import { mediaData, withAttachments } from './attachments.js';
+import { withAttachments } from './attachments.js';
 import { checkFileSize, type FileSizeOptions } from './file-size.js';
 import { isKept, pathTo } from './tree.js';
 import type { ConversationInfo, ConversationStore, StoredMessage } from '../storage/conversations/types.js';

@@ -1,4 +1,5 @@
 import { fromBase64, randomId } from '../core/bytes.js';
+import { mediaData } from '../core/content.js';
 import { messageOf } from '../core/errors.js';
 import { isObject } from '../core/json.js';
 import { openCalls } from '../core/messages.js';
@@ -6,7 +7,7 @@ import { unansweredResult } from '../core/tool-outcome.js';
 import { withoutGrants } from '../core/model-message.js';
 import { decodeText } from '../core/text-file.js';
 import { timestamp } from '../storage/database/database.js';
-import { mediaData, withoutAttachments } from './attachments.js';
+import { withoutAttachments } from './attachments.js';
 import { exportFormat } from './export.js';
 import { checkFileSize, type FileSizeOptions } from './file-size.js';
 import { badFile, checkFile } from './import-checks.js';

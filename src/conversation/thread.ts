@@ -1,8 +1,9 @@
 import { fromBase64, randomId } from '../core/bytes.js';
+import { mediaData } from '../core/content.js';
 import { LlmError, messageOf } from '../core/errors.js';
 import { isFromUser, textOf, type Message } from '../core/messages.js';
 import { createQueue, timeAfter, timestamp } from '../storage/database/database.js';
-import { mediaData, withNewestAttachments, withoutAttachments } from './attachments.js';
+import { withNewestAttachments, withoutAttachments } from './attachments.js';
 import { readOutline, readPath } from './read-path.js';
 import { catchUp, noWritesSince, withWrite } from './recent-writes.js';
 import { Unsaved } from './unsaved.js';

@@ -1,6 +1,7 @@
 import { fromBase64 } from '../core/bytes.js';
+import { mediaData } from '../core/content.js';
 import type { Message } from '../core/messages.js';
-import { mediaData, withoutAttachments } from './attachments.js';
+import { withoutAttachments } from './attachments.js';
 import type { ConversationInfo, StoreChange, StoredMessage } from '../storage/conversations/types.js';
 
 /** What one write carries. */

@@ -126,7 +126,7 @@ test.describe('a small request that names much', () => {
     let finish = () => {};
     const until = new Promise<void>((resolve) => (finish = resolve));
     const model = modelSaying(['Seen.', { text: 'Thinking', until }]);
-    const limits = { requestBytes: 2 ** 20, totalRequestBytes: 2 ** 20 };
+    const limits = { requestBytes: 2 ** 20, totalRequestBytes: 2 ** 20, dailyTokensPerUser: 1e6 };
     const caller = await (await start({ ...model.setup, limits })).signIn();
     await show(caller, a);
     const held = await caller.chat(showing(...often(15, a)));

@@ -1,8 +1,8 @@
 import { applyCut, type Entry } from '../../client/history/cut.js';
+import { mediaData } from '../../core/content.js';
 import { isFromUser } from '../../core/messages.js';
 import type { StoredCut } from '../../storage/conversations/cut.js';
 import type { StoredMessage } from '../../storage/conversations/types.js';
-import { mediaData } from '../attachments.js';
 import { noteOn } from '../doubts.js';
 import type { Thread } from '../thread.js';
 import { latestCut, startingCut } from './stored-cut.js';

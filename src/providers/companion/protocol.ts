@@ -31,13 +31,6 @@ export interface WireError {
   overflow?: Overflow;
 }
 
-/** The body of a 409 to `POST chat`. Nothing has begun, and nothing is charged. */
-export interface MissingAttachments {
-  error: WireError;
-  /** The names that the companion has no data for. */
-  missing: string[];
-}
-
 /** A reply is a list of these, each on one `data:` line. `after=N` leaves out the first N. */
 export type WireEvent =
   | OutputEvent
