@@ -67,6 +67,7 @@ export async function withSocket<Result>(
     socket = open(url, protocols, { onMessage, onClose });
     return await work({ receive, send: (frame) => socket?.send(JSON.stringify(frame)) });
   } catch (error) {
+    throwIfAborted(call.signal);
     throw deadline.error ?? (await withoutSecrets(call, error, secret));
   } finally {
     deadline.stop();
@@ -106,7 +107,7 @@ const shortestSecret = 7;
 
 /** The error is a new one, since the stack of the old one repeats its message. */
 async function withoutSecrets(call: SpeechCall, error: unknown, token: string): Promise<unknown> {
-  if (!(error instanceof LlmError) || call.signal.aborted) return error;
+  if (!(error instanceof LlmError)) return error;
   // The key never goes on the socket, but the vendor knows it and may quote it.
   const key = await connectionOf(call)
     .apiKey()
