@@ -58,7 +58,7 @@ test('a tool that was stopped may have taken effect, and both sides are told bef
 
   // The doubt stays with the turn, however often that is replaced.
   await page.reload();
-  await chat.part('edit').click({ force: true });
+  await chat.part('edit').click();
   await expect(chat.part('warning')).toContainText('“Place order”');
   await chat.part('editor').getByRole('textbox').fill('Order green tea');
   await chat.part('editor').getByRole('button', { name: 'Send' }).click();
