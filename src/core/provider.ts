@@ -3,6 +3,7 @@ import type { OutputEvent, ProviderEvent } from './events.js';
 import type { RemoteHistory } from './history.js';
 import type { JsonObject, JsonSchema } from './json.js';
 import type { Message, ToolCallPart, ToolResultPart } from './messages.js';
+import type { Usage } from './usage.js';
 
 /** A neutral request in, a stream of neutral events out. It fails by throwing an `LlmError`. */
 export interface Provider {
@@ -67,6 +68,8 @@ export interface CallOptions {
   /** The same when a request is sent again because its answer never began. A server can use it to answer once. */
   requestId?: string;
   conversationId?: string;
+  /** Call it with the vendor's count so far, where that comes before the end. A reply that is stopped is charged by it. */
+  onUsage?: (usage: Partial<Usage>) => void;
   /**
    * The client fails a provider that yields nothing for the length of `timeout`. One that keeps the time
    * itself, and so can tell a slow model from a lost connection, stops that clock until it calls the result.

@@ -1,7 +1,6 @@
 import { LlmError, messageOf } from '../core/errors.js';
 import { merge } from '../core/json.js';
-import type { Connection, Provider } from '../core/provider.js';
-import type { Usage } from '../core/usage.js';
+import type { CallOptions, Connection, Provider } from '../core/provider.js';
 import type { VendorOptions } from './connection.js';
 import { fitRequest, type FittedRequest } from './fit/request.js';
 import type { HistoryRules } from './fit/history.js';
@@ -14,8 +13,7 @@ export interface Protocol extends HistoryRules {
   begin(call: Call): Decoder;
 }
 
-export interface Call {
-  onUsage?: (usage: Partial<Usage>) => void;
+export interface Call extends Pick<CallOptions, 'onUsage'> {
   request: FittedRequest;
   writer: Writer;
   /** The request for this body, with the caller's `providerOptions` merged in. */

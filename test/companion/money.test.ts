@@ -306,6 +306,8 @@ test.describe('with a limit in money', () => {
     ];
     for (const [a, words] of agents) expect(() => create({ ok: {}, a })).toThrow(words);
     expect(() => create({ a: {} }, { image: 'z' })).toThrow(/"openai\/z", which defaults.image uses/);
+    const inputOnly = { prices: { ...prices, z: { input: 1 } } };
+    expect(() => create({ a: {} }, { audio: 'z' }, inputOnly)).toThrow(/perMinute or output/);
     expect(() => create({ a: {} }, { embed: {} })).toThrow(/text-embedding/);
     expect(() => create({ a: {} }, {}, { prices: undefined })).toThrow(/no price for "openai\/m"/);
     create({ a: { model: 'x' } }, {}, { limits: { dailyCost: Infinity } });

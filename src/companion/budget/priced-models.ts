@@ -19,11 +19,11 @@ type Needs = Pick<Services, 'options' | 'limits'>;
 const ratesFor: Partial<Record<Method, (keyof Rates)[]>> = {
   // Only the browser sees a call's tokens, and it cannot be believed.
   voice: ['perMinute'],
-  image: ['perImage', 'input'],
+  image: ['perImage', 'output'],
   rerank: ['perSearch', 'input'],
-  audio: ['perMinute', 'input'],
+  audio: ['perMinute', 'output'],
   audioToText: ['perMinute', 'input'],
-  video: ['perMinute', 'input'],
+  video: ['perMinute', 'output'],
 };
 
 /** Checks the table, the client's defaults and the agents that need no loading. */

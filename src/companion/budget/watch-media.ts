@@ -18,8 +18,9 @@ interface Guess {
 /** Opus, the densest format that vendors take, needs at least this for a second of sound. */
 const leastBytesPerSecond = 750;
 
-/** For vendors that count a recording in tokens. A minute of speech has its transcript beside it. */
+/** For vendors that count a recording in tokens. A minute of sound has its transcript beside it. */
 const mostTokensPerMinute = { sound: 2500, film: 400_000 };
+const mostTokensPerSpokenByte = 2;
 
 export async function watchMedia(
   limits: CompanionLimits,
@@ -38,8 +39,7 @@ export async function watchMedia(
   }
 
   const mostUnits = context.method === 'audioToText' ? { minutes: mostMinutes(context, asked) } : asked;
-  const tokensPerMinute = context.method === 'video' ? mostTokensPerMinute.film : mostTokensPerMinute.sound;
-  const mostOutput = Math.max(outputTokens, Math.ceil((mostUnits.minutes ?? 0) * tokensPerMinute));
+  const mostOutput = Math.max(outputTokens, Math.ceil(mostTokensOfRecording(context, mostUnits)));
   const most = billOf(
     { output: rates.input, ...rates },
     { inputTokens: input.most, outputTokens: mostOutput },
@@ -105,4 +105,9 @@ async function guess(limits: CompanionLimits, call: MediaCallContext): Promise<G
 function mostMinutes({ request }: MediaCallContext, { minutes = 0 }: Units): number {
   const bytes = asText(asObject(request.audio).data).length * 0.75;
   return Math.max(minutes, bytes / leastBytesPerSecond / 60);
+}
+
+function mostTokensOfRecording({ method, request }: MediaCallContext, { minutes = 0 }: Units): number {
+  if (method === 'audio') return estimateText(asText(request.text)).most * mostTokensPerSpokenByte;
+  return minutes * (method === 'video' ? mostTokensPerMinute.film : mostTokensPerMinute.sound);
 }

@@ -139,6 +139,6 @@ function reportingTo(onUsage: (usage: Partial<Usage>) => void, provider: Provide
     model,
     connection,
     remote,
-    stream: (request, options) => provider.stream(request, Object.assign({ onUsage }, options)),
+    stream: (request, options) => provider.stream(request, { ...options, onUsage }),
   };
 }
