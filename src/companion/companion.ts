@@ -121,7 +121,7 @@ export function createCompanion(options: CompanionOptions): Companion {
     const work: Promise<unknown>[] = [];
     const report = (error: unknown) => noteFailure(options, entry, error);
     const keepAlive = (more: Promise<unknown>) => void work.push(more.catch(report));
-    const response = respond({ ...services, request, entry, report, keepAlive });
+    const response = respond({ ...services, request, entry, report, keepAlive, digests: new Map() });
 
     const finished = response.then(async ({ status }) => {
       while (work.length) await work.shift();

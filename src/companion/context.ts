@@ -35,6 +35,8 @@ export interface Visit extends Services {
   address?: string;
   /** Routes fill it in, and it is logged when the request and all that it began are over. */
   entry: RequestLog;
+  /** The `digestOfText` of this request's long texts, as far as it is known. An attachment's name gives its own. */
+  digests: Map<string, string>;
   /** Holds the runtime, the log entry and a drain until `work` settles. */
   keepAlive(this: void, work: Promise<unknown>): void;
   /** Notes a failure in the log and tells the owner. */

@@ -68,11 +68,13 @@ export function createKeyring(secret: CompanionOptions['secret']): Keyring {
 
 /** 132 bits of a JSON value's hash, safe in a key or a log. */
 export const digest = async (value: unknown): Promise<string> =>
-  encode(await crypto.subtle.digest('SHA-256', canonical(value))).slice(0, 22);
+  toDigest(await crypto.subtle.digest('SHA-256', canonical(value)));
 
 /** The same for a text, which may be too large to copy into JSON. */
 export const digestOfText = async (text: string): Promise<string> =>
-  encode(await crypto.subtle.digest('SHA-256', utf8(text))).slice(0, 22);
+  toDigest(await crypto.subtle.digest('SHA-256', utf8(text)));
+
+export const toDigest = (sha256: ArrayBuffer | Uint8Array): string => encode(sha256).slice(0, 22);
 
 function checkSecrets(secret: CompanionOptions['secret']): string[] {
   // A former secret may come from a variable that is no longer set.

@@ -194,7 +194,10 @@ export async function openConversation(options: ConversationOptions): Promise<Co
         const chat = conversation.chat.cache(false);
         // Starting over would pay for the answer again, or repeat a tool's effect.
         if (canPickUp(thread)) return { chat };
-        if (!thread.path.some(isFromUser)) await thread.extend(0);
+        if (!thread.path.some(isFromUser)) {
+          const question = (await thread.outlineFrom(0)).findLast(isFromUser);
+          await thread.extend(question?.depth ?? 0);
+        }
         const asked = thread.path.findLastIndex(isFromUser);
         const first = thread.path.find((each, index) => index > asked && each.role === 'assistant');
         closeCalls(thread);

@@ -44,6 +44,16 @@ test('a page that does not ask for it, or whose step is refused, has nothing kep
   expect(await store.keys('v1:attachment')).toEqual([]);
 });
 
+test("the vendor's last count is found for a history, whether its attachment came or was named", async ({
+  start,
+}) => {
+  const store = memoryStore();
+  const model = modelSaying({ text: 'Seen.', usage: { inputTokens: 2000, outputTokens: 1 } });
+  const caller = await (await start({ ...model.setup, store })).signIn();
+  expect([await show(caller, a), await show(caller, named(a))]).toEqual([200, 200]);
+  expect(await store.keys('v1:count:')).toHaveLength(1);
+});
+
 withEachStore((open) => {
   test('a user, an address and all together keep no more than their limits', async ({ start }) => {
     const store = await open();

@@ -58,6 +58,13 @@ test('a send reads only the photos that the model gets, and those stay the same'
   expect(reopened.messages.at(-1)?.cut?.filesFrom).toBeGreaterThan(0);
 });
 
+test('asking again loads a conversation back to its question, and no further', async () => {
+  const { open } = await storePhotos(30, 100);
+  const conversation = await open(createClient({ providers: [fakeProvider('Seen.')] }).chat());
+  await conversation.retry();
+  expect(conversation.messages.map(({ role }) => role)).toEqual(['user', 'assistant']);
+});
+
 for (const route of ['a vendor', 'a companion']) {
   test(
     `more photos than one string can hold do not stop a send to ${route}`,

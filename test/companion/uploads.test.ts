@@ -77,7 +77,7 @@ test('a page that is opened later names what an earlier one has sent', async ({ 
   expect(model.saw()).toEqual([a.data, b.data]);
 });
 
-test('the page and the companion each hash an attachment once', async ({ start }) => {
+test('neither the page nor the companion hashes an attachment again for a later step', async ({ start }) => {
   const { subtle } = crypto;
   const digest = subtle.digest.bind(subtle);
   let hashes = 0;
@@ -97,7 +97,8 @@ test('the page and the companion each hash an attachment once', async ({ start }
   } finally {
     subtle.digest = digest;
   }
-  expect(hashes).toBe(2);
+  // The page names it once. The companion hashes its upload to keep it, and to know the history again.
+  expect(hashes).toBe(3);
 });
 
 test("the pictures of tools go up once, and a server tool's seal holds", async ({ start }) => {

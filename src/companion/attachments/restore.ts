@@ -1,6 +1,8 @@
+import { fromBase64 } from '../../core/bytes.js';
 import { mediaData } from '../../core/content.js';
 import type { Message } from '../../core/messages.js';
 import {
+  hashOf,
   isName,
   lengthOf,
   mapData,
@@ -8,11 +10,12 @@ import {
 } from '../../providers/companion/attachment-names.js';
 import type { BodySize } from '../body.js';
 import type { Caller, Visit } from '../context.js';
+import { toDigest } from '../keyring.js';
 import { Refusal } from '../refusal.js';
 import { within } from '../shutdown.js';
 import { attachmentKey, mostAttachments } from './key.js';
 
-type Needs = Pick<Visit, 'store' | 'limits' | 'bodyMemory' | 'entry' | 'report'>;
+type Needs = Pick<Visit, 'store' | 'limits' | 'bodyMemory' | 'entry' | 'report' | 'digests'>;
 
 /** What the store has not given in this time is asked of the page. */
 const patience = 3000;
@@ -30,6 +33,7 @@ export async function restoreAttachments(
   const names = [...new Set(mentions)];
   const found = await lookUp(needs, caller, names.slice(0, mostAttachments));
   if (found.size < names.length) return { found: [...found.keys()] };
+  for (const [name, data] of found) needs.digests.set(data, toDigest(fromBase64(hashOf(name))));
   return { messages: mapData(messages, (data) => found.get(data) ?? data) };
 }
 

@@ -20,10 +20,10 @@ export interface Owner {
 }
 
 /** An owner, and where it is counted. */
-export type Account = Owner & Pick<Visit, 'store' | 'leases' | 'limits' | 'report' | 'keepAlive'>;
+export type Account = Owner & Pick<Visit, 'store' | 'leases' | 'limits' | 'report' | 'keepAlive' | 'digests'>;
 
 export const accountOf = (
-  { store, leases, limits, address, report, keepAlive }: Omit<Account, 'user'>,
+  { store, leases, limits, address, report, keepAlive, digests }: Omit<Account, 'user'>,
   caller?: Caller,
 ): Account => ({
   store,
@@ -32,6 +32,7 @@ export const accountOf = (
   address,
   report,
   keepAlive,
+  digests,
   user: caller?.key,
 });
 

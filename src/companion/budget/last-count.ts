@@ -42,10 +42,13 @@ const longText = 16_384;
 
 export type CountedCall = Pick<TextCallContext, 'provider' | 'model' | 'request' | 'conversationId'>;
 
-export async function findLastCount({ store, user, report }: Account, call: CountedCall): Promise<LastCount> {
+export async function findLastCount(
+  { store, user, report, digests }: Account,
+  call: CountedCall,
+): Promise<LastCount> {
   const { provider, model, request, conversationId } = call;
   const { messages } = request;
-  const fingerprint = createFingerprint();
+  const fingerprint = createFingerprint(digests);
   // The first message sets a conversation's count apart from that of its sub-agents and summaries.
   const name = await digest([provider.id, model, conversationId, await fingerprint(messages.slice(0, 1))]);
   const key = `count:${user}:${name}`;
@@ -83,8 +86,7 @@ export async function findLastCount({ store, user, report }: Account, call: Coun
   return { known: await read(), replace: (usage) => write(usage).catch(report) };
 }
 
-function createFingerprint(): (messages: Message[]) => Promise<string> {
-  const digests = new Map<string, string>();
+function createFingerprint(digests: Account['digests']): (messages: Message[]) => Promise<string> {
   return async (messages) => {
     const longTexts: string[] = [];
     const outline = JSON.stringify(messages.map(lastingContent), (_key, value: unknown) => {

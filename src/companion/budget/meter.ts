@@ -30,7 +30,7 @@ export interface Meter {
 
 export type MeterNeeds = Pick<
   Visit,
-  'options' | 'store' | 'leases' | 'limits' | 'address' | 'entry' | 'keepAlive' | 'report'
+  'options' | 'store' | 'leases' | 'limits' | 'address' | 'entry' | 'keepAlive' | 'digests' | 'report'
 >;
 
 /** The turn that the calls serve, whatever runs of their own its tools begin. */

@@ -19,6 +19,8 @@ export const toName = (hash: string, data: string): string => `sha256:${hash}:${
 
 export const isName = (data: string): boolean => /^sha256:[A-Za-z\d+/]{43}=:\d{1,10}$/.test(data);
 
+export const hashOf = (name: string): string => name.split(':')[1]!;
+
 /** The length of the base64 that a name stands for. */
 export const lengthOf = (name: string): number => Number(name.split(':')[2]);
 
