@@ -21,12 +21,8 @@ export const styles = css`
     overflow-wrap: anywhere;
   }
   small,
-  details,
-  dt {
-    color: var(--_muted);
-  }
-  small,
   details {
+    color: var(--_muted);
     font-size: 0.88em;
   }
   .row,
@@ -76,14 +72,6 @@ export const styles = css`
   }
   [part='hang-up'] svg {
     rotate: 135deg;
-  }
-  [part='talk'] {
-    border-color: var(--_accent);
-    color: var(--_accent);
-    font-weight: 600;
-    touch-action: none;
-    -webkit-user-select: none;
-    user-select: none;
   }
 
   [part='level'] {
@@ -190,38 +178,6 @@ export const styles = css`
     padding: 0.6em 0.9em;
     border: 1px solid var(--_border);
     border-radius: var(--_radius);
-  }
-  [part='approval'] {
-    border-color: var(--_accent);
-  }
-  [part='approval'] .row {
-    justify-content: end;
-  }
-  [part='approval'] small {
-    margin: 0 0.4em;
-  }
-  pre,
-  dl {
-    max-height: 12em;
-    margin: 0.4em 0 0.6em;
-    padding: 0.4em 0.8em;
-    border-radius: calc(var(--_radius) * 0.6);
-    background: var(--_surface);
-    font-size: 0.93em;
-    white-space: pre-wrap;
-  }
-  pre {
-    overflow: auto;
-  }
-  dl {
-    display: grid;
-    grid-template-columns: fit-content(40%) 1fr;
-    justify-items: start;
-    column-gap: 1.2em;
-    max-height: none;
-  }
-  dd {
-    margin: 0;
   }
   [part~='notice'] {
     font-size: 0.93em;

@@ -1,4 +1,4 @@
-import { html } from 'lit';
+import { css, html } from 'lit';
 import { icon, microphoneIcon } from '../shared/icons.js';
 import type { CallView } from './types.js';
 
@@ -37,3 +37,14 @@ export function renderTalkButton({ call, words, isTalking }: CallView) {
     ${icon(microphoneIcon)}${words.holdToTalk}
   </button>`;
 }
+
+export const styles = css`
+  [part='talk'] {
+    border-color: var(--_accent);
+    color: var(--_accent);
+    font-weight: 600;
+    touch-action: none;
+    -webkit-user-select: none;
+    user-select: none;
+  }
+`;

@@ -1,5 +1,5 @@
 // Many calls use no tool, so this loads with the first one.
-import { html, nothing } from 'lit';
+import { css, html, nothing } from 'lit';
 import type { ToolCall } from '../../src/index.js';
 import { alertIcon, icon } from '../shared/icons.js';
 import { isRepeatedClick } from '../shared/pointer.js';
@@ -36,3 +36,41 @@ export const renderMishap = (words: CallWords, { name, outcome }: Mishap) =>
     ${outcome === 'interrupted' ? icon(alertIcon) : nothing}
     <bdi>${toLabel(name)}</bdi> <small>${words[outcomeWords[outcome]]}</small>
   </p>`;
+
+export const styles = css`
+  [part='approval'] {
+    border-color: var(--_accent);
+  }
+  [part='approval'] .row {
+    justify-content: end;
+  }
+  [part='approval'] small {
+    margin: 0 0.4em;
+  }
+  pre,
+  dl {
+    max-height: 12em;
+    margin: 0.4em 0 0.6em;
+    padding: 0.4em 0.8em;
+    border-radius: calc(var(--_radius) * 0.6);
+    background: var(--_surface);
+    font-size: 0.93em;
+    white-space: pre-wrap;
+  }
+  pre {
+    overflow: auto;
+  }
+  dl {
+    display: grid;
+    grid-template-columns: fit-content(40%) 1fr;
+    justify-items: start;
+    column-gap: 1.2em;
+    max-height: none;
+  }
+  dt {
+    color: var(--_muted);
+  }
+  dd {
+    margin: 0;
+  }
+`;

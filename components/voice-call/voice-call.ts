@@ -11,6 +11,7 @@ import {
   type VoiceCall,
   type VoiceCallOptions,
 } from '../../src/voice/index.js';
+import { adoptStyles } from '../llm-chat/adopt-styles.js';
 import { keepKeysInside } from '../llm-chat/keys.js';
 import { define } from '../shared/define.js';
 import { emit } from '../shared/events.js';
@@ -240,7 +241,6 @@ export class VoiceCallElement extends LitElement {
   protected override render() {
     const words = this.#localizer.strings;
     const toolViews = this.#usesTools ? loadToolViews(this) : undefined;
-    const error = this.#error ?? missingParts.get(importToolViews) ?? missingParts.get(importTalkButton);
     const view = this.#call && {
       ...this.#call.getSnapshot(),
       call: this.#call,
@@ -249,12 +249,14 @@ export class VoiceCallElement extends LitElement {
       toolViews,
     };
     const live = this.#isLive ? view : undefined;
+    const talkButton = live?.isPushToTalk ? loadTalkButton(this) : undefined;
+    for (const part of [toolViews, talkButton]) if (part) adoptStyles(this, part.styles);
+    const error = this.#error ?? missingParts.get(importToolViews) ?? missingParts.get(importTalkButton);
     return html`<div class="root ${this.state} ${live?.isMuted ? 'muted' : ''}">
       ${renderBar(words, view, this.#endedAt, () => (live ? this.end() : this.start()))}
       ${view && renderCaptions(view)} ${live?.approvals.map((each) => toolViews?.renderApproval(live, each))}
       ${live?.isPlaybackBlocked ? renderSoundNotice(live) : nothing}
-      ${error && renderError(words, error, languageOf(this))}
-      ${live?.isPushToTalk ? loadTalkButton(this)?.renderTalkButton(live) : nothing}
+      ${error && renderError(words, error, languageOf(this))} ${live && talkButton?.renderTalkButton(live)}
       ${live || this.draft ? this.#entry.render(words, this.#renderPicker(words)) : nothing}
     </div>`;
   }

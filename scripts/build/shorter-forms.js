@@ -110,8 +110,9 @@ function canBeArrow(declaration) {
 
 /** Every node below `parent`, each with its own parent and its key there. */
 function placesIn(parent, places = []) {
-  for (const key of Object.keys(parent)) {
+  for (const key in parent) {
     const value = parent[key];
+    if (typeof value !== 'object') continue;
     for (const node of Array.isArray(value) ? value : [value]) {
       if (!node?.type) continue;
       places.push({ node, parent, key });

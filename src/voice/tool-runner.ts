@@ -1,7 +1,7 @@
-import { numberingAfter } from '../providers/citations.js';
 import { abortable, onAbort } from '../core/async.js';
 import { cutText } from '../core/cut-text.js';
 import { textOf, type ToolCall, type ToolResultPart } from '../core/messages.js';
+import type { SourceNumbering } from '../core/provider.js';
 import { cutOffResult, leftResult, outcomeOf } from '../core/tool-outcome.js';
 import type { RecordedToolCall } from '../storage/calls/types.js';
 import type { Command } from './dialect.js';
@@ -45,7 +45,7 @@ export function createToolRunner(host: Host) {
   const recorded = new Map<string, RecordedToolCall>();
   const open = new Map<string, OpenCall>();
   const finished: ToolResults[number][] = [];
-  const numbering = numberingAfter([]);
+  const numbering: SourceNumbering = { next: 1, known: {} };
   let approvals: ToolCall[] = [];
   let last: Promise<unknown> | undefined;
   let onIdle: (() => void) | undefined;

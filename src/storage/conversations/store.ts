@@ -1,6 +1,7 @@
 import { key, largestKeyNumber, rowLimit, type Database } from '../database/database.js';
 import { createTables, indexedDatabase, type DatabaseOptions } from '../database/indexed.js';
 import { memoryDatabase } from '../database/memory.js';
+import { createLock } from '../database/tab-lock.js';
 import type { ConversationInfo, ConversationStore, StoredMessage } from './types.js';
 
 interface Tables {
@@ -31,7 +32,7 @@ function createStore(database: Database<Tables>): ConversationStore {
       return database.fallback;
     },
     watch: database.watch,
-    lock: database.lock,
+    lock: createLock(database),
     list: ({ owner = '', limit = 50, after } = {}) =>
       database.transact('readonly', async (tables) => {
         // The lowest character makes the first key that follows the last entry's own.

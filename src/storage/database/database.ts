@@ -2,12 +2,12 @@ import { LlmError } from '../../core/errors.js';
 
 /** Tables of values under ordered keys, in IndexedDB or in memory. Each kind of record is written once, on this. */
 export interface Database<Tables> {
+  /** What other tabs know it by. One in memory has none. */
+  readonly name?: string;
   /** Why IndexedDB gave way to memory, if it has. */
   readonly fallback?: LlmError;
   /** One transaction, which is all or nothing. `work` must await nothing but its requests, and may be run again from the start. */
   transact<Result>(mode: Mode, work: Work<Tables, Result>): Promise<Result>;
-  /** Runs `work` once nobody else, in any tab, holds the name. */
-  lock<Result>(this: void, name: string, work: () => Promise<Result>): Promise<Result>;
   /** Tells the watchers of every tab, this one included. */
   announce(topic: string): void;
   watch(this: void, listener: (topic: string) => void): () => void;

@@ -3,7 +3,6 @@ import type { LlmError } from '../../core/errors.js';
 import { endOf, storageError, type Database, type Mode, type Work } from './database.js';
 import { memoryDatabase } from './memory.js';
 import { endOfTransaction, openDatabase, resultOf } from '../../core/indexed-db.js';
-import { acquireTabLock } from './tab-lock.js';
 
 export interface DatabaseOptions {
   /** The IndexedDB database. */
@@ -70,16 +69,11 @@ export function indexedDatabase<Tables>(
   }
 
   return {
+    name,
     get fallback() {
       return fallback;
     },
     transact: (mode, work) => transact(mode, work, 'first'),
-    // The lock in memory keeps this tab's callers in order, and is all there is once storage is denied.
-    lock: (id, work) =>
-      memory.lock(id, async () => {
-        const release = fallback ? undefined : await acquireTabLock(`${name}/${id}`).catch(() => {});
-        return work().finally(() => release?.());
-      }),
     announce(topic) {
       memory.announce(topic);
       if (channel) return channel.postMessage(topic);

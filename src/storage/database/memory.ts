@@ -5,7 +5,6 @@ type Row = [key: string, value: unknown];
 export function memoryDatabase<Tables>(): Database<Tables> {
   const tables: Record<string, Row[]> = {};
   const listeners = new Set<(topic: string) => void>();
-  const locks = new Map<string, ReturnType<typeof createQueue>>();
   const enqueue = createQueue();
 
   /** A table's rows, sorted by key, and where those from `from` up to and with `to` lie. No key begins another. */
@@ -52,11 +51,6 @@ export function memoryDatabase<Tables>(): Database<Tables> {
 
   return {
     transact: (_mode, work) => enqueue(() => transact(work)),
-    lock(name, work) {
-      const queue = locks.get(name) ?? createQueue();
-      locks.set(name, queue);
-      return queue(work);
-    },
     announce(topic) {
       for (const listener of listeners) queueMicrotask(() => listener(topic));
     },

@@ -1,7 +1,23 @@
 import { openDatabase } from '../../core/indexed-db.js';
+import { createQueue, type Database } from './database.js';
+
+/** Gives a function that runs `work` once nobody else who has this database, in any tab, holds the same `id`. */
+export function createLock(database: Pick<Database<unknown>, 'name' | 'fallback'>) {
+  // A queue keeps this tab's callers in order, and is all there is for a database in memory.
+  const queues = new Map<string, ReturnType<typeof createQueue>>();
+  return <Result>(id: string, work: () => Promise<Result>): Promise<Result> => {
+    const enqueue = queues.get(id) ?? createQueue();
+    queues.set(id, enqueue);
+    return enqueue(async () => {
+      if (database.name === undefined || database.fallback) return work();
+      const release = await acquireTabLock(`${database.name}/${id}`).catch(() => {});
+      return work().finally(() => release?.());
+    });
+  };
+}
 
 /** Waits for a lock that all tabs share, and gives the function that frees it. A tab that dies frees it too. */
-export function acquireTabLock(name: string): Promise<() => void> {
+function acquireTabLock(name: string): Promise<() => void> {
   // Plain-http pages have no Web Locks.
   if (!navigator.locks) return holdDatabase(name);
   return new Promise((resolve, reject) => {

@@ -1,5 +1,6 @@
 import { randomId } from '../../core/bytes.js';
 import { key, type Database } from '../database/database.js';
+import { createLock } from '../database/tab-lock.js';
 import { interruption, putRun, type Tables } from './tables.js';
 
 /** How long a read waits to learn that a tab is gone. Later news comes through `watch`. */
@@ -13,6 +14,7 @@ export type Presence = ReturnType<typeof createPresence>;
  */
 export function createPresence(database: Database<Tables>, report: (error: unknown) => void) {
   const writer = randomId();
+  const lock = createLock(database);
   const awaited = new Map<string, Promise<unknown>>();
   let holders = 0;
   let release: (() => void) | undefined;
@@ -30,8 +32,7 @@ export function createPresence(database: Database<Tables>, report: (error: unkno
   }
 
   function outlive(other: string): Promise<unknown> {
-    const ending = database
-      .lock(other, () => failRunsOf(other))
+    const ending = lock(other, () => failRunsOf(other))
       .catch(report)
       .finally(() => awaited.delete(other));
     const wait = new Promise<void>((resolve) => {
@@ -48,7 +49,7 @@ export function createPresence(database: Database<Tables>, report: (error: unkno
     async enter(): Promise<void> {
       if (holders++) return;
       await new Promise((entered) => {
-        database.lock(writer, () => new Promise<void>((done) => entered((release = done)))).catch(entered);
+        lock(writer, () => new Promise<void>((done) => entered((release = done)))).catch(entered);
       });
     },
     leave(): void {

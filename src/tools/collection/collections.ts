@@ -4,6 +4,7 @@ import type { JsonObject } from '../../core/json.js';
 import { key, type Database } from '../../storage/database/database.js';
 import { createTables, indexedDatabase, type DatabaseOptions } from '../../storage/database/indexed.js';
 import { memoryDatabase } from '../../storage/database/memory.js';
+import { createLock } from '../../storage/database/tab-lock.js';
 import { runQuery } from './query.js';
 import type { Collection, Stored } from './types.js';
 
@@ -35,6 +36,7 @@ function createCollection<Fields extends JsonObject>(
   database: Database<Tables<Fields>>,
   name: string,
 ): Collection<Fields> {
+  const lock = createLock(database);
   const keyOf = (id: string | number) => key(name, String(id));
   const read = (id: string) => database.transact('readonly', (tables) => tables.get('records', keyOf(id)));
 
@@ -64,7 +66,7 @@ function createCollection<Fields extends JsonObject>(
     },
     // An update takes a lock, since `change` may await something that a transaction would not outlast.
     update: (id, change) =>
-      database.lock(name, async () => {
+      lock(name, async () => {
         const row = await read(id);
         if (!row) return undefined;
         const record = { ...(await change(row.record)), id: row.record.id };
@@ -74,7 +76,7 @@ function createCollection<Fields extends JsonObject>(
         return record;
       }),
     delete: (id) =>
-      database.lock(name, () =>
+      lock(name, () =>
         database.transact('readwrite', async (tables) => {
           const row = await tables.get('records', keyOf(id));
           await tables.delete('records', keyOf(id));
