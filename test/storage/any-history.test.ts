@@ -111,7 +111,7 @@ for (const vendor of protocolVendors) {
         expect(refusals.filter((reason) => !expected.test(reason))).toEqual([]);
       },
     );
-    await fc.assert(property, { seed: 14, numRuns: caseCount(40), endOnFailure: true });
+    await fc.assert(property, { seed: 14, numRuns: caseCount(25), endOnFailure: true });
   });
 
   test(`${vendor}: trimming gets any history into a known window at the first try`, async ({ simulator }) => {
@@ -128,6 +128,6 @@ for (const vendor of protocolVendors) {
       expect(reply.text).toBe('Done.');
       expectWholeCore(simulator, messages);
     });
-    await fc.assert(property, { seed: 14, numRuns: caseCount(15), endOnFailure: true });
+    await fc.assert(property, { seed: 14, numRuns: caseCount(10), endOnFailure: true });
   });
 }

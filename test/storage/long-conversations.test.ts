@@ -13,7 +13,7 @@ import type { Simulator } from '../../demo/simulator/index.js';
 import { chatOn, png, protocolVendors, simulated } from '../providers/support.js';
 import { prose } from '../support/prose.js';
 import { expect, test } from '../support/simulator.js';
-import { onlyWhenThorough } from '../support/thorough.js';
+import { onlyWhenThorough, variants } from '../support/thorough.js';
 import { said, texts } from './helpers.js';
 
 const photo = (name: string, padding = 0) => ({
@@ -37,7 +37,7 @@ function prefixBreaks(requests: { messages: Message[] }[]): number {
   return sent.filter((json, index) => index > 0 && !json.startsWith(sent[index - 1]!)).length;
 }
 
-for (const vendor of protocolVendors) {
+for (const vendor of variants(protocolVendors)) {
   test.describe(vendor, () => {
     test('a model with 4,096 tokens answers every turn, and its window is remembered over reloads', async ({
       simulator,
@@ -349,6 +349,23 @@ test("a provider of the user's own names what there was too much of", async () =
   const conversation = await opener(chatOn(provider))();
   for (let turn = 1; turn <= 10; turn++) await conversation.send('Mehr.');
   expect(provider.requests).toHaveLength(11);
+});
+
+test('a turn keeps its calls and results where its question alone is over the window', async () => {
+  const look = { toolCalls: [{ name: 'look' }] };
+  const provider = fakeProvider([look, look, 'Done.']);
+  const chat = chatOn(provider).tools({ look: tool({ run: () => prose(300) }) });
+  await (await opener(chat.history({ maxTokens: 1000 }))()).send(prose(2000));
+  expect(texts(provider.requests[2]!.messages)).toEqual([prose(2000), '', prose(300), '', prose(300)]);
+});
+
+test('a limit that was only learnt does not make a turn forget its calls', async () => {
+  const write = { toolCalls: [{ name: 'write', arguments: { text: prose(100) } }] };
+  const refusal = new LlmError('context_length', 'Full.');
+  const provider = fakeProvider([prose(300), refusal, 'Yes.', write, write, write, write, 'Done.']);
+  const conversation = await opener(chatOn(provider).tools({ write: tool({ run: () => 'Saved.' }) }))();
+  for (const text of ['One.', 'Two.', 'Write it all.']) await conversation.send(text);
+  expect(texts(provider.requests.at(-1)!.messages).filter((text) => text === 'Saved.')).toHaveLength(4);
 });
 
 test('a refusal after the first word is not tried again', async () => {

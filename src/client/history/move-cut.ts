@@ -16,12 +16,16 @@ const keptShare = 1 / 3;
 export const sizeOf = (entries: Entry[], measure: Measure): number =>
   entries.reduce((sum, [, message]) => sum + measure(message), 0);
 
-/** Gives `last` itself while the history fits under it. Otherwise it gives a deeper cut, which fits unless what must stay does not. */
+/**
+ * Gives `last` itself while the history fits under it. Otherwise it gives a deeper cut, which fits unless what must stay does not.
+ * With `isGuess` the model may well take more than `limit`, so the newest turn keeps all its steps.
+ */
 export function moveCut<Kind extends Cut>(
   entries: Entry[],
   last: Kind,
   limit: number,
   measure: Measure,
+  { isGuess = false } = {},
 ): Kind {
   const cut = { ...last, shortened: { ...last.shortened } };
   const total = totalBy(measure);
@@ -48,11 +52,18 @@ export function moveCut<Kind extends Cut>(
     cut[boundary] = places[0]!;
   }
 
-  // A message that could not fit by itself is shortened, and costs the others nothing.
   const mustStay = ({ position, message }: Form) =>
     isInstruction(message) || position === turn || position === lastStep;
   const forms = formsUnder(entries, cut);
-  const room = Math.max(limit - total(forms.filter(mustStay)), 0);
+  const room = limit - total(forms.filter(mustStay));
+  // No cut can meet this limit, so the newest turn is not harmed for it.
+  if (room < 0) {
+    advance('filesFrom', turn, 0);
+    advance('from', turn, 0);
+    return cut;
+  }
+
+  // A message that could not fit by itself is shortened, and costs the others nothing.
   for (const form of forms.filter((each) => !mustStay(each))) {
     const isTooLarge = total([form]) > room || form.position in cut.shortened;
     const shorter = isTooLarge ? shortenTo(room * keptShare, form, total) : form;
@@ -71,7 +82,10 @@ export function moveCut<Kind extends Cut>(
   const target = sparedSize + (limit - sparedSize) * keptShare;
   advance('filesFrom', spared, target);
   advance('from', spared, target);
-  if (size() > limit) advance('from', lastStep, limit * keptShare);
+
+  // A model that has lost its own calls may make them again, so they go only where nothing else gets a request through.
+  const mustLoseSteps = !isGuess && size() > limit && size({ from: lastStep }) <= limit;
+  if (mustLoseSteps) advance('from', lastStep, limit * keptShare);
   return cut;
 }
 

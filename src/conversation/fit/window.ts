@@ -76,12 +76,14 @@ export function windowOf({
 export function fitWindow(entries: Entry[], last: StoredCut, window: Window, learnt: Limits = {}): StoredCut {
   let cut = limitMessages(entries, last, window);
   if (!window.isOn) return cut;
-  const known: Limits = {
-    bytes: window.maxBytes,
-    tokens: Math.min(window.maxTokens, affordable(applyCut(entries, cut), window)),
+  const known: Limits = { tokens: window.maxTokens, bytes: window.maxBytes };
+  const guessed: Limits = {
+    ...learnt,
+    tokens: Math.min(learnt.tokens ?? Infinity, affordable(applyCut(entries, cut), window)),
   };
   for (const kind of Object.keys(measures) as Overflow[]) {
-    const limit = Math.min(known[kind] ?? Infinity, learnt[kind] ?? Infinity);
+    const [limit = Infinity, guess = Infinity] = [known[kind], guessed[kind]];
+    if (guess < limit) cut = moveCut(entries, cut, guess, measures[kind], { isGuess: true });
     if (limit < Infinity) cut = moveCut(entries, cut, limit, measures[kind]);
   }
   return cut;
