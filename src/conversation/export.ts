@@ -40,14 +40,20 @@ function toFile(
   const ifPresent = (id?: string) => (ids.has(id) ? id : undefined);
   const messages = records.map((record) => {
     const {
-      depth: _depth,
+      depth,
       revision: _revision,
       resumeId: _resumeId,
       requestId: _requestId,
       activeCalls: _calls,
       ...message
     } = record;
-    return withoutGrants({ ...message, parentId: ifPresent(message.parentId) });
+    // A cut and a summary name messages by depth, and this lets an import tell whether those still hold.
+    const namesDepths = Boolean(message.cut ?? message.summary);
+    return withoutGrants({
+      ...message,
+      parentId: ifPresent(message.parentId),
+      ...(namesDepths && { depth }),
+    });
   });
   const headId = ifPresent(head?.id);
   return JSON.stringify({ ...exportFormat, title, owner, createdAt, updatedAt, headId, messages }, null, 2);

@@ -19,10 +19,12 @@ import type { StoredSummary } from '../storage/conversations/cut.js';
 import type { StoredMessage } from '../storage/conversations/types.js';
 
 /** What only this browser's store needs of a message. A file never holds it. */
-type LocalField = 'depth' | 'revision' | 'resumeId' | 'requestId' | 'activeCalls' | 'isDiscarded';
+type LocalField = 'revision' | 'resumeId' | 'requestId' | 'activeCalls' | 'isDiscarded';
 
-type FileMessage = Omit<StoredMessage, LocalField | 'createdAt' | 'state'> &
-  Partial<Pick<StoredMessage, 'createdAt' | 'state'>>;
+type OptionalField = 'depth' | 'createdAt' | 'state';
+
+export type FileMessage = Omit<StoredMessage, LocalField | OptionalField> &
+  Partial<Pick<StoredMessage, OptionalField>>;
 
 interface ConversationFile {
   title?: string;
@@ -65,6 +67,7 @@ export function checkFile(file: unknown): ConversationFile {
   const message = shape<FileMessage>({
     id: text,
     parentId: optional(text),
+    depth: optional(count),
     ...messageChecks(checkMedia),
     author: optional(text),
     createdAt: optional(time),

@@ -10,7 +10,7 @@ import { timestamp } from '../storage/database/database.js';
 import { withoutAttachments } from './attachments.js';
 import { exportFormat } from './export.js';
 import { checkFileSize, type FileSizeOptions } from './file-size.js';
-import { badFile, checkFile } from './import-checks.js';
+import { badFile, checkFile, type FileMessage } from './import-checks.js';
 import { newestBelow } from './tree.js';
 import type { ConversationInfo, ConversationStore, StoredMessage } from '../storage/conversations/types.js';
 
@@ -42,11 +42,13 @@ export async function importConversation(
     if (tree.has(id)) throw badFile(`file.messages[${index}] has the id of an earlier message`);
     if (parentId !== undefined && !parent)
       throw badFile(`the parent of file.messages[${index}] is not before it`);
+    const depth = parent ? parent.depth + 1 : 0;
     tree.set(id, {
       ...withoutGrants(message),
+      ...(!depthsHold(message, depth) && { cut: undefined, summary: undefined }),
       state: state === 'streaming' || state === 'approval' ? 'interrupted' : state,
       createdAt,
-      depth: parent ? parent.depth + 1 : 0,
+      depth,
       revision: 0,
     });
   }
@@ -105,6 +107,19 @@ function parse(text: string): unknown {
     );
   if (file.version !== version) throw badFile(`the file's "version" must be ${version}`);
   return file;
+}
+
+/**
+ * Where messages were taken out of a file or put into it, a cut would hide the wrong ones from the model, and a
+ * summary would tell of others. The next request makes both afresh.
+ */
+function depthsHold(
+  { cut, summary, depth: exportedAt }: Pick<FileMessage, 'cut' | 'summary' | 'depth'>,
+  depth: number,
+): boolean {
+  const named = [cut?.from, cut?.resultsFrom, cut?.filesFrom, summary?.to].map((each) => each ?? 0);
+  const hasMoved = exportedAt !== undefined && exportedAt !== depth;
+  return !hasMoved && named.every((each) => Number.isInteger(each) && each <= depth);
 }
 
 /** The next run would execute a call that a branch ends on, and a file must not be able to run a tool. */

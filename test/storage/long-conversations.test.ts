@@ -384,7 +384,8 @@ test('a stored cut of version 1 is read back whole, and goes on as it was', asyn
   const store = memoryStore();
   const text = readFileSync(new URL('fixtures/v1-cut/export.json', import.meta.url), 'utf8');
   const { id } = await importConversation(store, text);
-  expect(JSON.parse(await exportConversation(store, id)).messages).toEqual(JSON.parse(text).messages);
+  const withDepths = JSON.parse(text).messages.map((each, depth) => (each.cut ? { ...each, depth } : each));
+  expect(JSON.parse(await exportConversation(store, id)).messages).toEqual(withDepths);
 
   const provider = fakeProvider('Yes.');
   await (await opener(chatOn(provider), store)({ id, pageSize: 1 })).send('More.');

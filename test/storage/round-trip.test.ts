@@ -5,6 +5,7 @@ import {
   importConversation,
   memoryStore,
   openConversation,
+  type Conversation,
   type ConversationStore,
 } from 'llm-elements/storage';
 import { fakeProvider } from 'llm-elements/testing';
@@ -97,4 +98,36 @@ test('what is left after the database was lost comes back, without the earlier m
   const rest = memoryStore();
   await rest.write('c', { info: {}, create: await store.get('c'), messages: await store.read('c', 2) });
   expect(texts((await copyOf(rest)).messages)).toEqual(['Second', 'Fine']);
+});
+
+test('a cut and a summary come back, unless messages were taken out of the file', async () => {
+  const answer = 'word '.repeat(50);
+  const provider = fakeProvider(answer);
+  const llm = createClient({ providers: [provider] });
+  const store = memoryStore();
+  const fitted = llm.chat().history({ maxTokens: 500, summarize: true });
+  const conversation = await openConversation({ chat: fitted, store, id: 'c' });
+  for (let turn = 0; turn < 12; turn++) await conversation.send(`Question ${turn}`);
+  const file = JSON.parse(await exportConversation(store, 'c'));
+
+  async function importFrom(first: number) {
+    const [opening, ...rest] = file.messages.slice(first);
+    const messages = [{ ...opening, parentId: undefined }, ...rest];
+    const { id } = await importConversation(store, JSON.stringify({ ...file, messages }));
+    return openConversation({ chat: fitted, store, id });
+  }
+  const fitsOf = ({ messages }: Conversation) =>
+    messages.flatMap(({ cut, summary }) => [cut?.from ?? [], summary?.to ?? []].flat());
+
+  expect(fitsOf(conversation).length).toBeGreaterThan(2);
+  expect(fitsOf(await importFrom(0))).toEqual(fitsOf(conversation));
+  expect(fitsOf(await importFrom(2))).toEqual([]);
+  await (await importFrom(20)).send('More');
+  expect(texts(provider.requests.at(-1)!.messages)).toEqual([
+    'Question 10',
+    answer,
+    'Question 11',
+    answer,
+    'More',
+  ]);
 });
