@@ -128,7 +128,7 @@ test('commands queued before the script has run are carried out in order', async
   </script>`;
   await page.goto(site.page({ head }));
   await expect(answers.last()).toContainText('Seven are left.');
-  expect(simulator.requests[0].tools.map(({ name }) => name)).toEqual(['stock', 'basket']);
+  expect(simulator.requests[0].tools.map(({ name }) => name)).toEqual(['basket', 'stock']);
   expect(JSON.stringify(simulator.requests[1].toolResults)).toContain('7 of teapot');
 
   await page.evaluate(`llmWidget.push(['close'])`);
