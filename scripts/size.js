@@ -18,6 +18,12 @@ const client = (...vendors) => `
   const weather = tool({ description: 'Weather', input: schema, run: ({ city }) => city });
   for await (const event of llm.chat().tools({ weather }).user('Hi').stream()) console.log(event);`;
 const imports = (...names) => names.map((name) => `import 'llm-elements/${name}';`).join('');
+const builtFiles = (...paths) =>
+  paths.map((path) => `export * from ${JSON.stringify(join(dist, path))};`).join('');
+/** What a chat on a companion loads lazily to ask for a reply and to draw it. */
+const replyParts = ['companion-parts.js', 'drafts/drafts.js', 'rich/index.js'].map(
+  (name) => `components/llm-chat/${name}`,
+);
 
 /** Ceilings are in kB of 1,000 bytes, minified and gzipped. */
 const jobs = [
@@ -29,8 +35,12 @@ const jobs = [
   {
     name: '<voice-call> in a call, largest dialect',
     ceiling: 34,
-    code: `${imports('voice-call')} export * from ${JSON.stringify(join(dist, 'src/voice/dialects/openai.js'))};`,
+    code: `${imports('voice-call')} ${builtFiles('src/voice/dialects/openai.js')}`,
     file: 'src/voice/audio/capture-worklet.js',
+  },
+  {
+    name: '<llm-chat> for a first reply, in all',
+    code: imports('llm-chat', 'llm-markdown') + builtFiles(...replyParts),
   },
   ...Object.keys(entryPoints)
     .filter((name) => !/companion\/|jsx|vue/.test(name))
