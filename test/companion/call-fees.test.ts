@@ -1,6 +1,8 @@
+import { readFileSync } from 'node:fs';
 import { memoryStore, type UsageReport } from 'llm-elements/companion';
 import { counted } from './counters.js';
 import { useClock, withEachStore } from './each-store.js';
+import { recordedAt } from './version-1-site.js';
 import { expect, hangUp, test } from './voice-setup.js';
 
 const clock = useClock();
@@ -69,6 +71,21 @@ test('a call that is never closed is charged all of its time', async ({ start })
   clock.passMinutes(60);
   await site.calls.sweep();
   expect((await counted(store, 'cost')) / 1e6).toBeCloseTo(1, 1);
+});
+
+test('a call whose fee is in its first stored form is charged', async ({ start }) => {
+  const fixture = new URL('fixtures/version-1-fees/entries.json', import.meta.url);
+  const entries = Object.entries<string>(JSON.parse(readFileSync(fixture, 'utf8')));
+  clock.passMinutes((recordedAt - Date.now()) / 60_000 + 5);
+  const store = memoryStore();
+  for (const [key, value] of entries) await store.set(key, value, { ttl: 600_000 });
+  const [id] = await store.keys('v1:call:');
+  const authorize = () => ({ id: 'ann' });
+  const site = await start({ ...calling, store, authorize, limits: { dailyCost: 100 } });
+  await (await site.signIn()).send(`voice/${id!.replace('v1:call:', '')}/close`, hangUp);
+  await site.companion.drain();
+  expect(await store.keys('v1:reserved-')).toEqual([]);
+  expect((await counted(store, 'cost')) / 1e6).toBeCloseTo(0.5, 1);
 });
 
 test('no pass is given for a model that middleware chose and that has no price', async ({ start }) => {

@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { memoryStore } from 'llm-elements/companion';
 import { openai } from 'llm-elements/providers';
 import { fakeProvider, type FakeAnswer } from 'llm-elements/testing';
@@ -16,6 +17,7 @@ import {
   type Setup,
   type Site,
 } from './setup.js';
+import { recordedAt } from './version-1-site.js';
 
 const clock = useClock();
 const prose = (tokens: number) => 'tea '.repeat(tokens);
@@ -87,6 +89,15 @@ test.describe("the vendor's last count", () => {
   test('and what is new are set aside, as if the cache had lapsed', async ({ watched }) => {
     const { reserveFor } = await watched({ text: 'Hi', usage });
     expect(await reserveFor(first)).toBeGreaterThan(byBytes);
+    expect(((await reserveFor(second)) - 4096) / 1000).toBeCloseTo(20 * 1.25, 1);
+  });
+
+  test('is read in its first stored form', async ({ watched }) => {
+    const fixture = new URL('fixtures/version-1-counts/entries.json', import.meta.url);
+    const entries = Object.entries<string>(JSON.parse(readFileSync(fixture, 'utf8')));
+    clock.passMinutes((recordedAt - Date.now()) / 60_000 + 1);
+    const { store, reserveFor } = await watched({ text: 'Hi', usage }, { authorize: () => ({ id: 'ann' }) });
+    for (const [key, value] of entries) await store.set(key, value, { ttl: 600_000 });
     expect(((await reserveFor(second)) - 4096) / 1000).toBeCloseTo(20 * 1.25, 1);
   });
 
