@@ -1,6 +1,8 @@
 import { existsSync, readFileSync, rmSync, statSync } from 'node:fs';
+import { memoryStore, openConversation } from 'llm-elements/storage';
 import { chatWith, expect, origin, test } from './cli-support.js';
-import { spread } from '../support/thorough.js';
+import { actAsModel, talkUntilSummary } from '../support/summarizer.js';
+import { onlyWhenThorough, spread } from '../support/thorough.js';
 
 const config = (body: string) => ({
   'llm-elements.config.mjs': `export default { origins: ['${origin}'], ${body} };`,
@@ -32,6 +34,16 @@ test('a key and an origin are enough: it listens on loopback, prints the tag and
   expect(code).toBe(0);
   expect(output).not.toContain('sk-private-key');
   expect(output).not.toContain(readFileSync(project.path('.llm-elements/secret'), 'utf8').trim());
+});
+
+test("the config's agent can turn summaries on", onlyWhenThorough, async ({ project, simulator, vendor }) => {
+  const model = actAsModel(simulator);
+  project.write(config('agents: { assistant: { history: { maxTokens: 1000, summarize: true } } }'));
+  const server = await project.serve(undefined, vendor);
+  const conversation = await openConversation({ chat: chatWith(server.url), store: memoryStore() });
+  await conversation.send('I live in fact:oslo.');
+  await talkUntilSummary(model, conversation);
+  expect(model.knows()).toEqual(['fact:oslo']);
 });
 
 test('without an access rule it refuses to start, and writes nothing', async ({ project, vendor }) => {

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
-import { createClient, defineAgent } from 'llm-elements';
+import { createClient, defineAgent, type Agent } from 'llm-elements';
 import { createCompanion } from 'llm-elements/companion';
 import { openai } from 'llm-elements/providers';
 import { test as base } from './simulator.js';
@@ -28,12 +28,13 @@ export interface Site {
 }
 
 /** Playwright's `test`, with a `site` whose pages use a companion in front of the simulator. */
-export const test = base.extend<{ site: Site }>({
-  site: async ({ simulator }, use) => {
+export const test = base.extend<{ site: Site; agent: Agent }>({
+  agent: [{}, { option: true }],
+  site: async ({ simulator, agent }, use) => {
     const pages = await startPages();
     const client = createClient({
       providers: [openai({ apiKey: 'key', baseUrl: simulator.baseUrl('openai') })],
-      agents: { support: defineAgent({ instructions: 'Help.' }) },
+      agents: { support: defineAgent({ instructions: 'Help.', ...agent }) },
     });
     const companion = await serveWithWidget(
       createCompanion({
