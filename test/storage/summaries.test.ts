@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { afterReply, createClient, tool, trackCost, type Agent, type ClientOptions } from 'llm-elements';
 import { anthropic, gemini, openai, openaiCompatible } from 'llm-elements/providers';
 import {
@@ -56,7 +57,7 @@ async function viewOf(conversation: Conversation) {
 }
 
 for (const [turns, options] of [
-  [100, {}],
+  [50, {}],
   [1000, onlyWhenThorough],
 ] as const) {
   test(
@@ -99,7 +100,7 @@ for (const [turns, options] of [
   );
 }
 
-test('between two cuts each request begins as the last did', async ({ simulator }) => {
+test('between two cuts each request begins as the last did', onlyWhenThorough, async ({ simulator }) => {
   const { model, conversation } = await setUp(simulator);
   await talkUntilSummary(model, conversation);
   await conversation.send('One');
@@ -121,6 +122,38 @@ test('a summary is exported and imported, and its branch goes on from it', async
   expect(model.knows()).toEqual(['fact:oslo']);
   expect(model.summaries()).toHaveLength(paid);
   expect((await viewOf(imported)).summary).toEqual({ text: 'Noted: fact:oslo', isPartial: false });
+});
+
+test('a file with a summary of this format opens whole', async () => {
+  const file = readFileSync(new URL('fixtures/v1-summary/export.json', import.meta.url), 'utf8');
+  const store = memoryStore();
+  const { id } = await importConversation(store, file);
+  const exported = JSON.parse(await exportConversation(store, id));
+  expect(exported.messages).toEqual(JSON.parse(file).messages);
+
+  const damaged = file.replace('"to": 2', '"to": -2');
+  await expect(importConversation(store, damaged)).rejects.toThrow(/summary\.to/);
+});
+
+test('a summary that is refused for its size is asked for again in halves', async ({ simulator }) => {
+  const { model, conversation } = await setUp(simulator);
+  await conversation.send('I live in fact:oslo.');
+  model.instead.push({ error: 'context_length' });
+  await talkUntilSummary(model, conversation);
+  const [refused, smaller] = model.summaries();
+  expect(smaller!.prompt.length).toBeLessThan(refused!.prompt.length / 2);
+  expect(model.knows()).toEqual(['fact:oslo']);
+});
+
+test('a window that is too small for a summary gives a warning', async ({ simulator }) => {
+  const { model, conversation } = await setUp(simulator, {
+    agent: { history: { maxTokens: 300, summarize: true } },
+  });
+  await conversation.send('One');
+  await conversation.send('Two');
+  const reply = await conversation.send('Three');
+  expect(reply!.warnings).toContainEqual(expect.stringContaining('too small'));
+  expect(model.summaries()).toEqual([]);
 });
 
 test('another version of a reply keeps its summary, and does not pay for it again', async ({ simulator }) => {
@@ -217,7 +250,7 @@ test('what middleware keeps from the model is kept from its summary too', async 
   expect(model.knows()).toEqual(['fact:oslo']);
 });
 
-test("a guard's own answer does not become the summary", async ({ simulator }) => {
+test("a guard's own answer does not become the summary", onlyWhenThorough, async ({ simulator }) => {
   const agent: Agent = {
     middleware: [{ agent: ({ meta }, next) => (meta.isSummary ? 'Not allowed.' : next()) }],
   };
@@ -236,7 +269,7 @@ const failures: Record<string, Script> = {
   'cut off': { text: 'Noted: half a', stop: 'max_tokens' },
   filtered: { text: 'Noted', stop: 'content_filter' },
 };
-for (const [name, script] of Object.entries(failures)) {
+for (const [name, script] of variants(Object.entries(failures))) {
   test(`after a summary that was ${name} the turns are dropped, and the next cut catches up`, async ({
     simulator,
   }) => {
@@ -258,24 +291,28 @@ for (const [name, script] of Object.entries(failures)) {
   });
 }
 
-test('a failure keeps the last summary, and turns that fail twice are passed over', async ({ simulator }) => {
-  const { model, conversation } = await setUp(simulator);
-  await conversation.send('I live in fact:oslo.');
-  await talkUntilSummary(model, conversation);
-  model.instead.push('', '');
-  await talkUntilSummary(model, conversation);
-  expect(model.knows()).toEqual(['fact:oslo']);
-  expect((await viewOf(conversation)).summary?.isPartial).toBe(true);
+test(
+  'a failure keeps the last summary, and turns that fail twice are passed over',
+  onlyWhenThorough,
+  async ({ simulator }) => {
+    const { model, conversation } = await setUp(simulator);
+    await conversation.send('I live in fact:oslo.');
+    await talkUntilSummary(model, conversation);
+    model.instead.push('', '');
+    await talkUntilSummary(model, conversation);
+    expect(model.knows()).toEqual(['fact:oslo']);
+    expect((await viewOf(conversation)).summary?.isPartial).toBe(true);
 
-  await conversation.send('I keep a fact:cat.');
-  await talkUntilSummary(model, conversation);
-  await talkUntilSummary(model, conversation);
-  expect(model.knows()).toEqual(['fact:oslo', 'fact:cat']);
-  expect((await viewOf(conversation)).summary).toEqual({
-    text: 'Noted: fact:oslo fact:cat',
-    isPartial: true,
-  });
-});
+    await conversation.send('I keep a fact:cat.');
+    await talkUntilSummary(model, conversation);
+    await talkUntilSummary(model, conversation);
+    expect(model.knows()).toEqual(['fact:oslo', 'fact:cat']);
+    expect((await viewOf(conversation)).summary).toEqual({
+      text: 'Noted: fact:oslo fact:cat',
+      isPartial: true,
+    });
+  },
+);
 
 test('Stop ends a summary with its reply, and the next message is answered', async ({ simulator }) => {
   const { model, conversation } = await setUp(simulator);
@@ -297,14 +334,18 @@ test('Stop ends a summary with its reply, and the next message is answered', asy
   expect(model.knows()).toEqual(['fact:oslo']);
 });
 
-test('a summary that runs long is cut to its share of the window', async ({ simulator }) => {
-  const { model, conversation } = await setUp(simulator);
-  model.instead.push(...Array<Script>(6).fill({ text: ['word '.repeat(380)] }));
-  await talkUntilSummary(model, conversation);
-  expect((await viewOf(conversation)).summary!.text.length).toBeLessThanOrEqual((maxTokens / 8) * 4);
-  await talkUntilSummary(model, conversation);
-  for (const { inputTokens } of simulator.requests) expect(inputTokens).toBeLessThanOrEqual(maxTokens);
-});
+test(
+  'a summary that runs long is cut to its share of the window',
+  onlyWhenThorough,
+  async ({ simulator }) => {
+    const { model, conversation } = await setUp(simulator);
+    model.instead.push(...Array<Script>(6).fill({ text: ['word '.repeat(380)] }));
+    await talkUntilSummary(model, conversation);
+    expect((await viewOf(conversation)).summary!.text.length).toBeLessThanOrEqual((maxTokens / 8) * 4);
+    await talkUntilSummary(model, conversation);
+    for (const { inputTokens } of simulator.requests) expect(inputTokens).toBeLessThanOrEqual(maxTokens);
+  },
+);
 
 for (const vendor of variants(['compatible', 'anthropic', 'openai', 'gemini'] as const)) {
   test(`${vendor} takes each summary of parallel calls, files and a huge message in a window that it never named`, async ({
@@ -344,36 +385,42 @@ test('instructions that crowd the window do not make summaries repeat', async ({
   expect(model.knows()).toContain('fact:oslo');
 });
 
-test('where nothing fits the model, each message ends in one error and no turn is summarised twice', async ({
-  simulator,
-}) => {
-  const { model, chat, conversation } = await setUp(simulator, { agent: { history: { summarize: true } } });
-  for (let turn = 0; turn < 30; turn++) await conversation.send(`Question fact:q${turn}`);
-  simulator.configure({ contextWindow: 3000 });
-  conversation.chat = chat.instructions(longAnswer.repeat(40));
-  for (let turn = 0; turn < 3; turn++)
-    await expect(conversation.send('Hello?')).rejects.toMatchObject({ code: 'context_length' });
-  const answered = model.summaries().filter(({ refused }) => !refused);
-  const questions = answered.flatMap(({ prompt }) => prompt.match(/Question fact:\w+/g) ?? []);
-  expect(questions).toEqual([...new Set(questions)]);
-});
+test(
+  'where nothing fits the model, each message ends in one error and no turn is summarised twice',
+  onlyWhenThorough,
+  async ({ simulator }) => {
+    const { model, chat, conversation } = await setUp(simulator, { agent: { history: { summarize: true } } });
+    for (let turn = 0; turn < 30; turn++) await conversation.send(`Question fact:q${turn}`);
+    simulator.configure({ contextWindow: 3000 });
+    conversation.chat = chat.instructions(longAnswer.repeat(40));
+    for (let turn = 0; turn < 3; turn++)
+      await expect(conversation.send('Hello?')).rejects.toMatchObject({ code: 'context_length' });
+    const answered = model.summaries().filter(({ refused }) => !refused);
+    const questions = answered.flatMap(({ prompt }) => prompt.match(/Question fact:\w+/g) ?? []);
+    expect(questions).toEqual([...new Set(questions)]);
+  },
+);
 
-test('summaries that are turned on late catch up over a few cuts', async ({ simulator }) => {
-  const { model, chat, conversation } = await setUp(simulator);
-  conversation.chat = chat.history({ maxTokens });
-  for (let turn = 0; turn < 80; turn++) await conversation.send(turn % 10 ? 'More' : `fact:t${turn}`);
-  expect(model.summaries()).toEqual([]);
+test(
+  'summaries that are turned on late catch up over a few cuts',
+  onlyWhenThorough,
+  async ({ simulator }) => {
+    const { model, chat, conversation } = await setUp(simulator);
+    conversation.chat = chat.history({ maxTokens });
+    for (let turn = 0; turn < 80; turn++) await conversation.send(turn % 10 ? 'More' : `fact:t${turn}`);
+    expect(model.summaries()).toEqual([]);
 
-  conversation.chat = chat;
-  await talkUntilSummary(model, conversation);
-  expect(model.summaries()).toHaveLength(6);
-  expect((await viewOf(conversation)).summary?.isPartial).toBe(true);
-  await talkUntilSummary(model, conversation);
-  expect(model.knows()).toHaveLength(8);
-  expect((await viewOf(conversation)).summary?.isPartial).toBe(false);
-});
+    conversation.chat = chat;
+    await talkUntilSummary(model, conversation);
+    expect(model.summaries()).toHaveLength(6);
+    expect((await viewOf(conversation)).summary?.isPartial).toBe(true);
+    await talkUntilSummary(model, conversation);
+    expect(model.knows()).toHaveLength(8);
+    expect((await viewOf(conversation)).summary?.isPartial).toBe(false);
+  },
+);
 
-test('what historyLimit leaves out is summarised too', async ({ simulator }) => {
+test('what historyLimit leaves out is summarised too', onlyWhenThorough, async ({ simulator }) => {
   const agent = { history: { summarize: true } };
   const { model, conversation } = await setUp(simulator, { agent, historyLimit: 12 });
   await conversation.send('I live in fact:oslo.');
