@@ -270,6 +270,10 @@ export const styles = css`
     margin: 0.25em 0.3em 0.4em;
     font-size: 0.82em;
   }
+  /* It lies close to its files, so that nobody takes it for a remark on the text below. */
+  .attachments + small[part~='mark'] {
+    margin-block: -0.2em 1.1em;
+  }
   [part~='mark'] > svg {
     width: 1.15em;
     height: 1.15em;
