@@ -31,9 +31,9 @@ export function modelView(messages: readonly StoredMessage[]): ModelView {
     summary: summary && { text: summary.text, isPartial },
     sightOf(message, part) {
       // What a cut does to a message depends on no others but these two questions.
-      const entries = [opening, message, newest].flatMap((each): Entry[] =>
-        each ? [[each.depth, each]] : [],
-      );
+      const entries = [opening, message, newest]
+        .flatMap((each): Entry[] => (each ? [[each.depth, each]] : []))
+        .sort(([a], [b]) => a - b);
       const [, sent] = applyCut(entries, cut).find(([depth]) => depth === message.depth) ?? [];
       if (!sent) return 'left-out';
       const sentPart = allParts(sent.parts)[allParts(message.parts).indexOf(part)];
