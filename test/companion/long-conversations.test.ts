@@ -4,6 +4,7 @@ import type { Simulator } from '../../demo/simulator/index.js';
 import { png } from '../providers/support.js';
 import { crashed, said } from '../storage/helpers.js';
 import { prose } from '../support/prose.js';
+import { onlyWhenThorough, variants } from '../support/thorough.js';
 import { expect, test } from './setup.js';
 
 const unhurried = { requestsPerMinute: 1000 };
@@ -16,20 +17,21 @@ const lastBody = ({ requests }: Simulator) => JSON.stringify(requests.at(-1)!.bo
 
 const looking = (run: () => unknown) => ({ look: tool({ input: jsonSchema({ type: 'object' }), run }) });
 
-test("a vendor's window is learnt through a companion, and remembered over reloads", async ({
-  start,
-  simulator,
-}) => {
-  simulator.configure({ contextWindow: 4096 });
-  simulator.respond({ text: [prose(400)] });
-  const site = await start({ limits: unhurried });
-  const store = memoryStore();
-  for (let turn = 1; turn <= 22; turn++) {
-    const reply = await (await open(site.visit(), store)).send(`Question ${turn}.`);
-    expect(reply?.text).toBe(prose(400));
-  }
-  expect(refusals(simulator)).toBe(1);
-});
+test(
+  "a vendor's window is learnt through a companion, and remembered over reloads",
+  onlyWhenThorough,
+  async ({ start, simulator }) => {
+    simulator.configure({ contextWindow: 4096 });
+    simulator.respond({ text: [prose(400)] });
+    const site = await start({ limits: unhurried });
+    const store = memoryStore();
+    for (let turn = 1; turn <= 22; turn++) {
+      const reply = await (await open(site.visit(), store)).send(`Question ${turn}.`);
+      expect(reply?.text).toBe(prose(400));
+    }
+    expect(refusals(simulator)).toBe(1);
+  },
+);
 
 test("so is a vendor's limit on images, though its words never reach the page", async ({
   start,
@@ -45,7 +47,7 @@ test("so is a vendor's limit on images, though its words never reach the page", 
   expect(lastBody(simulator).match(/Look\./g)).toHaveLength(11);
 });
 
-for (const limits of [{ messages: 12 }, { requestValues: 150 }, { requestBytes: 4000 }]) {
+for (const limits of variants([{ messages: 12 }, { requestValues: 150 }, { requestBytes: 4000 }])) {
   test(`a conversation stays within the companion's own ${Object.keys(limits)[0]}`, async ({
     start,
     simulator,
@@ -171,30 +173,31 @@ test("an agent's malformed window is named to the owner, and cuts nothing", asyn
   expect(String(site.errors[0])).toContain('history.maxTokens must be a whole number above 0, not -1');
 });
 
-test('a page that is left before the refusal comes is followed by one that sends less', async ({
-  start,
-  simulator,
-}) => {
-  simulator.respond({ text: [prose(100)] });
-  const site = await start();
-  const chat = site.visit();
-  const store = memoryStore();
-  const left = await open(chat, store);
-  for (let turn = 1; turn <= 8; turn++) await left.send(`Question ${turn}.`);
+test(
+  'a page that is left before the refusal comes is followed by one that sends less',
+  onlyWhenThorough,
+  async ({ start, simulator }) => {
+    simulator.respond({ text: [prose(100)] });
+    const site = await start();
+    const chat = site.visit();
+    const store = memoryStore();
+    const left = await open(chat, store);
+    for (let turn = 1; turn <= 8; turn++) await left.send(`Question ${turn}.`);
 
-  simulator.reply({ error: 'context_length', hold: 'headers' });
-  const sent = left.send('And?');
-  await expect.poll(async () => (await store.read('c')).at(-1)?.resumeId).toBeDefined();
-  await simulator.received(8);
-  simulator.configure({ contextWindow: 800 });
-  const next = await open(chat, await crashed(store));
-  simulator.release();
-  await sent;
+    simulator.reply({ error: 'context_length', hold: 'headers' });
+    const sent = left.send('And?');
+    await expect.poll(async () => (await store.read('c')).at(-1)?.resumeId).toBeDefined();
+    await simulator.received(8);
+    simulator.configure({ contextWindow: 800 });
+    const next = await open(chat, await crashed(store));
+    simulator.release();
+    await sent;
 
-  await expect.poll(() => next.getSnapshot().status).toBe('idle');
-  expect(next.messages.at(-1)!.state).toBe('complete');
-  expect(next.messages.at(-1)!.cut!.from).toBeGreaterThan(0);
-});
+    await expect.poll(() => next.getSnapshot().status).toBe('idle');
+    expect(next.messages.at(-1)!.state).toBe('complete');
+    expect(next.messages.at(-1)!.cut!.from).toBeGreaterThan(0);
+  },
+);
 
 test('a smaller request has an id of its own, and is the same when it is sent again', async ({
   start,

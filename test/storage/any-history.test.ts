@@ -5,7 +5,7 @@ import type { Simulator } from '../../demo/simulator/index.js';
 import { chatOn, png, protocolVendors, simulated } from '../providers/support.js';
 import { prose } from '../support/prose.js';
 import { expect, test } from '../support/simulator.js';
-import { caseCount } from '../support/thorough.js';
+import { caseCount, onlyWhenThorough } from '../support/thorough.js';
 import { said } from './helpers.js';
 
 const picture: MediaPart = { type: 'media', mediaType: 'image/png', data: png };
@@ -114,20 +114,24 @@ for (const vendor of protocolVendors) {
     await fc.assert(property, { seed: 14, numRuns: caseCount(25), endOnFailure: true });
   });
 
-  test(`${vendor}: trimming gets any history into a known window at the first try`, async ({ simulator }) => {
-    const property = fc.asyncProperty(scenario, async ({ turns, window, results }) => {
-      simulator.configure({ contextWindow: window, caching: false });
-      const messages = turns.flatMap(toMessages);
-      const reply = await chatOn(simulated(simulator, vendor))
-        .instructions('Be kind.')
-        .tools(scriptCalls(simulator, results))
-        .use(trimming({ maxTokens: window }))
-        .messages(messages)
-        .user('The newest question?')
-        .send();
-      expect(reply.text).toBe('Done.');
-      expectWholeCore(simulator, messages);
-    });
-    await fc.assert(property, { seed: 14, numRuns: caseCount(10), endOnFailure: true });
-  });
+  test(
+    `${vendor}: trimming gets any history into a known window at the first try`,
+    onlyWhenThorough,
+    async ({ simulator }) => {
+      const property = fc.asyncProperty(scenario, async ({ turns, window, results }) => {
+        simulator.configure({ contextWindow: window, caching: false });
+        const messages = turns.flatMap(toMessages);
+        const reply = await chatOn(simulated(simulator, vendor))
+          .instructions('Be kind.')
+          .tools(scriptCalls(simulator, results))
+          .use(trimming({ maxTokens: window }))
+          .messages(messages)
+          .user('The newest question?')
+          .send();
+        expect(reply.text).toBe('Done.');
+        expectWholeCore(simulator, messages);
+      });
+      await fc.assert(property, { seed: 14, numRuns: 10, endOnFailure: true });
+    },
+  );
 }

@@ -116,25 +116,29 @@ test('old results are shortened and old files left out before any turn is droppe
   expect(conversation.messages.at(-1)!.cut).toMatchObject({ from: 0, resultsFrom: 16, filesFrom: 8 });
 });
 
-test('cuts are rare, a reload moves none, and a send reads nothing from before the last', async () => {
-  const provider = fakeProvider(() => ({ text: [prose(100)] }));
-  const memory = memoryStore();
-  let oldestRead = Infinity;
-  const store: ConversationStore = {
-    ...memory,
-    read(id, from = 0, to) {
-      oldestRead = Math.min(oldestRead, from);
-      return memory.read(id, from, to);
-    },
-  };
-  const open = opener(chatOn(provider).history({ maxTokens: 2000 }), store);
-  for (let turn = 1; turn <= 50; turn++) {
-    oldestRead = Infinity;
-    await (await open()).send(`Question ${turn}.`);
-  }
-  expect(prefixBreaks(provider.requests)).toBe(3);
-  expect(oldestRead).toBe(99 - provider.requests.at(-1)!.messages.length);
-});
+test(
+  'cuts are rare, a reload moves none, and a send reads nothing from before the last',
+  onlyWhenThorough,
+  async () => {
+    const provider = fakeProvider(() => ({ text: [prose(100)] }));
+    const memory = memoryStore();
+    let oldestRead = Infinity;
+    const store: ConversationStore = {
+      ...memory,
+      read(id, from = 0, to) {
+        oldestRead = Math.min(oldestRead, from);
+        return memory.read(id, from, to);
+      },
+    };
+    const open = opener(chatOn(provider).history({ maxTokens: 2000 }), store);
+    for (let turn = 1; turn <= 50; turn++) {
+      oldestRead = Infinity;
+      await (await open()).send(`Question ${turn}.`);
+    }
+    expect(prefixBreaks(provider.requests)).toBe(3);
+    expect(oldestRead).toBe(99 - provider.requests.at(-1)!.messages.length);
+  },
+);
 
 test('without a window, a history of over 1,000 messages is cut in one large step', async () => {
   const provider = fakeProvider(() => 'Yes.');
