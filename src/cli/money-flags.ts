@@ -4,7 +4,8 @@ import type { CompanionLimits } from '../companion/limits.js';
 import type { ServeConfig } from '../companion/node/config.js';
 import type { BudgetWarning } from '../companion/options.js';
 import { messageOf } from '../core/errors.js';
-import { isObject, parseJson } from '../core/json.js';
+import { isObject } from '../core/json.js';
+import { decodeText } from '../core/text-file.js';
 import { valueOf } from './environment.js';
 import type { Flags } from './main.js';
 import { UsageError } from './usage-error.js';
@@ -35,19 +36,42 @@ export function moneySettings(flags: Flags, config: ServeConfig): MoneySettings 
 
 /** `source` is the JSON itself, or the path of a file that holds it. */
 function readPrices(source: string): Prices {
-  let json = source;
+  const isInline = source.trimStart().startsWith('{');
+  const name = isInline ? '--prices or COMPANION_PRICES' : source;
+  const mistake = (cause: string) =>
+    new UsageError(`${name} must give JSON such as {"my-model":{"input":3,"output":15}}. ${cause}`);
+  const json = isInline ? source : readText(source);
+  if (json === undefined) throw mistake('It is not text.');
+  if (!json.trim()) throw mistake('It is empty.');
+  let prices: unknown;
   try {
-    if (!source.trimStart().startsWith('{')) json = readFileSync(source, 'utf8');
+    prices = JSON.parse(json);
+  } catch (error) {
+    // The parser's message quotes the text, which may be a file of keys that was named by mistake.
+    const position = /at position (\d+)/.exec(messageOf(error))?.[1];
+    const line = position && json.slice(0, Number(position)).split('\n').length;
+    throw mistake(line ? `It has a mistake in line ${line}.` : 'It is not JSON.');
+  }
+  if (!isObject(prices)) throw mistake('It is not an object.');
+  return prices as Prices;
+}
+
+function readText(path: string): string | undefined {
+  try {
+    return decodeText(readFileSync(path));
   } catch (error) {
     throw new UsageError(`The file of prices cannot be read: ${messageOf(error)}`);
   }
-  // Trimming takes off a byte order mark too.
-  const prices = parseJson(json.trim());
-  if (isObject(prices)) return prices as Prices;
-  throw new UsageError(
-    '--prices or COMPANION_PRICES must give JSON such as {"my-model":{"input":3,"output":15}}.',
-  );
+}
+
+/** For the banner, where an owner looks to see that a limit has been taken. */
+export function describeMoneyLimits({ dailyCost, dailyCostPerUser }: MoneySettings['limits'] = {}): string {
+  const limits = [
+    Number.isFinite(dailyCost) && `${dailyCost} in all`,
+    Number.isFinite(dailyCostPerUser) && `${dailyCostPerUser} for a user`,
+  ];
+  return limits.filter(Boolean).join(', ') || 'no limit in money';
 }
 
 const printWarning = ({ budget, spent, limit }: BudgetWarning) =>
-  console.warn(`Today's budget is nearly spent: ${spent} of ${limit} (limits.${budget}).`);
+  console.warn(`Today has cost ${spent} so far, of a budget of ${limit} (limits.${budget}).`);

@@ -5,7 +5,7 @@ import { folderStore } from '../companion/node/folder-store.js';
 import { serve, type ServeOptions } from '../companion/node/serve.js';
 import { checkProvider, parsePort, providersFromEnv, valueOf } from './environment.js';
 import type { Flags } from './main.js';
-import { moneySettings } from './money-flags.js';
+import { describeMoneyLimits, moneySettings } from './money-flags.js';
 import { loadAgents, loadProject, type Project } from './project.js';
 import { keptSecret } from './secret.js';
 import { UsageError } from './usage-error.js';
@@ -45,7 +45,8 @@ export async function runServer(flags: Flags): Promise<void> {
   console.log(`Listening on ${url}
   Default model: ${provider?.id} ${provider?.model}
   Agents: ${agents.join(', ')}
-  Open to: ${origins?.join(', ') || 'whoever "authorize" lets in'}`);
+  Open to: ${origins?.join(', ') || 'whoever "authorize" lets in'}
+  Daily cost: ${describeMoneyLimits(money.limits)}`);
   if (config.widget === false) return;
   const agent = (agents[0] ?? '').replace(/[&"<]/g, (character) => `&#${character.charCodeAt(0)};`);
   console.log(`
