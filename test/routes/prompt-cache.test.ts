@@ -322,6 +322,14 @@ test.describe('a conversation warns', () => {
     const chat = clientOf(vendors.Claude(simulator), agent).agent('support');
     expect(await warnedAt(chat, ['1', '2', '2', '3', '3'])).not.toContain(true);
   });
+
+  test('nor where each turn cuts the history', async ({ simulator }) => {
+    simulator.respond('tea '.repeat(8000));
+    const chat = clientOf(vendors.Claude(simulator), { history: { maxTokens: 20_000 } }).agent('support');
+    const warnings = (await converse(chat, 6)).map((reply) => reply.warnings.join());
+    expect(warnings.slice(-3)).toEqual(Array(3).fill(expect.stringContaining('left out')));
+    expect(warnings.join()).not.toContain('promptCache');
+  });
 });
 
 test.describe('the prefix stays the same', () => {
