@@ -1,14 +1,13 @@
-import type { LitElement, ReactiveController } from 'lit';
+import type { LitElement } from 'lit';
 
 /** Keeps the focus inside a call as its buttons come and go. */
-export class CallFocus implements ReactiveController {
+export class CallFocus {
   readonly #host: LitElement;
   #hadFocus = false;
   #hadTalkButton = false;
 
   constructor(host: LitElement) {
     this.#host = host;
-    host.addController(this);
   }
 
   focusMainButton(options?: FocusOptions): void {
@@ -16,11 +15,11 @@ export class CallFocus implements ReactiveController {
     button?.focus(options);
   }
 
-  hostUpdate(): void {
+  beforeDraw(): void {
     this.#hadFocus = Boolean(this.#host.shadowRoot?.activeElement);
   }
 
-  hostUpdated(): void {
+  afterDraw(): void {
     const talk = this.#find('[part=talk]');
     const hasNewTalkButton = talk !== null && !this.#hadTalkButton;
     this.#hadTalkButton = talk !== null;

@@ -1,10 +1,10 @@
-import { html, type LitElement, type ReactiveController } from 'lit';
+import { html, type LitElement } from 'lit';
 import { isSendKey } from '../llm-chat/keys.js';
 import { iconButton, sendIcon } from '../shared/icons.js';
 import type { CallWords } from './strings.js';
 
 /** The input for typing instead of speaking. */
-export class Entry implements ReactiveController {
+export class Entry {
   text = '';
   readonly #host: LitElement;
   readonly #deliver: (text: string) => boolean;
@@ -13,10 +13,9 @@ export class Entry implements ReactiveController {
   constructor(host: LitElement, deliver: (text: string) => boolean) {
     this.#host = host;
     this.#deliver = deliver;
-    host.addController(this);
   }
 
-  hostUpdated(): void {
+  showText(): void {
     const input = this.#input;
     // Writing to an input can disturb its caret and an input method.
     if (input && input.value !== this.text) input.value = this.text;

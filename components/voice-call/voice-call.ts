@@ -231,11 +231,17 @@ export class VoiceCallElement extends LitElement {
     if (this.#call && this.owner !== this.#owner) this.#forgetCall();
     if (this.#isLive && this.microphone !== this.#microphoneInUse) this.#changeMicrophone();
     this.#finishEarlierCalls(changed).catch(console.warn);
+    this.#focus.beforeDraw();
     super.update(changed);
   }
 
   protected override firstUpdated(): void {
     keepKeysInside(this.shadowRoot!);
+  }
+
+  protected override updated(): void {
+    this.#entry.showText();
+    this.#focus.afterDraw();
   }
 
   protected override render() {
