@@ -26,7 +26,10 @@ test('a stored chat paints without the loop, and what is sent meanwhile goes whe
   const arrival = new Promise<void>((resolve) => (letThrough = resolve));
   await page.route(lateClient, (route) => arrival.then(() => route.continue()));
   const scripts: Promise<string>[] = [];
-  page.on('response', (response) => response.url().endsWith('.js') && scripts.push(response.text()));
+  page.on('response', (response) => {
+    // The body of a script that the page before was still loading is gone with that page.
+    if (response.url().endsWith('.js')) scripts.push(response.text().catch(() => ''));
+  });
   await page.reload({ waitUntil: 'commit' });
   await expect(chat.answers).toHaveText(['Hello']);
   const hasToolRound = async () => (await Promise.all(scripts)).some((code) => code.includes('unknown_tool'));
