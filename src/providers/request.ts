@@ -1,3 +1,4 @@
+import { joinBytes } from '../core/bytes.js';
 import { truncated } from '../core/errors.js';
 import { parseJson } from '../core/json.js';
 import type { Connection } from '../core/provider.js';
@@ -49,11 +50,5 @@ export async function readBytes(exchange: Exchange): Promise<Uint8Array<ArrayBuf
   } finally {
     exchange.close();
   }
-  const bytes = new Uint8Array(chunks.reduce((size, chunk) => size + chunk.length, 0));
-  let offset = 0;
-  for (const chunk of chunks) {
-    bytes.set(chunk, offset);
-    offset += chunk.length;
-  }
-  return bytes;
+  return joinBytes(chunks);
 }

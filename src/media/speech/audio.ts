@@ -1,9 +1,8 @@
-import { fromBase64 } from '../../core/bytes.js';
+import { fromBase64, joinBytes } from '../../core/bytes.js';
 import type { MediaPart } from '../../core/messages.js';
 import { requestBytes } from '../../providers/request.js';
 import { generatedPart } from '../parts.js';
 import { badOutput, connectionOf, withOptions } from '../send.js';
-import { joinBytes } from './join-bytes.js';
 import type { SpeechCall, SpeechFormat } from './types.js';
 
 /** The format that was asked for, or else the first of those that the model makes. */

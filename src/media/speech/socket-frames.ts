@@ -1,5 +1,5 @@
 // WebSocket frames, as section 5.2 of RFC 6455 lays them out.
-import { joinBytes } from './join-bytes.js';
+import { joinBytes } from '../../core/bytes.js';
 
 export const opcodes = { text: 0x1, close: 0x8, ping: 0x9, pong: 0xa } as const;
 
