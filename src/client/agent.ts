@@ -121,7 +121,7 @@ export async function resolveRequest(client: Client, { agent, ...own }: ChatSett
   };
 }
 
-export function checkCount(name: string, value = 1): void {
+function checkCount(name: string, value = 1): void {
   if (!Number.isInteger(value) || value < 1)
     throw new LlmError('invalid_request', `${name} must be a whole number above 0, not ${value}.`);
 }

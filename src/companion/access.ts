@@ -67,7 +67,7 @@ export async function issueToken(visit: Visit): Promise<Response> {
     hasLogin: options.authorize ? true : undefined,
     // JSON has no Infinity.
     requestBytes: Math.min(visit.limits.requestBytes, Number.MAX_SAFE_INTEGER),
-    history: grantedHistory(visit, loaded),
+    history: await grantedHistory(visit, loaded),
     voice: voice && { transport: voice.transport },
   };
   return Response.json({

@@ -20,6 +20,7 @@ import { guardStore } from './stores/guarded.js';
 import { memoryStore } from './stores/memory.js';
 import { createCalls } from './voice/calls.js';
 import type { CompanionCalls } from './voice/types.js';
+import { checkWindowsAtStart } from './window.js';
 
 export interface Companion {
   /** A `waitUntil` on the request or on a further argument keeps a reply going after its reader has left. */
@@ -40,6 +41,7 @@ export function createCompanion(options: CompanionOptions): Companion {
   checkPollInterval(options.pollInterval);
   if (!options.client?.agents?.size)
     throw setupError('The companion needs a client with agents: createClient({ providers, agents }).');
+  checkWindowsAtStart(options.client);
   checkPricesAtStart({ options, limits });
   const ready = checkLoadedAgents({ options, limits });
   ready.catch(options.onError ?? console.error).catch(console.error);

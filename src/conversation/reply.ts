@@ -81,7 +81,7 @@ async function runOnce(
   if (!openCalls(thread.path).length || writer.resumeId) writer.begin();
   await writer.save();
 
-  const withMessages = await withHistory(chat, thread, writer, historyLimit);
+  const withMessages = await withHistory(chat, thread, writer, { historyLimit, signal });
   const run = attach(withMessages, thread, writer, approved).stream({ signal });
   // The writer hears the events as a listener, but unread ones would pile up.
   for await (const _event of run);

@@ -12,6 +12,8 @@ export interface HistoryOptions {
 export interface RemoteHistory extends HistoryOptions {
   /** The messages that a user's day can afford in each request, in tokens. */
   affordableTokens?: number;
+  /** Opaque. It changes with the agent's models and windows, and a conversation is then cut afresh. */
+  basis?: string;
 }
 
 /** What a refused request had too much of. */

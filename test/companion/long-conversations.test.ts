@@ -167,11 +167,63 @@ test("a page can shorten a server tool's result, and cannot change it", async ({
     expect(await seenAs(forged)).toContain('could not be verified');
 });
 
-test("an agent's malformed window is named to the owner, and cuts nothing", async ({ start }) => {
-  const site = await start({ agent: { history: { maxTokens: -1 } } });
+test("an agent's malformed history is refused at start-up, or else named when the agent loads", async ({
+  start,
+}) => {
+  for (const history of [{ maxToken: 100 }, 8000, true])
+    await expect(start({ agent: { history: history as never } })).rejects.toThrow(
+      'history of the agent "support" must be false',
+    );
+  await expect(start({ agent: { history: { maxTokens: '8000' as never } } })).rejects.toThrow(
+    'not the string 8000',
+  );
+
+  const site = await start({
+    clientOptions: { agents: { support: async () => ({ history: { maxTokens: 0 } }) } },
+  });
   await expect((await open(site.visit())).send('Hi')).rejects.toThrow();
-  expect(String(site.errors[0])).toContain('history.maxTokens must be a whole number above 0, not -1');
+  expect(String(site.errors[0])).toContain('history.maxTokens must be a whole number above 0');
 });
+
+test('a paste that was refused costs later turns only its start', async ({ start, simulator }) => {
+  simulator.respond('Yes.');
+  const conversation = await open((await start()).visit());
+  await conversation.send('My name is Ann.');
+  await expect(conversation.send(prose(250_000))).rejects.toMatchObject({ code: 'quota' });
+  for (const text of ['Never mind.', 'Thanks.']) {
+    await conversation.send(text);
+    expect(simulator.requests.at(-1)!.inputTokens).toBeLessThan(1000);
+    expect(lastBody(simulator)).toContain('My name is Ann.');
+  }
+});
+
+for (const [change, before, after] of [
+  ['a larger model', { model: 'small' }, { model: 'large' }],
+  ['a larger window', { history: { maxTokens: 1000 } }, { history: { maxTokens: 20_000 } }],
+  ['history: false', { history: { maxTokens: 1000 } }, { history: false }],
+] as const) {
+  test(`an owner's change to ${change} brings back what was cut, and a restart does not`, async ({
+    start,
+    simulator,
+  }) => {
+    simulator.configure({ contextWindow: { small: 1000 } });
+    simulator.respond({ text: [prose(300)] });
+    const conversation = await open((await start({ agent: before })).visit());
+    for (let turn = 1; turn <= 5; turn++) await conversation.send(`Question ${turn}.`);
+    const refused = refusals(simulator);
+
+    conversation.chat = (await start({ agent: before })).visit();
+    await conversation.send('Restarted?');
+    expect(lastBody(simulator)).not.toContain('Question 1.');
+    expect(refusals(simulator)).toBe(refused);
+
+    conversation.chat = (await start({ agent: after })).visit();
+    for (const text of ['Changed?', 'Still?']) {
+      await conversation.send(text);
+      expect(lastBody(simulator)).toContain('Question 1.');
+    }
+  });
+}
 
 test(
   'a page that is left before the refusal comes is followed by one that sends less',

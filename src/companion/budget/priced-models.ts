@@ -43,9 +43,14 @@ export function checkPricesAtStart(needs: Needs): void {
   for (const method of Object.keys(media) as Exclude<MediaMethod, 'voice'>[])
     if (media[method]) requirePrice(needs, chooseTarget(client, method), method, `defaults.${method}`);
 
-  for (const [key, entry] of entriesOf(client))
-    if (!isLazy(entry)) checkAgent(needs, key, exportedAgent(entry) as Agent);
+  for (const [key, agent] of eagerAgents(client)) checkAgent(needs, key, agent);
 }
+
+/** The agents that need no loading. */
+export const eagerAgents = (client: Client): [key: string, agent: Agent][] =>
+  entriesOf(client)
+    .filter(([, entry]) => !isLazy(entry))
+    .map(([key, entry]) => [key, exportedAgent(entry) as Agent]);
 
 /** Loads the agents that are loaded on demand, and checks them too. */
 export async function checkLoadedAgents(needs: Needs): Promise<void> {

@@ -13,6 +13,7 @@ export function checkCut(value: unknown, path: string): StoredCut {
     shortened: recordOf(count),
     kept: listOf(shape<MessageRef>({ id: text, depth: count })),
     basis: text,
+    remoteBasis: optional(text),
     limits: recordOf(shape<Limits>({ tokens: limit, images: limit, bytes: limit })),
     lasting: () => undefined,
   })(lasting, path);

@@ -1,24 +1,24 @@
 import type { Chat } from '../../client/chat.js';
-import { applyCut } from '../../client/history/cut.js';
+import { applyCut, type Entry } from '../../client/history/cut.js';
 import { checkHistory } from '../../client/history/setting.js';
 import type { Middleware, Next, StepContext, Target } from '../../client/middleware.js';
-import { resolveModel } from '../../client/models.js';
 import type { OutputEvent } from '../../core/events.js';
 import type { HistorySetting } from '../../core/history.js';
 import type { Remote, RemoteSettings } from '../../core/provider.js';
 import type { Step } from '../../core/reply.js';
-import type { StoredCut } from '../../storage/conversations/cut.js';
+import type { Limits, StoredCut } from '../../storage/conversations/cut.js';
 import type { ReplyWriter } from '../reply-writer.js';
 import { Summarizer } from '../summary/renew.js';
 import { latestSummary, sentSummary, withSummary } from '../summary/stored.js';
 import type { Thread } from '../thread.js';
 import { lastTurn } from '../turn.js';
+import { basisOf, nameOf, remoteBasisOf } from './basis.js';
 import { overflowOf } from './overflow.js';
 import { placeMessages } from './place.js';
 import { readHistory } from './read.js';
-import { cutAfter, isRefusal, suspectsIn } from './refusals.js';
+import { cutAfter, isRefusal, suspectsIn, withoutSuspects } from './refusals.js';
 import { forStorage } from './stored-cut.js';
-import { fitWindow, summaryWindowOf, windowOf } from './window.js';
+import { fitWindow, summaryWindowOf, windowOf, type Window } from './window.js';
 
 /** Each try keeps about a third of the last, so these reach a small window from millions of tokens. */
 const mostTries = 8;
@@ -32,9 +32,9 @@ export async function withHistory(
   chat: Chat,
   thread: Thread,
   writer: ReplyWriter,
-  historyLimit?: number,
+  { historyLimit, signal: runSignal }: { historyLimit?: number; signal: AbortSignal },
 ): Promise<Chat> {
-  const history = await readHistory(thread, await basisOf(chat, historyLimit));
+  const history = await readHistory(thread, await basisOf(chat, historyLimit, runSignal));
   const suspects = suspectsIn(history.path);
   const summarizer = new Summarizer(chat, thread, writer);
   /** The messages that may hold the summary. The loaded ones come last, since they are the newer copies. */
@@ -58,9 +58,18 @@ export async function withHistory(
     });
   }
 
+  /** A refused message that the window cannot take whole keeps only its start, since every later turn pays for what stays. */
+  function firstCut(entries: Entry[], window: Window, learnt?: Limits): StoredCut {
+    const cut = fitWindow(entries, lasting, window, learnt);
+    const tooLarge = suspects.filter((depth) => cut.shortened[depth] !== lasting.shortened[depth]);
+    const start = tooLarge.length > 0 && withoutSuspects({ entries, suspects: tooLarge }, lasting);
+    return start ? fitWindow(entries, start, window, learnt) : cut;
+  }
+
   /** Puts a cut on the message that is asked with it. That is saved before the request goes. */
-  function record(cut: StoredCut): StoredCut {
-    const stored = { ...forStorage(cut, history.path), lasting: cut.lasting };
+  function record(cut: StoredCut, remote?: RemoteSettings): StoredCut {
+    const remoteBasis = cut.remoteBasis ?? remoteBasisOf(remote);
+    const stored = { ...forStorage(cut, history.path), remoteBasis, lasting: cut.lasting };
     if (cut !== history.cut || history.wasCut) writer.change({ cut: stored });
     return cut === history.cut ? cut : stored;
   }
@@ -96,7 +105,7 @@ export async function withHistory(
 
     // A request that is sent again under its id must be the same request.
     const repeated = answer.requestId && answer.cut?.lasting ? answer.cut : undefined;
-    let cut = repeated ?? fitWindow(entries, lasting, window, lasting.limits[nameOf(context)]);
+    let cut = repeated ?? firstCut(entries, window, lasting.limits[nameOf(context)]);
     let hasOutput = false;
     function emit(event: OutputEvent): void {
       hasOutput ||= event.type !== 'message-start';
@@ -111,7 +120,7 @@ export async function withHistory(
         const move = { wasFrom: lasting.from, from: cut.from, last: latestSummary(knownPath(), lasting) };
         await summarizer.renew({ ...move, window: summaryWindow, isRemote: remote !== undefined, signal });
       }
-      cut = record(cut);
+      cut = record(cut, remote);
       const kept = applyCut(entries, cut).map(([, message]) => message);
       const messages = [...preface, ...withSummary(kept, sentSummary(knownPath(), cut)?.text, summaryWindow)];
       const fitted = { ...request, messages, ...(remote && window.isOn && { isFitted: true }) };
@@ -156,14 +165,4 @@ export async function withHistory(
     },
   };
   return chat.messages(history.messages).use(middleware);
-}
-
-const nameOf = ({ provider, model }: Target) => `${provider.id}/${provider.remote?.agent ?? model}`;
-
-/** What decides how much of a history may go, as far as that is known before a run. */
-async function basisOf({ client, settings }: Chat, historyLimit?: number): Promise<string> {
-  const agent = await settings.agent?.();
-  const setting = settings.history ?? agent?.history;
-  const target = resolveModel(client, settings.model ?? agent?.model);
-  return [nameOf(target), setting && setting.maxTokens, historyLimit].join();
 }

@@ -5,6 +5,7 @@ import type { StoredCut } from '../../storage/conversations/cut.js';
 import type { StoredMessage } from '../../storage/conversations/types.js';
 import { noteOn } from '../doubts.js';
 import type { Thread } from '../thread.js';
+import type { Basis } from './basis.js';
 import { latestCut, startingCut } from './stored-cut.js';
 
 export interface History {
@@ -19,10 +20,11 @@ export interface History {
 }
 
 /** Reads no more of a conversation than its last cut left. */
-export async function readHistory(thread: Thread, basis: string): Promise<History> {
+export async function readHistory(thread: Thread, basis: Basis): Promise<History> {
   const known = latestCut(thread.path) ? [...thread.path] : await thread.outlineFrom(0);
   const latest = latestCut(known);
-  const stored = startingCut(latest, basis);
+  const isOutdated = latest !== undefined && (await hasRemoteChanged(thread, latest, basis));
+  const stored = startingCut(isOutdated ? undefined : latest, basis.local);
   const recent = known[0]!.depth <= stored.from ? known : await thread.outlineFrom(stored.from);
   const earlier = stored.kept.filter(({ depth }) => depth < recent[0]!.depth);
   const path = [...(await thread.outlineOf(earlier)), ...recent];
@@ -33,6 +35,18 @@ export async function readHistory(thread: Thread, basis: string): Promise<Histor
   const lastUnread = withFiles.findLast(({ parts }) => mediaData(parts).includes(''));
   const cut = lastUnread ? { ...stored, filesFrom: lastUnread.depth + 1 } : stored;
   return { messages: cutMessages(withFiles, cut), path, cut, wasCut: Boolean(latest ?? lastUnread) };
+}
+
+/** Whether a companion's owner has changed the model or the window since a cut, and so what was learnt with it. */
+async function hasRemoteChanged(
+  { path }: Thread,
+  { remoteBasis }: StoredCut,
+  basis: Basis,
+): Promise<boolean> {
+  // A request that is sent again under its id must be the same request.
+  if (path.at(-1)?.requestId) return false;
+  const current = await basis.askRemote();
+  return current !== undefined && current !== remoteBasis;
 }
 
 function cutMessages(messages: StoredMessage[], cut: StoredCut): StoredMessage[] {

@@ -50,7 +50,11 @@ export function suspectsIn(path: readonly StoredMessage[]): number[] {
   return [...setAside, ...unanswered.map(({ depth }) => depth)];
 }
 
-function withoutSuspects({ entries, suspects }: Refused, cut: StoredCut): StoredCut | undefined {
+/** A cut that keeps only the start of each of these messages, where that makes any of them smaller. */
+export function withoutSuspects(
+  { entries, suspects }: Pick<Refused, 'entries' | 'suspects'>,
+  cut: StoredCut,
+): StoredCut | undefined {
   const sizeUnder = (shortened: StoredCut['shortened']) =>
     sizeOf(applyCut(entries, { ...cut, shortened }), measures.bytes);
   const before = sizeUnder(cut.shortened);

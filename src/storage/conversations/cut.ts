@@ -8,6 +8,8 @@ export interface StoredCut extends Cut {
   kept: MessageRef[];
   /** Stands for the model and the settings. Under others the history is cut afresh. */
   basis: string;
+  /** The same for a companion's agent. Under another, the `limits` are forgotten too. */
+  remoteBasis?: string;
   /** By model: what its refusals have shown that it takes. */
   limits: Record<string, Limits>;
   /** Present where a budget forced this cut on one request. The next request starts from this one instead. */
