@@ -17,10 +17,17 @@ const errorWords: Partial<Record<ErrorCode, ErrorWord>> = {
   limit: 'errorTooLong',
 };
 
+const oversizedWords: Partial<Record<string, ErrorWord>> = {
+  text: 'errorMessageTooLong',
+  files: 'errorFilesTooLarge',
+  images: 'errorTooManyImages',
+};
+
 export interface Failure {
   code?: ErrorCode;
   status?: number;
   message: string;
+  oversized?: string;
 }
 
 /** The site was deployed again, and no longer has the code or speaks the protocol that this page needs. */
@@ -28,11 +35,11 @@ export const isOutdated = ({ code, status }: Failure): boolean => code === 'unsu
 
 /** What a failure means, in a visitor's words. */
 export function describeFailure(words: Words, failure: Failure, hasOwnKey = false): string {
-  const { code, status } = failure;
+  const { code, status, oversized = '' } = failure;
   if (isOutdated(failure)) return words.errorOutdated;
   if (code === 'storage' && status === 503) return words.errorUnavailable;
   if (code === 'auth' && hasOwnKey) return words.errorKey;
-  return words[(code && errorWords[code]) ?? 'error'];
+  return words[oversizedWords[oversized] ?? (code && errorWords[code]) ?? 'error'];
 }
 
 export const renderNotice = (text: string, action?: unknown, role?: 'status' | 'alert') =>

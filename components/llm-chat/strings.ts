@@ -43,6 +43,9 @@ const optionalEnglish = {
   errorTimeout: 'The assistant took too long to answer.',
   errorUnavailable: 'The assistant is not available. The problem is not on your side.',
   errorKey: 'Your API key was refused.',
+  errorMessageTooLong: 'This message is too long. Send a shorter one.',
+  errorFilesTooLarge: 'The attachments are too large. Send fewer or smaller ones.',
+  errorTooManyImages: 'This message has too many pictures. Send fewer at a time.',
   errorOutdated: 'This page must be reloaded.',
   reload: 'Reload',
 };

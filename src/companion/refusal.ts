@@ -40,13 +40,18 @@ export const restarting = (): Refusal => new Refusal(503, 'network', 'The compan
 
 const publicWords: Partial<Record<ErrorCode, string>> = {
   rate_limit: 'The assistant is busy. Try again shortly.',
-  context_length: 'The conversation is too long. Shorten it or start a new one.',
+  context_length: 'The request is too long for the model. Shorten the message or the conversation.',
   invalid_request: 'The model could not take this request.',
   unsupported: 'The model cannot take something in this request.',
   timeout: 'The model took too long to answer.',
   truncated: 'The reply was cut off before it ended.',
   aborted: 'The reply was stopped.',
   limit: 'The reply passed a size limit.',
+};
+
+const overflowWords: Partial<Record<Overflow, string>> = {
+  images: 'The request has more pictures than the model takes.',
+  bytes: 'The request is too large for the model. Send fewer or smaller files.',
 };
 
 /**
@@ -60,9 +65,11 @@ export function toWireError(error: unknown, { model }: Pick<RequestLog, 'model'>
   }
   const known = error instanceof LlmError ? error : undefined;
   const code = known ? publicCode(known, model !== undefined) : 'provider';
-  const message = publicWords[code] ?? "The assistant is unavailable. The companion's log has the cause.";
+  const overflow = overflowOf(known);
+  const words = (overflow && overflowWords[overflow]) ?? publicWords[code];
+  const message = words ?? "The assistant is unavailable. The companion's log has the cause.";
   const { retryable = false, retryAfter } = known ?? {};
-  return { code, message, retryable, retryAfter, overflow: overflowOf(known) };
+  return { code, message, retryable, retryAfter, overflow };
 }
 
 /** To a browser `network` means its own connection, `auth` its visitor's access and `quota` its visitor's budget. */

@@ -63,6 +63,7 @@ export function checkFile(file: unknown): ConversationFile {
     status: optional(count),
     retryable: optional(flag),
     retryAfter: optional(count),
+    oversized: optional(text) as Check<StoredError['oversized']>,
   });
   const message = shape<FileMessage>({
     id: text,

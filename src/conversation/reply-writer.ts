@@ -3,7 +3,7 @@ import type { ChatEvent } from '../core/events.js';
 import { partsOf, textOf, type Message, type Part } from '../core/messages.js';
 import type { Reply, Step } from '../core/reply.js';
 import { CheckpointPace } from '../storage/checkpoint-pace.js';
-import type { ActiveCall, StoredMessage } from '../storage/conversations/types.js';
+import type { ActiveCall, Oversized, StoredMessage } from '../storage/conversations/types.js';
 import { withoutAttachments } from './attachments.js';
 import { checkMessage } from './check-message.js';
 import type { Thread } from './thread.js';
@@ -19,6 +19,8 @@ type Timer = ReturnType<typeof setTimeout>;
 export class ReplyWriter {
   /** Set while a message that a companion still has is being replayed. */
   resumeId?: string;
+  /** Set where the run fails because the user's message is too large by itself. */
+  oversized?: Oversized;
   readonly #thread: Thread;
   readonly #author?: string;
   readonly #pace = new CheckpointPace();

@@ -129,7 +129,7 @@ function endingAfter(error: unknown, signal: AbortSignal, writer: ReplyWriter): 
   const { code, status, retryable, retryAfter }: Partial<LlmError> = error instanceof LlmError ? error : {};
   return {
     state: 'failed',
-    error: { code, message: messageOf(error), status, retryable, retryAfter },
+    error: { code, message: messageOf(error), status, retryable, retryAfter, oversized: writer.oversized },
     keepsPlace,
   };
 }

@@ -145,6 +145,16 @@ test('a summary that is refused for its size is asked for again in halves', asyn
   expect(model.knows()).toEqual(['fact:oslo']);
 });
 
+test("a vendor's refusal of a summary is told with its cause", async ({ simulator }) => {
+  const { model, conversation } = await setUp(simulator);
+  const refusal: Script = { error: { kind: 'invalid_request', message: 'Against our policy.' } };
+  model.instead.push(refusal, refusal);
+  const first = await talkUntilSummary(model, conversation);
+  expect(first!.warnings).toContainEqual(expect.stringMatching(/without a summary.*Against our policy/));
+  const second = await talkUntilSummary(model, conversation);
+  expect(second!.warnings).toContainEqual(expect.stringMatching(/for good.*Against our policy/));
+});
+
 test('a window that is too small for a summary gives a warning', async ({ simulator }) => {
   const { model, conversation } = await setUp(simulator, {
     agent: { history: { maxTokens: 300, summarize: true } },

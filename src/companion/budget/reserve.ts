@@ -107,7 +107,7 @@ async function explain(
   return new Refusal(
     429,
     'quota',
-    `The conversation is larger than what is left of today's budget. About ${fitting} tokens fit. Shorten it or start a new one.`,
+    `The request is larger than what is left of today's budget. About ${fitting} tokens fit. Shorten the message or the conversation.`,
     tooLarge,
   );
 }

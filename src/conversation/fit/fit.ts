@@ -14,6 +14,7 @@ import type { Thread } from '../thread.js';
 import { lastTurn } from '../turn.js';
 import { basisOf, nameOf, remoteBasisOf } from './basis.js';
 import { overflowOf } from './overflow.js';
+import { oversizedIn } from './oversized.js';
 import { placeMessages } from './place.js';
 import { readHistory } from './read.js';
 import { cutAfter, isRefusal, suspectsIn, withoutSuspects } from './refusals.js';
@@ -143,7 +144,10 @@ export async function withHistory(
         };
         const deeper = tries < mostTries ? cutAfter(refused, cut) : undefined;
         if (deeper || tries > 1) forgetRequest();
-        if (!deeper) throw error;
+        if (!deeper) {
+          writer.oversized = oversizedIn(entries.at(-1)?.[1], error);
+          throw error;
+        }
         cut = deeper;
       }
     }

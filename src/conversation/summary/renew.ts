@@ -91,14 +91,18 @@ export class Summarizer {
         continue;
       }
       this.#requestsLeft--;
-      if (outcome) this.#change({ text: outcome, to: end });
+      if (typeof outcome === 'string') {
+        this.#change({ text: outcome, to: end });
+        continue;
+      }
+      if (to >= wasFrom) throw outcome;
       // Messages that have had a second chance are passed over, or they would hold up all later ones.
-      else if (to < wasFrom) this.#change({ to: Math.min(end, wasFrom), isPartial: true });
-      else throw new Error('The model gave none.');
+      this.#change({ to: Math.min(end, wasFrom), isPartial: true });
+      this.#warnings.push(`Some earlier messages stay out of the summary for good. ${outcome.message}`);
     }
   }
 
-  /** Gives no text where the model has read or refused the messages, and has not summarised them. */
+  /** Gives the failure where the model has read or refused the messages, and has not summarised them. */
   async #ask(messages: Message[], range: string, window: number, signal: AbortSignal) {
     await this.#writer.save();
     // The id follows from what is asked, so a page that asks again after a reload gets the answer that was paid for.
@@ -110,11 +114,11 @@ export class Summarizer {
       const { text, usage } = await summarize(chat, messages, window, signal);
       this.#usage = sumUsage(this.#usage, usage);
       this.#change({ usage: sumUsage(this.#summary!.usage, usage) });
-      return text;
+      return text || new Error('The model gave none.');
     } catch (error) {
       if (!(error instanceof LlmError) || error.code === 'quota') throw error;
       if (overflowOf(error)) return tooLarge;
-      if (error.code === 'invalid_request') return '';
+      if (error.code === 'invalid_request') return error;
       throw error;
     }
   }

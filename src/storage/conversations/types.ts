@@ -6,6 +6,9 @@ import type { StoredCut, StoredSummary } from './cut.js';
 
 export type MessageState = 'complete' | 'streaming' | 'approval' | 'stopped' | 'interrupted' | 'failed';
 
+/** What a user's message had too much of, where it was refused even with all else cut. */
+export type Oversized = 'text' | 'files' | 'images';
+
 export interface MessageRef {
   id: string;
   /** How many messages come before it on its path. */
@@ -22,7 +25,14 @@ export interface StoredMessage extends Message, MessageRef {
   revision: number;
   /** Other than `complete` only on an assistant's message, which may then have no parts. */
   state: MessageState;
-  error?: { code?: ErrorCode; message: string; status?: number; retryable?: boolean; retryAfter?: number };
+  error?: {
+    code?: ErrorCode;
+    message: string;
+    status?: number;
+    retryable?: boolean;
+    retryAfter?: number;
+    oversized?: Oversized;
+  };
   /** Its calls that are under way. One that is `writing` is not among the parts yet. */
   activeCalls?: ActiveCall[];
   stopReason?: StopReason;
