@@ -1,4 +1,3 @@
-import type { ResponseCreateParams } from 'openai/resources/responses/responses';
 import type { ReasoningEffort } from '../../core/provider.js';
 import { isCommonImage } from '../fit/history.js';
 import type { FittedRequest } from '../fit/request.js';
@@ -12,8 +11,8 @@ export interface ResponsesRules {
   /** It takes a temperature even while it reasons. */
   alwaysSamples?: boolean;
   takesCacheKey?: boolean;
-  /** Adds to each body what only this vendor takes. */
-  adjust?: (body: ResponseCreateParams, request: FittedRequest) => void;
+  /** Adds to each body what only this vendor takes. Our declarations must not need the SDK's type for it. */
+  adjust?(body: object, request: FittedRequest): void;
   path?: string;
 }
 
