@@ -88,94 +88,103 @@ for (const [look, options] of variants(Object.entries(looks))) {
       await check(page, 'deleting');
     });
 
-    test('axe finds nothing around tools, files and failures', async ({ page, site, simulator }) => {
-      const chat = chatOn(page);
-      await page.goto(chatPage(site, '', { head: fullScreen }));
-      await addTools(page);
-      const order = { id: 'A-1042' };
-      simulator.reply(
-        { toolCalls: [{ name: 'find_order', arguments: order }] },
-        {
-          text: 'It has shipped, but I can still cancel it.',
-          toolCalls: [{ name: 'cancel_order', arguments: order }],
-        },
-        {
-          toolCalls: [
-            { name: 'draw', arguments: {} },
-            { name: 'hum', arguments: {} },
-          ],
-        },
-        'Done.',
-        { error: 'quota' },
-      );
-      await chat.ask('Cancel order A-1042');
-      await chat.part('approve').waitFor();
-      await chat.part('tool').first().locator('summary').click();
-      await check(page, 'approval');
-      await chat.part('deny').click();
-      await expect(chat.answers).toContainText('Done.');
-      await check(page, 'media');
-
-      await chat.attach(
-        { name: 'teapot.png', mimeType: 'image/png', buffer: await page.screenshot() },
-        { name: 'prices.csv', mimeType: 'text/csv', buffer: Buffer.from('Thé vert;4,50\n', 'latin1') },
-        { name: 'setup.exe', mimeType: '', buffer: Buffer.from([77, 90, 144, 0, 3, 0, 0, 0]) },
-      );
-      await chat.part('error').waitFor();
-      await chat.input.fill('Is this the same teapot?\nAnd are these prices current?');
-      await check(page, 'attachments');
-      await chat.part('send').click();
-      await chat.part('retry').waitFor();
-      await check(page, 'failure');
-    });
-
-    test('axe finds nothing in the progress, outcomes and sources of tools', async ({
-      page,
-      site,
-      simulator,
-    }) => {
-      const chat = chatOn(page);
-      await page.goto(chatPage(site, '', { head: fullScreen }));
-      await chat.element.evaluate((element: HTMLElementTagNameMap['llm-chat']) => {
-        element.tools = {
-          search_help: {
-            run(_input, { cite }) {
-              cite({ url: '/returns', title: 'Returns and refunds', text: 'Return tea within 30 days.' });
-              cite({ url: 'https://post.example/labels', title: 'Printing a label' });
-              cite({ title: 'Staff handbook', text: 'Opened tins are refunded as shop credit.' });
-              return 'Three pages';
-            },
+    test(
+      'axe finds nothing around tools, files and failures',
+      onlyWhenThorough,
+      async ({ page, site, simulator }) => {
+        const chat = chatOn(page);
+        await page.goto(chatPage(site, '', { head: fullScreen }));
+        await addTools(page);
+        const order = { id: 'A-1042' };
+        simulator.reply(
+          { toolCalls: [{ name: 'find_order', arguments: order }] },
+          {
+            text: 'It has shipped, but I can still cancel it.',
+            toolCalls: [{ name: 'cancel_order', arguments: order }],
           },
-          check_stock: { run: () => Promise.reject(new Error('The warehouse is offline')) },
-          choose_refund: {},
-          book_courier: {
-            run(_input, { progress }) {
-              progress({ message: 'Asking couriers near you', progress: 2, total: 5 });
-              return new Promise(() => {});
-            },
+          {
+            toolCalls: [
+              { name: 'draw', arguments: {} },
+              { name: 'hum', arguments: {} },
+            ],
           },
-        };
-      });
-      const calls = (...names: string[]) => ({ toolCalls: names.map((name) => ({ name, arguments: {} })) });
-      simulator.reply(
-        calls('search_help', 'check_stock'),
-        'You can return it within 30 days [1], even opened [3].',
-        calls('choose_refund'),
-        calls('book_courier'),
-      );
-      await chat.ask('Can I return tea?');
-      await chat.part('source').last().locator('summary').click();
-      await expect(chat.part('source')).toHaveText([/^1Returns/, /^2Printing/, /3Staff.*shop credit/s]);
-      await chat.ask('Then refund it');
-      await expect(chat.part('tool').last()).toContainText('Waiting for an answer');
-      await check(page, 'waiting');
-      await chat.ask('Just collect it');
-      await expect(chat.part('progress')).toContainText('Asking couriers near you');
-      await check(page, 'progress');
-      await chat.part('stop').click();
-      await expect(chat.part('tool')).toContainText(['Done', 'Failed', 'Cancelled', 'may have taken effect']);
-      await check(page, 'outcomes');
-    });
+          'Done.',
+          { error: 'quota' },
+        );
+        await chat.ask('Cancel order A-1042');
+        await chat.part('approve').waitFor();
+        await chat.part('tool').first().locator('summary').click();
+        await check(page, 'approval');
+        await chat.part('deny').click();
+        await expect(chat.answers).toContainText('Done.');
+        await check(page, 'media');
+
+        await chat.attach(
+          { name: 'teapot.png', mimeType: 'image/png', buffer: await page.screenshot() },
+          { name: 'prices.csv', mimeType: 'text/csv', buffer: Buffer.from('Thé vert;4,50\n', 'latin1') },
+          { name: 'setup.exe', mimeType: '', buffer: Buffer.from([77, 90, 144, 0, 3, 0, 0, 0]) },
+        );
+        await chat.part('error').waitFor();
+        await chat.input.fill('Is this the same teapot?\nAnd are these prices current?');
+        await check(page, 'attachments');
+        await chat.part('send').click();
+        await chat.part('retry').waitFor();
+        await check(page, 'failure');
+      },
+    );
+
+    test(
+      'axe finds nothing in the progress, outcomes and sources of tools',
+      onlyWhenThorough,
+      async ({ page, site, simulator }) => {
+        const chat = chatOn(page);
+        await page.goto(chatPage(site, '', { head: fullScreen }));
+        await chat.element.evaluate((element: HTMLElementTagNameMap['llm-chat']) => {
+          element.tools = {
+            search_help: {
+              run(_input, { cite }) {
+                cite({ url: '/returns', title: 'Returns and refunds', text: 'Return tea within 30 days.' });
+                cite({ url: 'https://post.example/labels', title: 'Printing a label' });
+                cite({ title: 'Staff handbook', text: 'Opened tins are refunded as shop credit.' });
+                return 'Three pages';
+              },
+            },
+            check_stock: { run: () => Promise.reject(new Error('The warehouse is offline')) },
+            choose_refund: {},
+            book_courier: {
+              run(_input, { progress }) {
+                progress({ message: 'Asking couriers near you', progress: 2, total: 5 });
+                return new Promise(() => {});
+              },
+            },
+          };
+        });
+        const calls = (...names: string[]) => ({ toolCalls: names.map((name) => ({ name, arguments: {} })) });
+        simulator.reply(
+          calls('search_help', 'check_stock'),
+          'You can return it within 30 days [1], even opened [3].',
+          calls('choose_refund'),
+          calls('book_courier'),
+        );
+        await chat.ask('Can I return tea?');
+        await chat.part('source').last().locator('summary').click();
+        await expect(chat.part('source')).toHaveText([/^1Returns/, /^2Printing/, /3Staff.*shop credit/s]);
+        await chat.ask('Then refund it');
+        await expect(chat.part('tool').last()).toContainText('Waiting for an answer');
+        await check(page, 'waiting');
+        await chat.ask('Just collect it');
+        await expect(chat.part('progress')).toContainText('Asking couriers near you');
+        await check(page, 'progress');
+        await chat.part('stop').click();
+        await expect(chat.part('tool')).toContainText([
+          'Done',
+          'Failed',
+          'Cancelled',
+          'may have taken effect',
+        ]);
+        await check(page, 'outcomes');
+      },
+    );
 
     test(
       'axe finds nothing in the key form, right to left, in forced colours',

@@ -176,23 +176,23 @@ test('text shows plain where Markdown fails to load', async ({ page, site, simul
   await expect(chat.answers).toHaveText('**Bold**');
 });
 
-test('a message that is sent before the code for files has arrived waits for its file', async ({
-  page,
-  site,
-  simulator,
-}) => {
-  simulator.reply('Read.');
-  const held = [];
-  await page.route('**/chunks/tray-*', (route) => void held.push(route));
-  const chat = chatOn(page);
-  await page.goto(chatPage(site));
-  await chat.attach({ name: 'list.txt', mimeType: 'text/plain', buffer: Buffer.from('Two teapots') });
-  await chat.ask('Read this');
-  await expect.poll(() => held.length).toBe(1);
-  await held[0].continue();
-  await expect(chat.answers).toHaveText('Read.');
-  expect(JSON.stringify(simulator.requests[0])).toContain('Two teapots');
-});
+test(
+  'a message that is sent before the code for files has arrived waits for its file',
+  onlyWhenThorough,
+  async ({ page, site, simulator }) => {
+    simulator.reply('Read.');
+    const held = [];
+    await page.route('**/chunks/tray-*', (route) => void held.push(route));
+    const chat = chatOn(page);
+    await page.goto(chatPage(site));
+    await chat.attach({ name: 'list.txt', mimeType: 'text/plain', buffer: Buffer.from('Two teapots') });
+    await chat.ask('Read this');
+    await expect.poll(() => held.length).toBe(1);
+    await held[0].continue();
+    await expect(chat.answers).toHaveText('Read.');
+    expect(JSON.stringify(simulator.requests[0])).toContain('Two teapots');
+  },
+);
 
 test(
   'stored messages show before their buttons load, and do not move then',

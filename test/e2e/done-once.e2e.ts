@@ -37,37 +37,37 @@ test('an order whose responses are lost is placed once, and trying again shows i
   ]);
 });
 
-test('a tool that was stopped may have taken effect, and both sides are told before it can be repeated', async ({
-  page,
-  shop,
-  simulator,
-}) => {
-  simulator.reply(ordering, 'Shall I check first?', 'I will check the orders.');
-  shop.until = never;
-  const chat = await askToOrder(page, shop);
-  await chat.part('approve').click();
-  await expect.poll(() => shop.orders).toHaveLength(1);
-  await chat.part('stop').click();
-  await expect(chat.part('tool')).toContainText('may have taken effect');
+test(
+  'a tool that was stopped may have taken effect, and both sides are told before it can be repeated',
+  onlyWhenThorough,
+  async ({ page, shop, simulator }) => {
+    simulator.reply(ordering, 'Shall I check first?', 'I will check the orders.');
+    shop.until = never;
+    const chat = await askToOrder(page, shop);
+    await chat.part('approve').click();
+    await expect.poll(() => shop.orders).toHaveLength(1);
+    await chat.part('stop').click();
+    await expect(chat.part('tool')).toContainText('may have taken effect');
 
-  await chat.part('regenerate').click();
-  await expect(chat.part('warning')).toContainText('“Place order” may already have taken effect');
-  expect(simulator.requests).toHaveLength(1);
-  await chat.part('regenerate').click();
-  await expect(chat.answers).toHaveText('Shall I check first?');
+    await chat.part('regenerate').click();
+    await expect(chat.part('warning')).toContainText('“Place order” may already have taken effect');
+    expect(simulator.requests).toHaveLength(1);
+    await chat.part('regenerate').click();
+    await expect(chat.answers).toHaveText('Shall I check first?');
 
-  // The doubt stays with the turn, however often that is replaced.
-  await page.reload();
-  await chat.part('edit').click();
-  await expect(chat.part('warning')).toContainText('“Place order”');
-  await chat.part('editor').getByRole('textbox').fill('Order green tea');
-  await chat.part('editor').getByRole('button', { name: 'Send' }).click();
-  await expect(chat.answers).toHaveText('I will check the orders.');
-  await expect(chat.questions).toHaveText('Order green tea');
-  for (const { prompt } of simulator.requests.slice(1))
-    expect(prompt).toMatch(/place_order.*may not have taken effect/);
-  expect(shop.orders).toHaveLength(1);
-});
+    // The doubt stays with the turn, however often that is replaced.
+    await page.reload();
+    await chat.part('edit').click();
+    await expect(chat.part('warning')).toContainText('“Place order”');
+    await chat.part('editor').getByRole('textbox').fill('Order green tea');
+    await chat.part('editor').getByRole('button', { name: 'Send' }).click();
+    await expect(chat.answers).toHaveText('I will check the orders.');
+    await expect(chat.questions).toHaveText('Order green tea');
+    for (const { prompt } of simulator.requests.slice(1))
+      expect(prompt).toMatch(/place_order.*may not have taken effect/);
+    expect(shop.orders).toHaveLength(1);
+  },
+);
 
 test(
   'a denied call is declined, and one that was passed over is cancelled',

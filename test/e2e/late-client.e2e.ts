@@ -13,38 +13,39 @@ async function storeOneTurn(page: Page, site: Site) {
   await chatOn(page).part('regenerate').waitFor();
 }
 
-test('a stored chat paints without the loop, and what is sent meanwhile goes when that arrives', async ({
-  page,
-  site,
-  simulator,
-}) => {
-  const chat = chatOn(page);
-  simulator.reply('Hello', 'Yes', 'Yes');
-  await storeOneTurn(page, site);
+test(
+  'a stored chat paints without the loop, and what is sent meanwhile goes when that arrives',
+  onlyWhenThorough,
+  async ({ page, site, simulator }) => {
+    const chat = chatOn(page);
+    simulator.reply('Hello', 'Yes', 'Yes');
+    await storeOneTurn(page, site);
 
-  let letThrough = () => {};
-  const arrival = new Promise<void>((resolve) => (letThrough = resolve));
-  await page.route(lateClient, (route) => arrival.then(() => route.continue()));
-  const scripts: Promise<string>[] = [];
-  page.on('response', (response) => {
-    // The body of a script that the page before was still loading is gone with that page.
-    if (response.url().endsWith('.js')) scripts.push(response.text().catch(() => ''));
-  });
-  await page.reload({ waitUntil: 'commit' });
-  await expect(chat.answers).toHaveText(['Hello']);
-  const hasToolRound = async () => (await Promise.all(scripts)).some((code) => code.includes('unknown_tool'));
-  expect(await hasToolRound()).toBe(false);
+    let letThrough = () => {};
+    const arrival = new Promise<void>((resolve) => (letThrough = resolve));
+    await page.route(lateClient, (route) => arrival.then(() => route.continue()));
+    const scripts: Promise<string>[] = [];
+    page.on('response', (response) => {
+      // The body of a script that the page before was still loading is gone with that page.
+      if (response.url().endsWith('.js')) scripts.push(response.text().catch(() => ''));
+    });
+    await page.reload({ waitUntil: 'commit' });
+    await expect(chat.answers).toHaveText(['Hello']);
+    const hasToolRound = async () =>
+      (await Promise.all(scripts)).some((code) => code.includes('unknown_tool'));
+    expect(await hasToolRound()).toBe(false);
 
-  await chat.ask('Still there?');
-  await expect(chat.questions).toHaveText(['Hi', 'Still there?']);
-  const aside = await chat.element.evaluateHandle((element: Chat) => ({
-    reply: element.conversation!.chat.user('And you?').send(),
-  }));
-  letThrough();
-  await expect(chat.answers).toHaveText(['Hello', 'Yes']);
-  expect(await aside.evaluate(async ({ reply }) => (await reply).text)).toBe('Yes');
-  expect(await hasToolRound()).toBe(true);
-});
+    await chat.ask('Still there?');
+    await expect(chat.questions).toHaveText(['Hi', 'Still there?']);
+    const aside = await chat.element.evaluateHandle((element: Chat) => ({
+      reply: element.conversation!.chat.user('And you?').send(),
+    }));
+    letThrough();
+    await expect(chat.answers).toHaveText(['Hello', 'Yes']);
+    expect(await aside.evaluate(async ({ reply }) => (await reply).text)).toBe('Yes');
+    expect(await hasToolRound()).toBe(true);
+  },
+);
 
 test(
   'where the loop is gone, a message is kept and the chat asks for a reload',

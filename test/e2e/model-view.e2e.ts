@@ -177,36 +177,36 @@ test(
   },
 );
 
-test('a message that is too large by itself is told so, and the chat goes on', async ({
-  page,
-  site,
-  simulator,
-}) => {
-  simulator.configure({ contextWindow: 20_000, maxImages: 2, maxBodyBytes: 400_000 });
-  simulator.respond('Gladly.');
-  const chat = chatOn(page);
-  await page.goto(chatPage(site));
-  await chat.input.waitFor();
-  const lastError = chat.part('error').last();
+test(
+  'a message that is too large by itself is told so, and the chat goes on',
+  onlyWhenThorough,
+  async ({ page, site, simulator }) => {
+    simulator.configure({ contextWindow: 20_000, maxImages: 2, maxBodyBytes: 400_000 });
+    simulator.respond('Gladly.');
+    const chat = chatOn(page);
+    await page.goto(chatPage(site));
+    await chat.input.waitFor();
+    const lastError = chat.part('error').last();
 
-  await send(page, 'Hello');
-  await send(page, 'tea '.repeat(25_000));
-  await expect(lastError).toContainText('This message is too long. Send a shorter one.');
-  await send(page, 'Read this.', 'tea '.repeat(25_000));
-  await expect(lastError).toContainText('The attachments are too large.');
-  await chat.element.evaluate(async (element: HTMLElementTagNameMap['llm-chat']) => {
-    const canvas = new OffscreenCanvas(8, 8);
-    canvas.getContext('2d');
-    const picture = await canvas.convertToBlob();
-    await element.send('Look.', picture, picture, picture);
-  });
-  await expect(lastError).toContainText('This message has too many pictures.');
-  await expect(lastError).toContainText('more pictures than the model takes');
+    await send(page, 'Hello');
+    await send(page, 'tea '.repeat(25_000));
+    await expect(lastError).toContainText('This message is too long. Send a shorter one.');
+    await send(page, 'Read this.', 'tea '.repeat(25_000));
+    await expect(lastError).toContainText('The attachments are too large.');
+    await chat.element.evaluate(async (element: HTMLElementTagNameMap['llm-chat']) => {
+      const canvas = new OffscreenCanvas(8, 8);
+      canvas.getContext('2d');
+      const picture = await canvas.convertToBlob();
+      await element.send('Look.', picture, picture, picture);
+    });
+    await expect(lastError).toContainText('This message has too many pictures.');
+    await expect(lastError).toContainText('more pictures than the model takes');
 
-  simulator.respond({ error: 'context_length' });
-  await send(page, 'Short.');
-  await expect(lastError).toContainText('This chat has grown too long.');
-  simulator.respond('Gladly.');
-  await send(page, 'And now?');
-  await expect(chat.answers.last()).toHaveText('Gladly.');
-});
+    simulator.respond({ error: 'context_length' });
+    await send(page, 'Short.');
+    await expect(lastError).toContainText('This chat has grown too long.');
+    simulator.respond('Gladly.');
+    await send(page, 'And now?');
+    await expect(chat.answers.last()).toHaveText('Gladly.');
+  },
+);

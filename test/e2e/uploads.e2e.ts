@@ -3,7 +3,7 @@ import { createCompanion, memoryStore } from 'llm-elements/companion';
 import { fakeProvider } from 'llm-elements/testing';
 import { test as base, expect, type Page } from 'playwright/test';
 import { dataIn, keptIn } from '../companion/uploads-support.js';
-import { isThorough } from '../support/thorough.js';
+import { onlyWhenThorough, isThorough } from '../support/thorough.js';
 import { serveWithWidget } from '../support/widget-server.js';
 import { startPages } from '../support/widget-site.js';
 import { chatOn } from './chat-page.js';
@@ -64,41 +64,41 @@ for (const [name, host] of Object.entries(hosts)) {
   });
   if (name !== 'plain http' && !isThorough) continue;
 
-  test(`on ${name}, a file goes up once across a reload and a second tab, and again when it is gone`, async ({
-    page,
-    context,
-    shop,
-  }) => {
-    const chat = chatOn(page);
-    await page.goto(shop.url);
-    expect(await page.evaluate(() => 'subtle' in crypto)).toBe(name !== 'plain http');
-    await chat.launcher.click();
-    await chat.input.waitFor();
-    await chat.attach(invoice);
-    await page.getByText(invoice.name).waitFor();
-    await ask(page, 'What did I buy?', 'Answer 1.');
+  test(
+    `on ${name}, a file goes up once across a reload and a second tab, and again when it is gone`,
+    onlyWhenThorough,
+    async ({ page, context, shop }) => {
+      const chat = chatOn(page);
+      await page.goto(shop.url);
+      expect(await page.evaluate(() => 'subtle' in crypto)).toBe(name !== 'plain http');
+      await chat.launcher.click();
+      await chat.input.waitFor();
+      await chat.attach(invoice);
+      await page.getByText(invoice.name).waitFor();
+      await ask(page, 'What did I buy?', 'Answer 1.');
 
-    await page.reload();
-    await expect(chat.answers).toHaveCount(1);
-    await ask(page, 'How many?', 'Answer 2.');
+      await page.reload();
+      await expect(chat.answers).toHaveCount(1);
+      await ask(page, 'How many?', 'Answer 2.');
 
-    const second = await context.newPage();
-    await second.goto(shop.url);
-    await chatOn(second).launcher.click();
-    await expect(chatOn(second).answers).toHaveCount(2);
-    await ask(second, 'Are you sure?', 'Answer 3.');
+      const second = await context.newPage();
+      await second.goto(shop.url);
+      await chatOn(second).launcher.click();
+      await expect(chatOn(second).answers).toHaveCount(2);
+      await ask(second, 'Are you sure?', 'Answer 3.');
 
-    await shop.store.delete((await keptIn(shop.store))[0]!);
-    await ask(second, 'And the price?', 'Answer 4.');
-    await expect(chatOn(second).part('error')).toBeHidden();
+      await shop.store.delete((await keptIn(shop.store))[0]!);
+      await ask(second, 'And the price?', 'Answer 4.');
+      await expect(chatOn(second).part('error')).toBeHidden();
 
-    expect(shop.steps).toEqual([
-      [200, true],
-      [200, false],
-      [200, false],
-      [409, false],
-      [200, true],
-    ]);
-    expect(shop.model.requests.map(({ messages }) => dataIn(messages))).toEqual(Array(4).fill([data]));
-  });
+      expect(shop.steps).toEqual([
+        [200, true],
+        [200, false],
+        [200, false],
+        [409, false],
+        [200, true],
+      ]);
+      expect(shop.model.requests.map(({ messages }) => dataIn(messages))).toEqual(Array(4).fill([data]));
+    },
+  );
 }

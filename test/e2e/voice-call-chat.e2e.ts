@@ -105,28 +105,28 @@ test('closing the widget ends its call, and by default nothing enters the messag
   await expect(chat.part('message')).toHaveCount(0);
 });
 
-test('leaving the thread ends the call, whose transcript stays with that thread', async ({
-  page,
-  open,
-  voice,
-}) => {
-  const chat = widgetOn(page);
-  await open(
-    element('llm-chat', 'agent="support" voice conversation-id="first" add-to-conversation="transcript"'),
-  );
-  await callButton(page).click();
-  voice.reply('On Friday.');
-  (await voice.connected()).hear('When will it come?');
-  await expect(partsOn(page)('captions')).toContainText('On Friday.');
-  const show = (id: string) =>
-    page.locator('llm-chat').evaluate((chat, id) => chat.setAttribute('conversation-id', id), id);
-  await show('second');
-  await expect(page.locator('voice-call')).toHaveCount(0);
-  expect(await openMicrophones(page)).toEqual([]);
-  await expect(chat.part('message')).toHaveCount(0);
-  await show('first');
-  await expect(chat.part('message')).toHaveText(['When will it come?', 'On Friday.']);
-});
+test(
+  'leaving the thread ends the call, whose transcript stays with that thread',
+  onlyWhenThorough,
+  async ({ page, open, voice }) => {
+    const chat = widgetOn(page);
+    await open(
+      element('llm-chat', 'agent="support" voice conversation-id="first" add-to-conversation="transcript"'),
+    );
+    await callButton(page).click();
+    voice.reply('On Friday.');
+    (await voice.connected()).hear('When will it come?');
+    await expect(partsOn(page)('captions')).toContainText('On Friday.');
+    const show = (id: string) =>
+      page.locator('llm-chat').evaluate((chat, id) => chat.setAttribute('conversation-id', id), id);
+    await show('second');
+    await expect(page.locator('voice-call')).toHaveCount(0);
+    expect(await openMicrophones(page)).toEqual([]);
+    await expect(chat.part('message')).toHaveCount(0);
+    await show('first');
+    await expect(chat.part('message')).toHaveText(['When will it come?', 'On Friday.']);
+  },
+);
 
 test(
   'a call knows more of a stored conversation than the chat opened with',
@@ -148,22 +148,22 @@ test(
   },
 );
 
-test('a call that is ended by a reload still enters the conversation, once', async ({
-  page,
-  open,
-  voice,
-}) => {
-  const messages = widgetOn(page).part('message');
-  await open(element('llm-chat', 'agent="support" voice add-to-conversation="transcript"'));
-  await callButton(page).click();
-  voice.reply('On Friday.');
-  (await voice.connected()).hear('When will it come?');
-  await expect(partsOn(page)('captions')).toContainText('On Friday.');
-  await page.reload();
-  await expect(messages).toHaveText(['When will it come?', 'On Friday.']);
-  // The note goes only once the messages are stored, which is a moment after they show.
-  await expect.poll(() => page.evaluate(() => Object.keys(localStorage).join())).not.toContain('unadded');
-});
+test(
+  'a call that is ended by a reload still enters the conversation, once',
+  onlyWhenThorough,
+  async ({ page, open, voice }) => {
+    const messages = widgetOn(page).part('message');
+    await open(element('llm-chat', 'agent="support" voice add-to-conversation="transcript"'));
+    await callButton(page).click();
+    voice.reply('On Friday.');
+    (await voice.connected()).hear('When will it come?');
+    await expect(partsOn(page)('captions')).toContainText('On Friday.');
+    await page.reload();
+    await expect(messages).toHaveText(['When will it come?', 'On Friday.']);
+    // The note goes only once the messages are stored, which is a moment after they show.
+    await expect.poll(() => page.evaluate(() => Object.keys(localStorage).join())).not.toContain('unadded');
+  },
+);
 
 test('a call that cannot start says why, and gives the draft back', async ({ page, context, open }) => {
   const input = page.getByRole('textbox', { name: 'Message', exact: true });

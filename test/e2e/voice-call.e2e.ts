@@ -19,27 +19,27 @@ test(
   },
 );
 
-test('the visitor chooses a microphone, and removing the element releases it', async ({
-  page,
-  open,
-  voice,
-}) => {
-  const picker = page.getByRole('combobox', { name: 'Microphone' });
-  await open(element('voice-call'));
-  await partsOn(page)('call').click();
-  const line = await voice.connected();
-  const [id] = await picker.selectOption({ label: 'Fake Audio Input 2' });
-  await expect.poll(() => openMicrophones(page)).toEqual(['Fake Audio Input 2']);
+test(
+  'the visitor chooses a microphone, and removing the element releases it',
+  onlyWhenThorough,
+  async ({ page, open, voice }) => {
+    const picker = page.getByRole('combobox', { name: 'Microphone' });
+    await open(element('voice-call'));
+    await partsOn(page)('call').click();
+    const line = await voice.connected();
+    const [id] = await picker.selectOption({ label: 'Fake Audio Input 2' });
+    await expect.poll(() => openMicrophones(page)).toEqual(['Fake Audio Input 2']);
 
-  await page.evaluate(() => void (document.querySelector('voice-call')!.microphone = 'unplugged'));
-  await expect(page.getByRole('alert')).toContainText('No microphone was found');
-  await expect(picker).toHaveValue(id);
-  expect(await openMicrophones(page)).toEqual(['Fake Audio Input 2']);
+    await page.evaluate(() => void (document.querySelector('voice-call')!.microphone = 'unplugged'));
+    await expect(page.getByRole('alert')).toContainText('No microphone was found');
+    await expect(picker).toHaveValue(id);
+    expect(await openMicrophones(page)).toEqual(['Fake Audio Input 2']);
 
-  await page.locator('voice-call').evaluate((call) => call.remove());
-  await expect.poll(() => openMicrophones(page)).toEqual([]);
-  await expect.poll(() => line.isClosed).toBe(true);
-});
+    await page.locator('voice-call').evaluate((call) => call.remove());
+    await expect.poll(() => openMicrophones(page)).toEqual([]);
+    await expect.poll(() => line.isClosed).toBe(true);
+  },
+);
 
 test('a page tool runs in a call on a companion', async ({ page, open, voice }) => {
   await open(element('voice-call'));

@@ -1,13 +1,13 @@
 // SEEDS=1-10000 runs a range of seeds, and SEEDS=42 prints the trace of one.
 import { expect, test } from 'playwright/test';
-import { caseCount } from '../support/thorough.js';
+import { isThorough } from '../support/thorough.js';
 import type { SeedResult } from './run-seed.js';
 import { simulate } from './simulate.js';
 import { buttonNames } from './world/buttons.js';
 import { incidents, requestFaults, storeFaults } from './world/faults.js';
 import type { Counts } from './world/log.js';
 
-const usualSeeds = 500;
+const usualSeeds = isThorough ? 500 : 30;
 /** So many seeds are enough for everything to happen. */
 const fullSample = 100;
 
@@ -28,7 +28,7 @@ const mustHappen = [
 ];
 
 test('conversations keep every promise under random faults', async () => {
-  const seeds = parseSeeds(process.env.SEEDS ?? `1-${caseCount(usualSeeds)}`);
+  const seeds = parseSeeds(process.env.SEEDS ?? `1-${usualSeeds}`);
   test.setTimeout(90_000 + seeds.length * 1000);
   const results = await simulate({ seeds, keepsTraces: seeds.length === 1 }, bundleFile());
   const counts = sumCounts(results);
