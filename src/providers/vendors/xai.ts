@@ -1,3 +1,4 @@
+import type { ResponseCreateParams } from 'openai/resources/responses/responses';
 import type { Provider } from '../../core/provider.js';
 import { createConnection, type VendorOptions } from '../connection.js';
 import { efforts, rulesFor, type ModelTable } from '../models.js';
@@ -18,7 +19,7 @@ export function xai(options: VendorOptions = {}): Provider {
       ...rulesFor(models(), model),
       alwaysSamples: true,
       takesCacheKey: true,
-      adjust(body) {
+      adjust(body: ResponseCreateParams) {
         body.include = ['reasoning.encrypted_content'];
       },
     });
