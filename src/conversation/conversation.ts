@@ -153,14 +153,17 @@ export async function openConversation(options: ConversationOptions): Promise<Co
       });
       let message: Promise<QueuedMessage> | undefined;
       let isQueued = false;
+      let stopWatching = () => {};
       const sent = reply(async () => {
+        stopWatching();
         // A waiting message was deleted with its conversation, and must not bring that back.
         if (isQueued && !thread.path.length && !(await store.get(id))) return false;
         message ??= compose();
         return addMessage(thread, await message);
       });
       // The lock on the message's id tells other tabs that its sender lives. Where this write fails, its turn stores it.
-      if (mustWait) {
+      function storeAsWaiting(): void {
+        stopWatching();
         store
           .lock(place.id, async () => {
             if (!message) {
@@ -171,6 +174,9 @@ export async function openConversation(options: ConversationOptions): Promise<Co
           })
           .catch(() => {});
       }
+      if (mustWait) storeAsWaiting();
+      // A tab that was frozen learns only now that another is writing.
+      else stopWatching = conversation.subscribe(({ status }) => status === 'elsewhere' && storeAsWaiting());
       return sent;
     },
     edit: (messageId, text) =>

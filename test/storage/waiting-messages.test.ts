@@ -36,6 +36,26 @@ test('messages that wait behind a reply outlive a crash, in order and with their
   conversation.stop();
 });
 
+test('a message is stored as waiting though its tab had not heard that another was writing', async () => {
+  const { conversation, store, open, queued } = await setUp();
+  let thaw = () => {};
+  const frozen = await open({
+    ...store,
+    watch(listener) {
+      thaw = () => listener('c');
+      return () => {};
+    },
+  });
+  void conversation.send('1');
+  await expect.poll(async () => texts(await store.read('c'))).toEqual(['1', 're 1']);
+  expect(frozen.getSnapshot().status).toBe('idle');
+  void frozen.send('2');
+  thaw();
+  await expect.poll(queued).toEqual(['2']);
+  frozen.stop({ onlyHere: true });
+  conversation.stop();
+});
+
 test('a message whose tab lives is left to that tab, and stored once', async () => {
   let release = () => {};
   const { conversation, store, open, queued } = await setUp(new Promise<void>((done) => (release = done)));
